@@ -1,0 +1,275 @@
+//! The command line's flags. They are a contract: add to them, but keep those that exist.
+
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::{ColorChoice, Parser, ValueHint};
+
+use crate::run::{Check, Engine, Options, Question, StrategyFormat};
+use crate::solve::{Algorithm, SccAlgorithm, Settings};
+use crate::source::Input;
+
+const QUESTIONS: &str = "Questions";
+const MEANING: &str = "Which schedulers, and how surely";
+const EVIDENCE: &str = "Evidence";
+const METHOD: &str = "Method";
+const LIMITS: &str = "Limits";
+const OUTPUT: &str = "Output";
+
+const EXAMPLES: &str = "\
+A SET is a label (goal), or a condition on variables, constants, formulas and \"labels\".
+
+Examples:
+  mdpcheck model.prism                            Is the model sound, and how large is it?
+  mdpcheck model.prism --buchi goal               Can goal be visited again and again?
+  mdpcheck model.prism -c N=2:8 --reach 'x=N'     The same question for several sizes
+  mdpcheck model.prism --safe '!\"crash\"' --all-schedulers --explain
+  mdpcheck model.prism --props model.props        Every qualitative property of a file
+  mdpcheck model.prism --buchi goal --strategy controller.prism
+
+Exit status:
+  0 all holds   1 something does not   2 an error   3 a limit was reached   4 an internal error";
+
+/// Says from which states of a PRISM model an objective can be met with probability 1
+#[derive(Parser)]
+#[command(name = "mdpcheck", version, after_help = EXAMPLES, arg_required_else_help = true, max_term_width = 100)]
+pub struct Args {
+    /// The model file, or - for standard input
+    #[arg(value_hint = ValueHint::FilePath, required_unless_present_any = ["completions", "man"])]
+    pub model: Option<PathBuf>,
+
+    /// Values for undefined constants, as in N=3,p=0.5; N=2:8 and N=2:2:8 sweep
+    #[arg(short = 'c', long = "const", value_name = "NAME=VALUE")]
+    constants: Vec<String>,
+
+    /// Visit SET infinitely often; if repeated, each of them
+    #[arg(long, value_name = "SET", allow_hyphen_values = true, help_heading = QUESTIONS)]
+    buchi: Vec<String>,
+
+    /// Make the least priority that recurs even; sets from priority 0 upward, or one int expression
+    #[arg(long, value_name = "SET,SET,…|EXPR", allow_hyphen_values = true, help_heading = QUESTIONS)]
+    parity: Option<String>,
+
+    /// Reach SET
+    #[arg(long, value_name = "SET", allow_hyphen_values = true, help_heading = QUESTIONS)]
+    reach: Option<String>,
+
+    /// Never leave SET
+    #[arg(long, value_name = "SET", allow_hyphen_values = true, help_heading = QUESTIONS)]
+    safe: Option<String>,
+
+    /// Be accepted by an automaton in the HOA format, whose propositions are SETs
+    #[arg(long, value_name = "FILE", help_heading = QUESTIONS)]
+    hoa: Option<PathBuf>,
+
+    /// A property in PRISM's or Storm's spelling; may be repeated
+    #[arg(long, value_name = "TEXT", help_heading = QUESTIONS)]
+    prop: Vec<String>,
+
+    /// A file of properties
+    #[arg(long, value_name = "FILE", help_heading = QUESTIONS)]
+    props: Vec<PathBuf>,
+
+    /// Count the strongly connected components
+    #[arg(long, help_heading = QUESTIONS)]
+    scc: bool,
+
+    /// Count the maximal end components
+    #[arg(long, help_heading = QUESTIONS)]
+    mec: bool,
+
+    /// Ask about every scheduler, rather than some
+    #[arg(long, help_heading = MEANING)]
+    all_schedulers: bool,
+
+    /// Ask for a probability above 0, rather than 1
+    #[arg(long, help_heading = MEANING)]
+    positive: bool,
+
+    /// Admit only fair schedulers, as PRISM's -fair does
+    #[arg(long, help_heading = MEANING)]
+    fair: bool,
+
+    /// Say why the initial state wins or loses
+    #[arg(long, help_heading = EVIDENCE)]
+    explain: bool,
+
+    /// List winning states [default: 20]
+    #[arg(long, value_name = "N|all", num_args = 0..=1, default_missing_value = "20", value_parser = list_limit, help_heading = EVIDENCE)]
+    list: Option<usize>,
+
+    /// Write the strategy: as rules (FILE.json) or as a dtmc (FILE.prism)
+    #[arg(long, value_name = "FILE", value_parser = strategy_file, value_hint = ValueHint::FilePath, help_heading = EVIDENCE)]
+    pub strategy: Option<PathBuf>,
+
+    /// Write the winning states as a PRISM label
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    pub export_winning: Option<PathBuf>,
+
+    /// Draw the states near the initial one for Graphviz
+    #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
+    pub dot: Option<PathBuf>,
+
+    /// Have an independent checker confirm the answer
+    #[arg(long, help_heading = EVIDENCE)]
+    certify: bool,
+
+    /// How states are stored
+    #[arg(long, value_enum, default_value_t, help_heading = METHOD)]
+    engine: Engine,
+
+    /// The Büchi algorithm, to which every objective reduces
+    #[arg(long, value_enum, default_value_t, help_heading = METHOD)]
+    algorithm: Algorithm,
+
+    /// The most local searches that run side by side; a number or inf [default: ⌊√edges⌋]
+    #[arg(long, value_name = "K", value_parser = threshold, help_heading = METHOD)]
+    threshold: Option<u64>,
+
+    /// The algorithm for components
+    #[arg(long, value_enum, default_value_t, value_name = "ALGORITHM", help_heading = METHOD)]
+    scc_algorithm: SccAlgorithm,
+
+    /// Stop as soon as the initial states are decided
+    #[arg(long, help_heading = METHOD)]
+    initial_only: bool,
+
+    /// Give up after this many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = LIMITS)]
+    timeout: Option<Duration>,
+
+    /// Give up at this much memory, such as 500M or 4G [default: 80% of the machine's]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
+    max_memory: Option<u64>,
+
+    /// Compute on at most this many cores [default: all]
+    #[arg(long, value_name = "N", help_heading = LIMITS)]
+    threads: Option<NonZeroUsize>,
+
+    /// Print the report as one line of JSON
+    #[arg(long, help_heading = OUTPUT)]
+    pub json: bool,
+
+    /// Print only errors; the exit status has the answer
+    #[arg(short, long, help_heading = OUTPUT)]
+    pub quiet: bool,
+
+    /// Report steps, nodes, time by phase and peak memory
+    #[arg(long, help_heading = OUTPUT)]
+    stats: bool,
+
+    /// Treat warnings as errors
+    #[arg(long, help_heading = OUTPUT)]
+    deny_warnings: bool,
+
+    /// When to use colour
+    #[arg(long, value_name = "WHEN", default_value_t, help_heading = OUTPUT)]
+    pub color: ColorChoice,
+
+    /// Print a completion script for a shell
+    #[arg(long, value_name = "SHELL", exclusive = true, help_heading = OUTPUT)]
+    pub completions: Option<clap_complete::Shell>,
+
+    /// Print the manual page
+    #[arg(long, exclusive = true, help_heading = OUTPUT)]
+    pub man: bool,
+}
+
+fn list_limit(text: &str) -> Result<usize, &'static str> {
+    if text == "all" {
+        Ok(usize::MAX)
+    } else {
+        text.parse().map_err(|_| "expected a number or `all`; put the model before --list")
+    }
+}
+
+fn threshold(text: &str) -> Result<u64, &'static str> {
+    if matches!(text, "inf" | "infinite" | "infinity") {
+        Ok(u64::MAX)
+    } else {
+        text.parse().map_err(|_| "expected a number from 0 up, or `inf`")
+    }
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.strip_suffix('s').unwrap_or(text).parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()).ok_or("expected a positive number of seconds")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let bytes = parse_size::Config::new().with_binary().parse_size(text).ok().filter(|&bytes| bytes > 0);
+    bytes.ok_or("expected a size such as 500M or 4G")
+}
+
+fn strategy_format(path: &Path) -> Option<StrategyFormat> {
+    match path.extension()?.to_ascii_lowercase().to_str()? {
+        "json" => Some(StrategyFormat::Table),
+        "prism" | "pm" | "nm" => Some(StrategyFormat::Model),
+        _ => None,
+    }
+}
+
+fn strategy_file(text: &str) -> Result<PathBuf, &'static str> {
+    strategy_format(Path::new(text)).map(|_| text.into()).ok_or("the name must end in .json or .prism")
+}
+
+pub fn is_standard_input(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn input(path: &Path) -> Input {
+    if is_standard_input(path) { Input::standard_input() } else { Input::file(path) }
+}
+
+impl Args {
+    pub fn inputs(&self) -> impl Iterator<Item = &Path> {
+        self.model.iter().chain(&self.hoa).chain(&self.props).map(PathBuf::as_path)
+    }
+
+    pub fn outputs(&self) -> impl Iterator<Item = &Path> {
+        [&self.export_winning, &self.strategy, &self.dot].into_iter().filter_map(Option::as_deref)
+    }
+
+    pub fn check(&self, model: &Path) -> Check {
+        let questions = [
+            (!self.buchi.is_empty()).then(|| Question::buchi(&self.buchi)),
+            self.parity.as_deref().map(Question::parity),
+            self.reach.as_deref().map(Question::reach),
+            self.safe.as_deref().map(Question::safe),
+            self.hoa.as_deref().map(input).map(Question::automaton),
+        ];
+        let properties = self
+            .props
+            .iter()
+            .map(|file| Question::properties(input(file)))
+            .chain(self.prop.iter().map(|text| Question::property(text)));
+        let components = self.scc.then(Question::sccs).into_iter().chain(self.mec.then(Question::mecs));
+        let options = Options {
+            all_schedulers: self.all_schedulers,
+            positive: self.positive,
+            fair: self.fair,
+            engine: self.engine,
+            solver: Settings {
+                algorithm: self.algorithm,
+                scc_algorithm: self.scc_algorithm,
+                threshold: self.threshold,
+            },
+            initial_only: self.initial_only,
+            deny_warnings: self.deny_warnings,
+            timeout: self.timeout,
+            max_memory: self.max_memory,
+            threads: self.threads,
+            describe: !self.json && !self.quiet,
+            list: self.list,
+            stats: self.stats,
+            explain: self.explain,
+            certify: self.certify,
+            export_winning: self.export_winning.is_some(),
+            strategy: self.strategy.as_deref().and_then(strategy_format),
+            dot: self.dot.is_some(),
+        };
+        let questions = questions.into_iter().flatten().chain(properties).chain(components).collect();
+        Check { model: input(model), constants: self.constants.clone(), questions, options }
+    }
+}

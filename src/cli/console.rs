@@ -1,0 +1,103 @@
+//! Standard output and standard error: results on one, diagnostics and progress on the other.
+
+use std::io::{self, IsTerminal, Write};
+use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
+
+use clap::ColorChoice;
+use rustc_hash::FxHashSet;
+
+use super::text::Text;
+use crate::diagnostic::Style;
+use crate::limits::Progress;
+use crate::report::Report;
+
+const PROGRESS_AFTER: Duration = Duration::from_secs(1);
+const PROGRESS_EVERY: Duration = Duration::from_millis(100);
+const ERASE_LINE: &str = "\r\x1b[K";
+
+pub struct Console {
+    json: bool,
+    quiet: bool,
+    colour: ColorChoice,
+    shows_progress: bool,
+    state: Mutex<Shown>,
+}
+
+#[derive(Default)]
+struct Shown {
+    /// When the progress line on the screen was drawn.
+    progress: Option<Duration>,
+    /// A sweep repeats its warnings; they are shown once.
+    diagnostics: FxHashSet<String>,
+}
+
+fn is_dumb() -> bool {
+    std::env::var_os("TERM").is_some_and(|term| term == "dumb")
+}
+
+/// Nothing more can be done about a failure to write an error.
+pub fn to_stderr(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+pub fn to_stdout(text: &[u8]) -> io::Result<()> {
+    let mut stdout = io::stdout().lock();
+    stdout.write_all(text).and_then(|()| stdout.flush())
+}
+
+impl Console {
+    pub fn new(json: bool, quiet: bool, colour: ColorChoice) -> Self {
+        Self {
+            json,
+            quiet,
+            colour,
+            shows_progress: !quiet && io::stderr().is_terminal() && !is_dumb(),
+            state: Mutex::default(),
+        }
+    }
+
+    fn has_colour(&self, stream: &impl IsTerminal) -> bool {
+        match self.colour {
+            ColorChoice::Auto => {
+                stream.is_terminal() && !is_dumb() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+            }
+            choice => choice == ColorChoice::Always,
+        }
+    }
+
+    pub fn progress(&self, Progress { elapsed, phase, resident }: Progress) {
+        let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.shows_progress && elapsed >= shown.progress.map_or(PROGRESS_AFTER, |drawn| drawn + PROGRESS_EVERY) {
+            shown.progress = Some(elapsed);
+            to_stderr(&format!(
+                "{ERASE_LINE}{}… {:.1} s, {} MiB ",
+                phase.activity(),
+                elapsed.as_secs_f64(),
+                resident >> 20
+            ));
+        }
+    }
+
+    pub fn report(&self, report: &Report, in_sweep: bool) -> io::Result<()> {
+        let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        if shown.progress.take().is_some() {
+            to_stderr(ERASE_LINE);
+        }
+        if self.json {
+            return to_stdout((report.to_json() + "\n").as_bytes());
+        }
+        let width = terminal_size::terminal_size_of(io::stderr())
+            .map_or(Style::PLAIN.width, |(width, _)| usize::from(width.0).max(40));
+        let style = Style { colour: self.has_colour(&io::stderr()), width };
+        for diagnostic in report.diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || !self.quiet) {
+            let key = if diagnostic.is_error() { diagnostic.message() } else { diagnostic.code() };
+            if shown.diagnostics.insert(format!("{key}{:?}", diagnostic.location())) || !in_sweep {
+                to_stderr(&(diagnostic.render(style) + "\n"));
+            }
+        }
+        let text = Text { colour: self.has_colour(&io::stdout()) };
+        let lines = if in_sweep { text.sweep_rows(report) } else { text.report(report) };
+        to_stdout(lines.into_iter().filter(|_| !self.quiet).map(|line| line + "\n").collect::<String>().as_bytes())
+    }
+}

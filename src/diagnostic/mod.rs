@@ -1,0 +1,217 @@
+//! Errors and warnings: a [`Problem`] while a check runs, a [`Diagnostic`] once it is reported.
+
+mod code;
+mod excerpt;
+mod render;
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+pub(crate) use code::Code;
+pub(crate) use render::Style;
+
+use crate::report::{Status, Trace};
+use crate::source::{Source, Sources, Span};
+
+/// After this many errors, more would not be read.
+pub(crate) const MAX_ERRORS: usize = 50;
+
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub code: Code,
+    pub message: String,
+    /// Places with a caption each. The first is where the problem is.
+    pub labels: Vec<(Span, String)>,
+    pub help: Option<String>,
+    pub witness: Option<Box<Trace>>,
+}
+
+impl Problem {
+    pub fn new(code: Code, message: impl Into<String>) -> Self {
+        Self { code, message: message.into(), labels: Vec::new(), help: None, witness: None }
+    }
+
+    pub fn at(mut self, span: Span, caption: impl Into<String>) -> Self {
+        self.labels.push((span, caption.into()));
+        self
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        self.maybe_help(Some(help.into()))
+    }
+
+    pub fn maybe_help(mut self, help: Option<String>) -> Self {
+        self.help = help.or(self.help);
+        self
+    }
+
+    pub fn span(&self) -> Option<Span> {
+        self.labels.first().map(|(span, _)| *span)
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.code.status() != Status::Holds
+    }
+}
+
+/// The problems found so far. One of a kind is kept for each place, so that a mistake in a module
+/// is not repeated for every copy of it.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Problems {
+    list: Vec<Problem>,
+    errors: usize,
+}
+
+impl Problems {
+    pub fn push(&mut self, problem: Problem) {
+        let alike = |other: &&Problem| other.code == problem.code;
+        let room =
+            if problem.is_error() { !self.is_full() } else { self.list.iter().filter(alike).count() < MAX_ERRORS };
+        let same_place = |other: &Problem| match problem.span() {
+            Some(span) => other.span() == Some(span),
+            None => other.message == problem.message,
+        };
+        if room && !self.list.iter().filter(alike).any(same_place) {
+            self.errors += usize::from(problem.is_error());
+            self.list.push(problem);
+        }
+    }
+
+    /// Records the error of a result, if it has one.
+    pub fn take<T>(&mut self, result: Result<T, Problem>) -> Option<T> {
+        result.map_err(|problem| self.push(problem)).ok()
+    }
+
+    pub fn len(&self) -> usize {
+        self.list.len()
+    }
+
+    /// Rewrites the problems recorded since there were `since` of them.
+    pub fn amend(&mut self, since: usize, change: impl Fn(Problem) -> Problem) {
+        let amended = self.list.split_off(since).into_iter().map(change);
+        self.list.extend(amended);
+    }
+
+    /// Adds a place of use to the problems found in a formula, unless they show a second place.
+    pub fn note_use(&mut self, since: usize, span: Span) {
+        self.amend(since, |problem| if problem.labels.len() == 1 { problem.at(span, "used here") } else { problem });
+    }
+
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    pub fn is_full(&self) -> bool {
+        self.errors >= MAX_ERRORS
+    }
+
+    /// Warnings before errors, each in the order of the text.
+    pub fn located(&self, sources: &Sources) -> Vec<Diagnostic> {
+        let position = |problem: &&Problem| (problem.is_error(), problem.span().is_none(), problem.span());
+        let ordered = self.list.iter().sorted_by_key(position);
+        ordered.map(|problem| Diagnostic::new(problem.clone(), sources)).collect()
+    }
+}
+
+impl Extend<Problem> for Problems {
+    fn extend<I: IntoIterator<Item = Problem>>(&mut self, problems: I) {
+        problems.into_iter().for_each(|problem| self.push(problem));
+    }
+}
+
+/// An error or a warning. Its `Display` form shows the source text around it.
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    problem: Problem,
+    /// The source of each label.
+    sources: Vec<Arc<Source>>,
+    denied: bool,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(problem: Problem, sources: &Sources) -> Self {
+        let sources = problem.labels.iter().map(|(span, _)| sources.containing(*span).clone()).collect();
+        Self { problem, sources, denied: false }
+    }
+
+    /// Whether this is an error rather than a warning.
+    pub fn is_error(&self) -> bool {
+        self.status() != Status::Holds
+    }
+
+    /// The stable code, such as `unknown-name`.
+    pub fn code(&self) -> &'static str {
+        self.problem.code.name()
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.problem.message
+    }
+
+    /// How to put it right, where that is known.
+    pub fn help(&self) -> Option<&str> {
+        self.problem.help.as_deref()
+    }
+
+    /// The name of the file or argument, and the line and column in it, both from 1.
+    pub fn location(&self) -> Option<(&str, usize, usize)> {
+        self.places().next().map(|(_, location)| location)
+    }
+
+    /// Each label's caption and location.
+    pub(crate) fn places(&self) -> impl Iterator<Item = (&str, (&str, usize, usize))> {
+        self.problem.labels.iter().zip(&self.sources).map(|((span, caption), source)| {
+            let offset = source.range(*span).start;
+            (caption.as_str(), (source.name.as_str(), source.line(offset), source.column(offset)))
+        })
+    }
+
+    pub(crate) fn witness(&self) -> Option<&Trace> {
+        self.problem.witness.as_deref()
+    }
+
+    pub(crate) fn status(&self) -> Status {
+        let floor = if self.denied { Status::Error } else { Status::Holds };
+        self.problem.code.status().max(floor)
+    }
+
+    /// Makes a warning count as an error.
+    pub(crate) fn deny(&mut self) {
+        self.denied = true;
+    }
+}
+
+impl std::fmt::Display for Diagnostic {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.write_str(&self.render(Style::PLAIN))
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// "did you mean …?" for the candidate nearest to a misspelt name, if any is near.
+pub(crate) fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
+    const LONGEST_COMPARED: usize = 100;
+    let tolerance = name.len().div_ceil(3).min(3);
+    let lower = name.to_lowercase();
+    let comparable = |other: &&str| name.len() <= LONGEST_COMPARED && other.len().abs_diff(name.len()) <= tolerance;
+    let scored = candidates.into_iter().filter(comparable);
+    let (distance, nearest) = scored.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other)).min()?;
+    (distance <= tolerance && distance < name.len().max(nearest.len())).then(|| format!("did you mean `{nearest}`?"))
+}
+
+/// `1 state`, `2 states`.
+pub(crate) fn counted(count: impl ToString, noun: &str) -> String {
+    let count = count.to_string();
+    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
+}
+
+/// The text, cut to about `limit` characters.
+pub(crate) fn shortened(text: &str, limit: usize) -> String {
+    match text.char_indices().nth(limit) {
+        Some((cut, _)) => format!("{}…", &text[..cut]),
+        None => text.to_owned(),
+    }
+}

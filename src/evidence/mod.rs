@@ -1,0 +1,16 @@
+//! What backs an answer up: descriptions of sets, paths, strategies, explanations, certificates
+//! and pictures. Produces text, but neither prints nor writes it.
+
+pub mod certify;
+mod closed_loop;
+pub mod describe;
+pub mod dot;
+pub mod explain;
+pub mod path;
+mod predicate;
+pub mod rules;
+mod strategy_model;
+
+pub use closed_loop::ClosedLoop;
+pub use predicate::winning_label;
+pub use strategy_model::strategy_model;

@@ -1,0 +1,82 @@
+//! Shortest paths, the same on every engine.
+
+use std::sync::Arc;
+
+use crate::graph::{Graph, Set, Space, States};
+use crate::limits::spent;
+use crate::model::step::firing_between;
+use crate::model::{Firing, Program, Valuation};
+use crate::report::{CommandPlace, Step, Trace};
+use crate::source::Sources;
+
+/// How far to search before giving a path up.
+#[derive(Clone, Copy)]
+pub struct Effort {
+    pub steps: usize,
+    pub work: u64,
+}
+
+impl Effort {
+    pub const FULL: Self = Self { steps: 100_000, work: u64::MAX };
+    /// For a path that nobody asked for, and that should not take longer than the answer.
+    pub const LIGHT: Self = Self { steps: 10_000, work: 100_000_000 };
+}
+
+/// A shortest path from `source` to `target`, as sets of one state. `choose` picks one state of a set.
+pub fn shortest<G: Graph>(
+    graph: &G,
+    edges: &G::Edges,
+    [source, target]: [&G::States; 2],
+    effort: Effort,
+    choose: impl Fn(&G::States) -> G::States,
+) -> Option<Vec<G::States>> {
+    let (mut layers, mut frontier, start) = (Vec::new(), source.clone(), spent());
+    let mut unseen = graph.back(edges, target, graph.states());
+    while !frontier.meets(target) {
+        if frontier.is_empty() || layers.len() >= effort.steps || spent() - start > effort.work {
+            return None;
+        }
+        unseen.remove(&frontier);
+        let next = graph.post(edges, &frontier, &unseen);
+        layers.push(std::mem::replace(&mut frontier, next));
+    }
+    let mut path = vec![choose(&frontier.intersect(target))];
+    for layer in layers.iter().rev() {
+        path.push(choose(&graph.pre(edges, &path[path.len() - 1], layer)));
+    }
+    path.reverse();
+    Some(path)
+}
+
+pub fn places(program: &Program, sources: &Sources, firing: &Firing) -> Vec<CommandPlace> {
+    let commands = firing.commands.iter().map(|&id| &program.commands[id]);
+    commands
+        .map(|command| CommandPlace {
+            module: program.modules[command.module].name.clone(),
+            line: sources.line(command.span),
+        })
+        .collect()
+}
+
+pub fn step(program: &Program, sources: &Sources, state: Valuation, firing: Option<&Firing>) -> Step {
+    Step {
+        state,
+        action: firing.and_then(|firing| program.moves[firing.of_move].action.clone()),
+        commands: firing.map(|firing| places(program, sources, firing)).unwrap_or_default(),
+        cause: None,
+    }
+}
+
+/// A shortest path from an initial state into `target`.
+pub fn witness<S: Space>(space: &S, sources: &Sources, target: &States<S>, effort: Effort) -> Option<Trace> {
+    let (graph, program) = (space.graph(), space.program());
+    let least = |states: &States<S>| space.least(states).unwrap_or_default();
+    let path =
+        shortest(graph, &graph.all_edges(), [space.initial(), target], effort, |states| space.state(&least(states)))?;
+    let mut steps: Vec<Step> = Vec::new();
+    for state in path.iter().map(least) {
+        let firing = steps.last().and_then(|last| firing_between(program, &last.state, &state));
+        steps.push(step(program, sources, state, firing.as_ref()));
+    }
+    Some(Trace { variables: Arc::from(&program.variables[..]), steps })
+}

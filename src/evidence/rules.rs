@@ -1,0 +1,88 @@
+//! A controller as rules over the model's variables.
+
+use itertools::Itertools;
+
+use super::path::places;
+use super::predicate::Predicates;
+use crate::diagnostic::{Code, Problem};
+use crate::graph::{Graph, Mode, Set, Space, States};
+use crate::logic::Controller;
+use crate::model::print::fresh_prefix;
+use crate::model::{Firing, Program};
+use crate::report::{StrategyRule, StrategyTable};
+use crate::source::Sources;
+
+pub const MOST_RULES: usize = 100_000;
+
+pub struct Rule<S: Space> {
+    pub mode: Mode,
+    pub states: States<S>,
+    /// `None` where there is nothing to choose: in a deadlock, or in a chain.
+    pub firing: Option<Firing>,
+    pub next: Mode,
+}
+
+pub fn too_many_rules() -> Problem {
+    Problem::new(Code::TooLarge, format!("the strategy is too large to write: it has more than {MOST_RULES} rules or branches"))
+        .help("it needs a rule for each combination of commands that it fires; try smaller constants, or --certify to check it unwritten")
+}
+
+/// The rules for the states of `domain(mode)`.
+pub fn rules<S: Space>(
+    space: &S,
+    controller: &Controller<S::Graph>,
+    domain: impl Fn(Mode) -> States<S>,
+) -> Result<Vec<Rule<S>>, Problem> {
+    let (graph, mut rules) = (space.graph(), Vec::new());
+    for (mode, control) in controller.modes.iter().enumerate().map(|(index, control)| (Mode::new(index), control)) {
+        let domain = domain(mode);
+        for (guard, next) in &control.next {
+            let choices = graph.choices_of(&guard.intersect(&domain), &control.choices);
+            let firings = space.firings(&choices, MOST_RULES - rules.len()).ok_or_else(too_many_rules)?;
+            // One firing can come from several parts of an engine's choices.
+            for (firing, parts) in &firings.into_iter().chunk_by(|(firing, _)| firing.clone()) {
+                let states = parts.fold(graph.no_states(), |all, (_, choices)| all.union(&graph.owners(&choices)));
+                rules.push(Rule { mode, states, firing, next: *next });
+            }
+        }
+    }
+    Ok(rules)
+}
+
+/// The name of the variable that holds the controller's memory, if it needs one.
+pub fn memory_variable<G: Graph>(program: &Program, controller: &Controller<G>) -> Option<String> {
+    (controller.modes.len() > 1).then(|| fresh_prefix(program, "memory"))
+}
+
+/// The condition of each rule, memory included.
+pub fn conditions<S: Space>(space: &S, rules: &[Rule<S>], memory: Option<&str>) -> Result<Predicates, Problem> {
+    let mut predicates = Predicates::of(space, &rules.iter().map(|rule| rule.states.clone()).collect_vec(), "when")?;
+    if let Some(memory) = memory {
+        for (text, rule) in predicates.texts.iter_mut().zip(rules) {
+            let test = format!("{memory}={}", rule.mode.index());
+            *text = if text == "true" { test } else { format!("{test} & {text}") };
+        }
+    }
+    Ok(predicates)
+}
+
+pub fn table<S: Space>(
+    space: &S,
+    sources: &Sources,
+    controller: &Controller<S::Graph>,
+    rules: &[Rule<S>],
+) -> Result<StrategyTable, Problem> {
+    let (program, memory) = (space.program(), memory_variable(space.program(), controller));
+    let Predicates { formulas, texts } = conditions(space, rules, memory.as_deref())?;
+    let rule = |(rule, when): (&Rule<S>, String)| StrategyRule {
+        when,
+        action: rule.firing.as_ref().and_then(|firing| program.moves[firing.of_move].action.clone()),
+        commands: rule.firing.as_ref().map(|firing| places(program, sources, firing)).unwrap_or_default(),
+        next_memory: rule.next.index(),
+    };
+    Ok(StrategyTable {
+        memory: memory.map(|name| (name, controller.modes.len())),
+        formulas,
+        rules: rules.iter().zip(texts).map(rule).collect(),
+    })
+}

@@ -1,0 +1,237 @@
+//! Writes the model under a controller as a dtmc with one module.
+
+use std::fmt::Write;
+
+use itertools::Itertools;
+
+use super::predicate::declarations;
+use super::rules::{MOST_RULES, Rule, conditions, memory_variable, rules, too_many_rules};
+use crate::diagnostic::Problem;
+use crate::graph::{Graph, Space};
+use crate::logic::Controller;
+use crate::model::print::{Printer, fresh_prefix, literal};
+use crate::model::value::Value;
+use crate::model::{Branch, CommandId, Firing, MoveId, Program};
+use crate::syntax::ast::{ModelKind, Type};
+
+const MOST_BRANCHES: usize = 10 * MOST_RULES;
+
+pub fn strategy_model<S: Space>(space: &S, controller: &Controller<S::Graph>) -> Result<String, Problem> {
+    let (program, memory) = (space.program(), memory_variable(space.program(), controller));
+    let rules = rules(space, controller, |_| space.graph().states().clone())?;
+    let predicates = conditions(space, &rules, memory.as_deref())?;
+    let mut writer = Writer {
+        program,
+        printer: Printer::new(program),
+        commands: String::new(),
+        actions: Vec::new(),
+        branches_left: MOST_BRANCHES,
+        extra: Vec::new(),
+    };
+    for (rule, when) in rules.iter().zip(&predicates.texts) {
+        writer.rule(rule, when, memory.as_deref())?;
+    }
+    let memory = memory.map(|name| (name, controller.modes.len()));
+    let (variables, tail) = (writer.variables(memory.as_ref()), writer.tail(memory.as_ref()));
+    let constants: String = program
+        .constants
+        .iter()
+        .filter_map(|constant| constant_line(&constant.name, program.exprs.value(constant.expr)?))
+        .collect();
+    let own_formulas =
+        program.formulas.iter().map(|formula| (formula.name.clone(), writer.printer.text(formula.expr))).collect_vec();
+    let formulas = [&writer.printer.formulas, &own_formulas, &writer.extra, &predicates.formulas]
+        .map(|formulas| declarations(formulas))
+        .concat();
+    Ok(format!("dtmc\n\n{constants}{formulas}\nmodule controlled\n{variables}\n{}endmodule\n\n{tail}", writer.commands))
+}
+
+fn constant_line(name: &str, value: &Value) -> Option<String> {
+    let keyword = ["bool", "int", "double"][value.of_type() as usize];
+    value.to_real().exact().map(|_| format!("const {keyword} {name} = {};\n", literal(value)))
+}
+
+/// A probability as its factors, and the assignments that go with it.
+type Outcome = (Vec<String>, Vec<String>);
+
+struct Writer<'a> {
+    program: &'a Program,
+    printer: Printer<'a>,
+    commands: String,
+    actions: Vec<Option<String>>,
+    branches_left: usize,
+    /// Formulas that the commands need.
+    extra: Vec<(String, String)>,
+}
+
+impl Writer<'_> {
+    fn rule<S: Space>(&mut self, rule: &Rule<S>, when: &str, memory: Option<&str>) -> Result<(), Problem> {
+        let remember = memory.map(|memory| format!("({memory}'={})", rule.next.index()));
+        let stay = vec![Outcome::default()];
+        match &rule.firing {
+            Some(firing) => {
+                self.outcomes(firing).map(|outcomes| self.command(self.action(firing), when, outcomes, &remember))
+            }
+            None if self.program.kind == ModelKind::Mdp => Ok(self.command(None, when, stay, &remember)),
+            None => {
+                let live = if self.program.kind == ModelKind::Ctmc {
+                    self.embedded_chain(when, &remember)?
+                } else {
+                    self.every_command(when, &remember)?
+                };
+                Ok(self.command(None, &format!("{when} & !({live})"), stay, &remember))
+            }
+        }
+    }
+
+    fn action(&self, firing: &Firing) -> Option<String> {
+        self.program.moves[firing.of_move].action.clone()
+    }
+
+    fn firings(&self) -> Result<Vec<Firing>, Problem> {
+        let of_move = |of_move: MoveId| {
+            self.program.moves[of_move]
+                .parts
+                .iter()
+                .map(|part| part.iter().copied())
+                .multi_cartesian_product()
+                .map(move |commands| Firing { of_move, commands })
+        };
+        let firings = self.program.move_ids().flat_map(of_move).take(MOST_RULES + 1).collect_vec();
+        if firings.len() > MOST_RULES { Err(too_many_rules()) } else { Ok(firings) }
+    }
+
+    fn guard(&mut self, firing: &Firing) -> String {
+        firing.commands.iter().map(|&id| self.printer.text(self.program.commands[id].guard.expr)).join(" & ")
+    }
+
+    /// A dtmc mixes its enabled commands itself. Returns where one is enabled.
+    fn every_command(&mut self, when: &str, remember: &Option<String>) -> Result<String, Problem> {
+        for firing in self.firings()? {
+            let (guard, outcomes) = (self.guard(&firing), self.outcomes(&firing)?);
+            self.command(self.action(&firing), &format!("{when} & {guard}"), outcomes, remember);
+        }
+        let program = self.program;
+        let mut part = |part: &Vec<CommandId>| {
+            format!("({})", part.iter().map(|&id| self.printer.text(program.commands[id].guard.expr)).join(" | "))
+        };
+        let ready = program.moves.iter().map(|of_move| of_move.parts.iter().map(&mut part).join(" & "));
+        Ok(ready.chain(["false".to_owned()]).join(" | "))
+    }
+
+    /// The jump chain of a ctmc: each rate over the sum of all. Returns where that sum is positive.
+    fn embedded_chain(&mut self, when: &str, remember: &Option<String>) -> Result<String, Problem> {
+        let (mut rates, mut updates, total) = (Vec::new(), Vec::new(), fresh_prefix(self.program, "exit_rate"));
+        for firing in self.firings()? {
+            let guard = self.guard(&firing);
+            for (factors, assignments) in self.outcomes(&firing)? {
+                rates.push(format!("({guard} ? {} : 0.0)", product(&factors)));
+                updates.push(assignments);
+            }
+        }
+        self.extra = vec![(total.clone(), rates.iter().map(String::as_str).chain(["0.0"]).join(" + "))];
+        let outcomes = rates.iter().map(|rate| vec![format!("{rate}/{total}")]).zip(updates).collect();
+        self.command(None, &format!("{when} & {total}>0"), outcomes, remember);
+        Ok(format!("{total}>0"))
+    }
+
+    fn outcomes(&mut self, firing: &Firing) -> Result<Vec<Outcome>, Problem> {
+        let program = self.program;
+        let mut outcome = |branch: &Branch| {
+            let weight = program.exprs.value(branch.weight.expr).map(Value::to_real);
+            let factor = (weight != Some(1.into())).then(|| self.printer.text(branch.weight.expr));
+            let assignments = branch.assignments.iter().map(|assignment| {
+                format!("({}'={})", program.variables[assignment.variable].name, self.printer.text(assignment.value))
+            });
+            (weight != Some(0.into())).then(|| (Vec::from_iter(factor), assignments.collect_vec()))
+        };
+        let parts = firing
+            .commands
+            .iter()
+            .map(|&id| program.commands[id].branches.iter().filter_map(&mut outcome).collect_vec())
+            .collect_vec();
+        let count = parts.iter().fold(1usize, |count, part| count.saturating_mul(part.len()));
+        self.branches_left = self.branches_left.checked_sub(count).ok_or_else(too_many_rules)?;
+        let combine = |branches: Vec<&Outcome>| {
+            (
+                branches.iter().flat_map(|branch| branch.0.clone()).collect(),
+                branches.iter().flat_map(|branch| branch.1.clone()).collect(),
+            )
+        };
+        Ok(parts.iter().multi_cartesian_product().map(combine).collect())
+    }
+
+    fn command(&mut self, action: Option<String>, guard: &str, outcomes: Vec<Outcome>, remember: &Option<String>) {
+        let branch = |(factors, assignments): &Outcome| {
+            let update = assignments.iter().chain(remember).join(" & ");
+            format!("{} : {}", product(factors), if update.is_empty() { "true" } else { &update })
+        };
+        if !outcomes.is_empty() {
+            let _ = writeln!(
+                self.commands,
+                "  [{}] {guard} -> {};",
+                action.as_deref().unwrap_or(""),
+                outcomes.iter().map(branch).join(" + ")
+            );
+            self.actions.push(action);
+        }
+    }
+
+    fn variables(&self, memory: Option<&(String, usize)>) -> String {
+        let start = |value: String| {
+            if self.program.initial_condition.is_some() { String::new() } else { format!(" init {value}") }
+        };
+        let declared = self.program.variables.iter().map(|variable| {
+            let domain = match variable.of_type {
+                Type::Bool => "bool".to_owned(),
+                _ if variable.is_unbounded() => "int".to_owned(),
+                _ => format!("[{}..{}]", variable.low, variable.high),
+            };
+            format!("  {} : {domain}{};\n", variable.name, start(variable.value(variable.initial).to_string()))
+        });
+        declared
+            .chain(memory.map(|(name, count)| format!("  {name} : [0..{}]{};\n", count - 1, start("0".to_owned()))))
+            .collect()
+    }
+
+    /// The initial states, the labels and the rewards.
+    fn tail(&mut self, memory: Option<&(String, usize)>) -> String {
+        let (program, mut text) = (self.program, String::new());
+        if let Some(condition) = program.initial_condition {
+            let memory = memory.map(|(name, _)| format!(" & {name}=0")).unwrap_or_default();
+            let _ = writeln!(text, "init {}{memory} endinit", self.printer.text(condition.expr));
+        }
+        for label in &program.labels {
+            let _ = writeln!(text, "label \"{}\" = {};", label.name, self.printer.text(label.expr));
+        }
+        // A ctmc's rewards accrue over time, which its jump chain does not have.
+        for rewards in program.rewards.iter().filter(|_| program.kind != ModelKind::Ctmc) {
+            let _ = writeln!(
+                text,
+                "\nrewards {}",
+                rewards.name.as_ref().map(|name| format!("\"{name}\"")).unwrap_or_default()
+            );
+            let earned = rewards
+                .items
+                .iter()
+                .filter(|item| item.action.as_ref().is_none_or(|action| self.actions.contains(action)))
+                .collect_vec();
+            for item in &earned {
+                let action = item
+                    .action
+                    .as_ref()
+                    .map(|action| format!("[{}] ", action.as_deref().unwrap_or("")))
+                    .unwrap_or_default();
+                let _ =
+                    writeln!(text, "  {action}{} : {};", self.printer.text(item.guard), self.printer.text(item.value));
+            }
+            // Storm cannot read an empty block.
+            text += if earned.is_empty() { "  true : 0;\nendrewards\n" } else { "endrewards\n" };
+        }
+        text
+    }
+}
+
+fn product(factors: &[String]) -> String {
+    if factors.is_empty() { "1".to_owned() } else { factors.join("*") }
+}

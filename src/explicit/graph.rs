@@ -1,0 +1,315 @@
+//! The [`Graph`] of the explicit engine. Sets are compressed bitmaps, so that a step from a few
+//! vertices costs little however large the graph is.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use fixedbitset::FixedBitSet;
+use itertools::Itertools;
+use num_bigint::BigUint;
+use roaring::RoaringBitmap;
+
+use crate::graph::{Adjacency, AdjacencyBuilder, Graph, Listing, Mode, Monitor, Set, Vertex, Vertices};
+use crate::limits::{Stop, memory_allowance, spend, stop};
+
+impl Set for RoaringBitmap {
+    fn is_empty(&self) -> bool {
+        self.is_empty()
+    }
+
+    fn union(&self, other: &Self) -> Self {
+        spend(cost(self) + cost(other));
+        self | other
+    }
+
+    fn intersect(&self, other: &Self) -> Self {
+        spend(cost(self).min(cost(other)));
+        self & other
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        spend(cost(self));
+        self - other
+    }
+
+    fn meets(&self, other: &Self) -> bool {
+        !self.is_disjoint(other)
+    }
+
+    fn is_subset(&self, other: &Self) -> bool {
+        self.is_subset(other)
+    }
+
+    fn add(&mut self, other: &Self) {
+        spend(cost(other));
+        *self |= other;
+    }
+
+    fn remove(&mut self, other: &Self) {
+        spend(cost(other));
+        *self -= other;
+    }
+}
+
+fn cost(set: &RoaringBitmap) -> u64 {
+    2 + set.len() / 1024
+}
+
+fn members(set: &RoaringBitmap) -> impl Iterator<Item = u32> {
+    spend(1 + set.len() / 2);
+    set.iter()
+}
+
+fn ascending(numbers: impl Iterator<Item = u32>) -> RoaringBitmap {
+    RoaringBitmap::from_sorted_iter(numbers.dedup()).expect("the numbers ascend")
+}
+
+fn unordered(numbers: impl Iterator<Item = u32>) -> RoaringBitmap {
+    ascending(numbers.sorted_unstable())
+}
+
+/// The members in a range, counted from its start.
+fn shifted(set: &RoaringBitmap, range: Range<u32>) -> RoaringBitmap {
+    ascending(set.range(range.clone()).map(|number| number - range.start))
+}
+
+#[derive(Clone)]
+pub struct Edges {
+    choices: Rc<RoaringBitmap>,
+    has_loops: bool,
+}
+
+pub struct ExplicitGraph {
+    adjacency: Adjacency,
+    states: RoaringBitmap,
+    choices: Rc<RoaringBitmap>,
+    /// A product numbers its states and choices mode by mode.
+    modes: u32,
+}
+
+impl ExplicitGraph {
+    pub fn new(adjacency: Adjacency) -> Self {
+        let (states, choices) =
+            (ascending(0..adjacency.state_count() as u32), ascending(0..adjacency.choice_count() as u32));
+        Self { adjacency, states, choices: Rc::new(choices), modes: 1 }
+    }
+
+    fn predecessors<'a>(&'a self, edges: &'a Edges, state: u32) -> impl Iterator<Item = u32> {
+        let sources = self.adjacency.sources(state).iter().filter(|&&choice| edges.choices.contains(choice));
+        sources.map(|&choice| self.adjacency.owner(choice)).filter(move |&other| edges.has_loops || other != state)
+    }
+
+    fn next_states<'a>(&'a self, edges: &'a Edges, state: u32) -> impl Iterator<Item = u32> {
+        let choices = self.adjacency.choices(state).filter(|&choice| edges.choices.contains(choice));
+        choices
+            .flat_map(|choice| self.adjacency.targets(choice))
+            .copied()
+            .filter(move |&other| edges.has_loops || other != state)
+    }
+
+    fn joined(&self, all: &RoaringBitmap, slices: &[RoaringBitmap]) -> RoaringBitmap {
+        let starts = (0..slices.len()).map(|mode| self.span(all, Mode::new(mode)).start);
+        ascending(slices.iter().zip(starts).flat_map(|(slice, start)| members(slice).map(move |number| number + start)))
+    }
+
+    /// The numbers that one mode takes of `all` the states or choices.
+    fn span(&self, all: &RoaringBitmap, mode: Mode) -> Range<u32> {
+        let size = all.len() as u32 / self.modes;
+        mode.index() as u32 * size..(mode.index() as u32 + 1) * size
+    }
+}
+
+fn closure<I: Iterator<Item = u32>>(
+    start: &RoaringBitmap,
+    within: &RoaringBitmap,
+    neighbours: impl Fn(u32) -> I,
+) -> RoaringBitmap {
+    let (mut unseen, mut pending) = (within.minus(start), members(start).collect_vec());
+    while let Some(state) = pending.pop() {
+        spend(2);
+        pending.extend(neighbours(state).filter(|&next| RoaringBitmap::remove(&mut unseen, next)));
+    }
+    within.minus(&unseen)
+}
+
+impl Graph for ExplicitGraph {
+    type States = RoaringBitmap;
+    type Choices = RoaringBitmap;
+    type Edges = Edges;
+
+    fn states(&self) -> &RoaringBitmap {
+        &self.states
+    }
+
+    fn choices(&self) -> &RoaringBitmap {
+        &self.choices
+    }
+
+    fn no_states(&self) -> RoaringBitmap {
+        RoaringBitmap::new()
+    }
+
+    fn no_choices(&self) -> RoaringBitmap {
+        RoaringBitmap::new()
+    }
+
+    fn is_chain(&self) -> bool {
+        self.adjacency.choice_count() == self.adjacency.state_count()
+    }
+
+    fn count_states(&self, states: &RoaringBitmap) -> BigUint {
+        states.len().into()
+    }
+
+    fn count_choices(&self, choices: &RoaringBitmap) -> BigUint {
+        choices.len().into()
+    }
+
+    fn count_transitions(&self, choices: &RoaringBitmap) -> BigUint {
+        members(choices).map(|choice| self.adjacency.targets(choice).len()).sum::<usize>().into()
+    }
+
+    fn exceeds(&self, vertices: &Vertices<Self>, limit: u64) -> bool {
+        vertices.states.len() + vertices.choices.len() > limit
+    }
+
+    fn pick(&self, vertices: &Vertices<Self>) -> Vertices<Self> {
+        let choice = vertices.choices.min().filter(|_| vertices.states.is_empty());
+        Vertices { states: vertices.states.min().into_iter().collect(), choices: choice.into_iter().collect() }
+    }
+
+    fn choices_of(&self, states: &RoaringBitmap, among: &RoaringBitmap) -> RoaringBitmap {
+        ascending(members(states).flat_map(|state| self.adjacency.choices(state))).intersect(among)
+    }
+
+    fn choices_into(&self, states: &RoaringBitmap, among: &RoaringBitmap) -> RoaringBitmap {
+        if among.len() < states.len() {
+            return ascending(
+                members(among)
+                    .filter(|&choice| self.adjacency.targets(choice).iter().any(|&target| states.contains(target))),
+            );
+        }
+        unordered(members(states).flat_map(|state| self.adjacency.sources(state)).copied()).intersect(among)
+    }
+
+    fn owners(&self, choices: &RoaringBitmap) -> RoaringBitmap {
+        ascending(members(choices).map(|choice| self.adjacency.owner(choice)))
+    }
+
+    fn successors(&self, choices: &RoaringBitmap) -> RoaringBitmap {
+        unordered(members(choices).flat_map(|choice| self.adjacency.targets(choice)).copied())
+    }
+
+    fn one_each(&self, choices: &RoaringBitmap) -> RoaringBitmap {
+        ascending(members(choices).dedup_by(|&one, &other| self.adjacency.owner(one) == self.adjacency.owner(other)))
+    }
+
+    fn groups(&self, choices: &RoaringBitmap) -> Vec<RoaringBitmap> {
+        vec![choices.clone()]
+    }
+
+    fn idle_choices(&self) -> RoaringBitmap {
+        ascending(
+            members(&self.choices).filter(|&choice| self.adjacency.targets(choice) == [self.adjacency.owner(choice)]),
+        )
+    }
+
+    fn all_edges(&self) -> Edges {
+        Edges { choices: self.choices.clone(), has_loops: true }
+    }
+
+    fn edges_of(&self, choices: &RoaringBitmap) -> Edges {
+        Edges { choices: Rc::new(choices.clone()), has_loops: true }
+    }
+
+    fn staying_edges(&self, within: &RoaringBitmap) -> Edges {
+        self.edges_of(&self.staying_choices(within, &self.choices))
+    }
+
+    fn without_loops(&self, edges: &Edges) -> Edges {
+        Edges { has_loops: false, ..edges.clone() }
+    }
+
+    fn pre(&self, edges: &Edges, target: &RoaringBitmap, within: &RoaringBitmap) -> RoaringBitmap {
+        unordered(members(target).flat_map(|state| self.predecessors(edges, state))).intersect(within)
+    }
+
+    fn post(&self, edges: &Edges, source: &RoaringBitmap, within: &RoaringBitmap) -> RoaringBitmap {
+        unordered(members(source).flat_map(|state| self.next_states(edges, state))).intersect(within)
+    }
+
+    fn back(&self, edges: &Edges, target: &RoaringBitmap, within: &RoaringBitmap) -> RoaringBitmap {
+        closure(target, within, |state| self.predecessors(edges, state))
+    }
+
+    fn forward(&self, edges: &Edges, source: &RoaringBitmap, within: &RoaringBitmap) -> RoaringBitmap {
+        closure(source, within, |state| self.next_states(edges, state))
+    }
+
+    fn product(&self, monitor: &Monitor<RoaringBitmap>) -> Self {
+        let (size, mut builder) = (self.adjacency.state_count(), AdjacencyBuilder::default());
+        let entries = (monitor.len() * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
+        if entries > i32::MAX as u64 || 8 * entries > memory_allowance() {
+            stop(Stop::OutOfMemory);
+        }
+        let mut offsets = vec![0; size];
+        for edges in monitor {
+            for (guard, next) in edges {
+                members(guard).for_each(|state| offsets[state as usize] = (next.index() * size) as u32);
+            }
+            for (state, offset) in members(&self.states).zip(&offsets) {
+                for choice in self.adjacency.choices(state) {
+                    builder.add_choice(self.adjacency.targets(choice).iter().map(|target| target + offset));
+                }
+                builder.end_state();
+            }
+        }
+        Self { modes: monitor.len() as u32, ..Self::new(builder.finish()) }
+    }
+
+    fn join_modes(&self, slices: &[RoaringBitmap]) -> RoaringBitmap {
+        self.joined(&self.states, slices)
+    }
+
+    fn join_choice_modes(&self, slices: &[RoaringBitmap]) -> RoaringBitmap {
+        self.joined(&self.choices, slices)
+    }
+
+    fn states_in_mode(&self, states: &RoaringBitmap, mode: Mode) -> RoaringBitmap {
+        shifted(states, self.span(&self.states, mode))
+    }
+
+    fn choices_in_mode(&self, choices: &RoaringBitmap, mode: Mode) -> RoaringBitmap {
+        shifted(choices, self.span(&self.choices, mode))
+    }
+
+    fn listing(&self) -> Option<&dyn Listing<Self>> {
+        Some(self)
+    }
+}
+
+impl Listing<ExplicitGraph> for ExplicitGraph {
+    fn adjacency(&self) -> &Adjacency {
+        &self.adjacency
+    }
+
+    fn flags(&self, vertices: &Vertices<Self>) -> FixedBitSet {
+        let mut flags = FixedBitSet::with_capacity(self.adjacency.vertex_count());
+        vertices.states.iter().for_each(|state| flags.insert(state as usize));
+        vertices.choices.iter().for_each(|choice| flags.insert(self.adjacency.choice_vertex(choice).index()));
+        flags
+    }
+
+    fn states_from(&self, flags: &FixedBitSet) -> RoaringBitmap {
+        ascending(flags.ones().take_while(|&vertex| vertex < self.adjacency.state_count()).map(|state| state as u32))
+    }
+
+    fn vertices_from(&self, members: &[Vertex]) -> Vertices<Self> {
+        let states =
+            members.iter().filter(|&&vertex| self.adjacency.is_state(vertex)).map(|state| state.index() as u32);
+        Vertices {
+            states: unordered(states),
+            choices: unordered(members.iter().filter_map(|&vertex| self.adjacency.as_choice(vertex))),
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Exact qualitative model checking of Markov decision processes written in the PRISM language.
+//!
+//! Describe a [`Check`], run it, and read the [`Report`]:
+//!
+//! ```
+//! use mdpcheck::{Check, Input, Question};
+//!
+//! let model = r#"
+//!     mdp
+//!     const int N;
+//!     module walker
+//!       x : [0..N] init 1;
+//!       [step]   x>0 & x<N -> 0.5:(x'=x+1) + 0.5:(x'=x-1);
+//!       [rest]   true      -> true;
+//!     endmodule
+//!     label "home" = x=N;
+//! "#;
+//! let report = Check::new(Input::text("walk.prism", model))
+//!     .constants("N=10")
+//!     .ask(Question::reach("home"))
+//!     .run();
+//!
+//! assert_eq!(report.states(), Some("11"));
+//! let answer = &report.answers()[0];
+//! assert_eq!(answer.holds(), Some(false)); // the walker may fall to 0 first
+//! assert_eq!(answer.winning(), Some("1"));
+//! ```
+//!
+//! Errors in the input are [`Diagnostic`]s in the report; nothing here panics on them or prints.
+//! Limits stop work by unwinding, so the crate needs the default `panic = "unwind"`.
+
+mod cli;
+mod diagnostic;
+mod evidence;
+mod explicit;
+mod graph;
+mod ids;
+mod limits;
+mod logic;
+mod model;
+mod report;
+mod run;
+mod solve;
+mod source;
+mod symbolic;
+mod syntax;
+
+#[doc(hidden)]
+pub use cli::command_line;
+pub use diagnostic::Diagnostic;
+pub use report::{Answer, Report, Status};
+pub use run::{Check, Engine, Question};
+pub use solve::{Algorithm, SccAlgorithm};
+pub use source::Input;

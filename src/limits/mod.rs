@@ -1,0 +1,17 @@
+//! What a run may use: the stated limits on input, and the means to stop work that goes on too long.
+
+mod memory;
+mod meter;
+mod watch;
+
+pub use memory::{address_space_limit, default_memory_limit, resident_bytes};
+pub use meter::{Pacer, Phase, Stop, enter, memory_allowance, metered, phase_times, spend, spent, stop};
+pub use watch::{Budget, Progress, Watch, spawn, supervise};
+
+pub const MAX_FILE_BYTES: u64 = 256 << 20;
+/// Brackets, or prefix operators, inside one another.
+pub const MAX_NESTING: usize = 1_000;
+/// Operations inside one another once formulas are expanded.
+pub const MAX_DEPTH: usize = 10_000;
+/// Bits in a state of the symbolic engine, whose recursions are this deep.
+pub const MAX_STATE_BITS: usize = 50_000;

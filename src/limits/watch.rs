@@ -1,0 +1,147 @@
+//! Holds work to its time and memory limits from outside, so that even a phase that never
+//! reaches a checkpoint ends promptly.
+
+use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use super::{Pacer, Phase, Stop, address_space_limit, default_memory_limit, metered, resident_bytes, stop};
+use crate::diagnostic::{Code, Problem};
+
+const POLL: Duration = Duration::from_millis(5);
+/// How long stopped work gets to give its memory back.
+const GRACE: Duration = Duration::from_millis(100);
+/// Enough for the deepest input within the limits. Untouched stack costs only address space.
+const STACK_BYTES: usize = if cfg!(debug_assertions) { 128 << 20 } else { 40 << 20 };
+
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub started: Instant,
+    pub time: Option<Duration>,
+    pub memory: u64,
+}
+
+impl Budget {
+    pub fn starting_now(time: Option<Duration>, memory: Option<u64>) -> Self {
+        // Tables are reserved ahead of use and doubled when full, which takes address space.
+        let addressable =
+            address_space_limit().map_or(u64::MAX, |bytes| bytes.saturating_sub(3 * STACK_BYTES as u64) / 3);
+        Self { started: Instant::now(), time, memory: memory.unwrap_or_else(default_memory_limit).min(addressable) }
+    }
+
+    fn out_of_time(&self, phase: Phase) -> Option<Problem> {
+        let limit = self.time.filter(|&limit| self.started.elapsed() >= limit)?;
+        let message = format!("the time limit of {} s ran out while {}", limit.as_secs_f64(), phase.activity());
+        Some(Problem::new(Code::Timeout, message).help("raise --timeout, or try smaller constants"))
+    }
+
+    fn out_of_memory(&self, phase: Phase) -> Problem {
+        let message = format!("the memory limit of {} MiB ran out while {}", self.memory >> 20, phase.activity());
+        let help =
+            if address_space_limit().is_some() { "raise `ulimit -v` or --max-memory" } else { "raise --max-memory" };
+        Problem::new(Code::OutOfMemory, message).help(format!("{help}, or try smaller constants"))
+    }
+}
+
+/// What supervised threads and their supervisor tell each other.
+#[derive(Debug)]
+pub struct Watch {
+    pub budget: Budget,
+    stopped: AtomicBool,
+    phase: AtomicUsize,
+    resident: AtomicU64,
+    peak_resident: AtomicU64,
+}
+
+impl Watch {
+    pub fn is_stopped(&self) -> bool {
+        self.stopped.load(Relaxed)
+    }
+
+    /// Notes the phase, if no thread has got further.
+    pub fn reach(&self, phase: Phase) {
+        self.phase.fetch_max(phase as usize, Relaxed);
+    }
+
+    pub fn resident(&self) -> u64 {
+        self.resident.load(Relaxed)
+    }
+
+    pub fn peak_resident(&self) -> u64 {
+        self.peak_resident.load(Relaxed)
+    }
+
+    fn phase(&self) -> Phase {
+        Phase::ALL[self.phase.load(Relaxed)]
+    }
+}
+
+impl Pacer for Arc<Watch> {
+    fn checkpoint(&self, _work: u64, phase: Phase) {
+        self.reach(phase);
+        if self.is_stopped() {
+            stop(Stop::Cancelled);
+        }
+    }
+
+    fn memory_allowance(&self) -> u64 {
+        self.budget.memory
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Progress {
+    pub elapsed: Duration,
+    pub phase: Phase,
+    pub resident: u64,
+}
+
+/// Starts a detached thread with a deep stack. `false` if the system has no room for one.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
+    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).is_ok()
+}
+
+/// Runs `work` on another thread, and gives up on it when the budget is spent.
+pub fn supervise<T: Send + 'static>(
+    budget: Budget,
+    on_progress: &dyn Fn(Progress),
+    work: impl FnOnce(Arc<Watch>) -> T + Send + 'static,
+) -> Result<T, Problem> {
+    if let Some(problem) = budget.out_of_time(Phase::Reading) {
+        return Err(problem);
+    }
+    let watch =
+        Arc::new(Watch { budget, stopped: false.into(), phase: 0.into(), resident: 0.into(), peak_resident: 0.into() });
+    let (sender, receiver) = mpsc::channel();
+    let shared = watch.clone();
+    if budget.memory > 0 {
+        spawn(move || drop(sender.send(metered(Rc::new(shared.clone()), || work(shared)))));
+    } else {
+        drop(sender);
+    }
+    let problem = loop {
+        match receiver.recv_timeout(POLL) {
+            Ok(Ok(result)) => return Ok(result),
+            Ok(Err(Stop::Panicked(cause))) => {
+                break Problem::new(Code::Internal, format!("internal error: {cause}"))
+                    .help("this is a bug in mdpcheck");
+            }
+            Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => break budget.out_of_memory(watch.phase()),
+            Err(RecvTimeoutError::Timeout) => {}
+        }
+        let (phase, resident) = (watch.phase(), resident_bytes());
+        watch.resident.store(resident, Relaxed);
+        watch.peak_resident.fetch_max(resident, Relaxed);
+        if let Some(problem) =
+            budget.out_of_time(phase).or_else(|| (resident > budget.memory).then(|| budget.out_of_memory(phase)))
+        {
+            break problem;
+        }
+        on_progress(Progress { elapsed: budget.started.elapsed(), phase, resident });
+    };
+    watch.stopped.store(true, Relaxed);
+    drop(receiver.recv_timeout(GRACE));
+    Err(problem)
+}

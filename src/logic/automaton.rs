@@ -1,0 +1,125 @@
+//! Deterministic automata with jumps, unfolded over the letters that occur in a model.
+//!
+//! A run is deterministic but for one optional *jump*, which reads nothing and which a scheduler
+//! may time as it likes. Every automaton here is built so that waiting never spoils a jump. That is
+//! what makes the product with an MDP exact.
+
+use std::hash::Hash;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::FxBuildHasher;
+
+use crate::diagnostic::{Code, Problem};
+use crate::graph::{Mode, Monitor, Set};
+use crate::limits::spend;
+use crate::solve::Acceptance;
+
+pub const MAX_MODES: usize = 100_000;
+
+/// What is known so far of the atoms in the state being read.
+pub struct Letter(Vec<Option<bool>>);
+
+/// An atom whose value is needed to go on.
+pub struct Undecided(pub usize);
+
+impl Letter {
+    pub fn unknown(atoms: usize) -> Self {
+        Self(vec![None; atoms])
+    }
+
+    pub fn get(&self, atom: usize) -> Result<bool, Undecided> {
+        self.0[atom].ok_or(Undecided(atom))
+    }
+
+    pub fn with(&self, atom: usize, value: bool) -> Self {
+        let mut values = self.0.clone();
+        values[atom] = Some(value);
+        Self(values)
+    }
+}
+
+/// The edges that carry a mark or, if `present` is false, those that do not.
+#[derive(Clone, Copy, Debug)]
+pub struct Mark {
+    pub number: usize,
+    pub present: bool,
+}
+
+pub trait Machine {
+    type State: Clone + Eq + Hash;
+
+    fn initial(&mut self) -> Self::State;
+    /// The next state, and the marks on the way there.
+    fn step(&mut self, state: &Self::State, letter: &Letter) -> Result<(Self::State, Vec<usize>), Undecided>;
+    fn jumps(&mut self, state: &Self::State) -> Result<Vec<Self::State>, Problem>;
+    /// Whether every word is accepted from here, or none; `None` if that is open.
+    fn verdict(&self, state: &Self::State) -> Option<bool>;
+    fn acceptance(&self) -> Acceptance<Mark>;
+}
+
+pub struct Automaton<S> {
+    /// Mode 0 is the initial one.
+    pub modes: Vec<ModeInfo<S>>,
+    pub acceptance: Acceptance<Mark>,
+}
+
+pub struct ModeInfo<S> {
+    /// By next mode and marks, the states of the model that lead there.
+    pub edges: IndexMap<(Mode, Vec<usize>), S, FxBuildHasher>,
+    pub jumps: Vec<Mode>,
+    pub verdict: Option<bool>,
+}
+
+pub fn too_large() -> Problem {
+    Problem::new(Code::TooLarge, format!("the automaton for this question needs more than {MAX_MODES} states"))
+        .help("split the formula, or lower the step bounds that lie inside other temporal operators")
+}
+
+impl<S: Set> Automaton<S> {
+    /// Splits `states` only on the atoms that a step asks for, so that a formula with many atoms
+    /// does not cost an alphabet of all their combinations.
+    pub fn unfold<M: Machine>(mut machine: M, states: &S, atoms: &[S]) -> Result<Self, Problem> {
+        let mut found: IndexSet<M::State, FxBuildHasher> = IndexSet::from_iter([machine.initial()]);
+        let mut modes = Vec::new();
+        while let Some(state) = found.get_index(modes.len()).cloned() {
+            let mut edges: IndexMap<(Mode, Vec<usize>), S, FxBuildHasher> = IndexMap::default();
+            let mut pending = vec![(Letter::unknown(atoms.len()), states.clone())];
+            while let Some((letter, guard)) = pending.pop() {
+                spend(16);
+                match machine.step(&state, &letter) {
+                    Ok((next, marks)) => {
+                        edges
+                            .entry((Mode::new(found.insert_full(next).0), marks))
+                            .and_modify(|known| known.add(&guard))
+                            .or_insert(guard);
+                    }
+                    Err(Undecided(atom)) => {
+                        let halves = [
+                            (letter.with(atom, true), guard.intersect(&atoms[atom])),
+                            (letter.with(atom, false), guard.minus(&atoms[atom])),
+                        ];
+                        pending.extend(halves.into_iter().filter(|(_, half)| !half.is_empty()));
+                    }
+                }
+                if found.len() > MAX_MODES {
+                    return Err(too_large());
+                }
+            }
+            let jumps =
+                machine.jumps(&state)?.into_iter().map(|target| Mode::new(found.insert_full(target).0)).collect();
+            modes.push(ModeInfo { edges, jumps, verdict: machine.verdict(&state) });
+        }
+        Ok(Self { modes, acceptance: machine.acceptance() })
+    }
+
+    pub fn monitor(&self) -> Monitor<S> {
+        self.modes
+            .iter()
+            .map(|mode| mode.edges.iter().map(|((next, _), guard)| (guard.clone(), *next)).collect())
+            .collect()
+    }
+
+    pub fn has_jumps(&self) -> bool {
+        self.modes.iter().any(|mode| !mode.jumps.is_empty())
+    }
+}

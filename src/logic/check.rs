@@ -1,0 +1,317 @@
+//! Evaluates formulas on a built model.
+
+use itertools::Itertools;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
+use rustc_hash::FxHashMap;
+
+use super::automaton::{Automaton, Machine};
+use super::formula::{Filter, Formula, FormulaId, Formulas, Pick, Quantity, Window};
+use super::game::Game;
+use super::ltl::LtlTable;
+use super::shape::{Shape, Signed, shape};
+use super::translate::Translation;
+use crate::diagnostic::{Code, Problem};
+use crate::graph::{Graph, Set, Space, States};
+use crate::model::Located;
+use crate::model::step::undefined_in;
+use crate::solve::{Acceptance, Objective, Quantifier, Solver};
+use crate::source::Span;
+
+/// The most distinct values of a priority, or of an int in a property.
+const MOST_VALUES: usize = 10_000;
+
+/// Stands for every probability strictly between 0 and 1. It is only ever compared with those two.
+pub fn between() -> BigRational {
+    BigRational::new(1.into(), 2.into())
+}
+
+/// Each value of a quantity, in ascending order, with the states that have it.
+pub type Levels<S> = Vec<(BigRational, States<S>)>;
+
+pub struct Checker<'a, S: Space> {
+    pub space: &'a S,
+    pub formulas: &'a Formulas,
+    pub solver: Solver<'a, S::Graph>,
+    pub fair: bool,
+    known: FxHashMap<FormulaId, States<S>>,
+}
+
+impl<'a, S: Space> Checker<'a, S> {
+    pub fn new(space: &'a S, formulas: &'a Formulas, solver: Solver<'a, S::Graph>, fair: bool) -> Self {
+        Self { space, formulas, solver, fair, known: FxHashMap::default() }
+    }
+
+    fn graph(&self) -> &'a S::Graph {
+        self.space.graph()
+    }
+
+    fn undefined(&self, located: Located, states: &States<S>) -> Problem {
+        let state = self.space.least(states).unwrap_or_default();
+        let flags = [self.space.initial(), self.space.deadlocks()].map(|set| self.space.state(&state).meets(set));
+        undefined_in(self.space.program(), located, &state, flags)
+    }
+
+    pub fn atom(&self, located: Located) -> Result<States<S>, Problem> {
+        self.space.satisfying(located.expr).map_err(|states| self.undefined(located, &states))
+    }
+
+    /// The states that satisfy a state formula.
+    pub fn states(&mut self, id: FormulaId) -> Result<States<S>, Problem> {
+        if let Some(known) = self.known.get(&id) {
+            return Ok(known.clone());
+        }
+        let graph = self.graph();
+        let states = match self.formulas.get(id) {
+            Formula::Not(operand) => graph.complement(&self.states(*operand)?),
+            Formula::All(parts) => parts
+                .iter()
+                .map(|&part| self.states(part))
+                .fold_ok(graph.states().clone(), |all, part| all.intersect(&part))?,
+            Formula::Atom(located) => self.atom(*located)?,
+            Formula::Exists(quantifier, path) => {
+                self.exists(*quantifier, Signed::new(self.formulas, *path, false), None)?
+            }
+            Formula::Filter(filter, property) => {
+                let levels = self.indicator(*property)?;
+                if self.pick(filter, &levels)?.is_one() { graph.states().clone() } else { graph.no_states() }
+            }
+            Formula::Compare(quantity, relation, bound) => graph.union_of(
+                self.levels(quantity)?
+                    .iter()
+                    .filter(|(value, _)| relation.accepts(value.cmp(bound)))
+                    .map(|(_, states)| states),
+            ),
+            _ => unreachable!("a path formula is always under a quantifier"),
+        };
+        self.known.insert(id, states.clone());
+        Ok(states)
+    }
+
+    /// The initial states that satisfy a state formula, found with as little work as possible.
+    pub fn initial_states(&mut self, id: FormulaId) -> Result<States<S>, Problem> {
+        let initial = self.space.initial();
+        Ok(match self.formulas.as_quantified(id) {
+            Some((quantifier, path, negated)) => {
+                let states = self.exists(quantifier, Signed::new(self.formulas, path, false), Some(initial))?;
+                if negated { initial.minus(&states) } else { initial.intersect(&states) }
+            }
+            None => initial.intersect(&self.states(id)?),
+        })
+    }
+
+    fn signed(&mut self, signed: Signed) -> Result<States<S>, Problem> {
+        let states = self.states(signed.formula)?;
+        Ok(if signed.negated { self.graph().complement(&states) } else { states })
+    }
+
+    fn exists(
+        &mut self,
+        quantifier: Quantifier,
+        path: Signed,
+        focus: Option<&States<S>>,
+    ) -> Result<States<S>, Problem> {
+        let graph = self.graph();
+        match shape(self.formulas, path, quantifier) {
+            Shape::State => self.signed(path),
+            Shape::Next(operand) => {
+                let one_step = Objective::recurring(graph, Acceptance::NEVER);
+                Ok(self.solver.within_steps(&one_step, 1, self.exists(quantifier, operand, None)?, quantifier))
+            }
+            Shape::Until(hold, goal, window) if window != Window::default() => {
+                self.bounded(quantifier, [hold, goal], window, path.negated)
+            }
+            Shape::Separable(parts) => {
+                let parts: Vec<States<S>> =
+                    parts.into_iter().map(|part| self.exists(quantifier, part, focus)).try_collect()?;
+                Ok(if path.negated {
+                    graph.union_of(&parts)
+                } else {
+                    parts.iter().fold(graph.states().clone(), |all, part| all.intersect(part))
+                })
+            }
+            _ => Ok(self.signed_game(path, quantifier)?.solve(self.solver, quantifier, self.fair, focus).winning),
+        }
+    }
+
+    fn bounded(
+        &mut self,
+        quantifier: Quantifier,
+        [hold, goal]: [FormulaId; 2],
+        window: Window,
+        negated: bool,
+    ) -> Result<States<S>, Problem> {
+        let (graph, solver, hold, goal) = (self.graph(), self.solver, self.states(hold)?, self.states(goal)?);
+        let signed = |objective: Objective<States<S>>| if negated { objective.negated() } else { objective };
+        let open = signed(Objective::until(graph, &hold, &goal));
+        let at_opening = match window.last {
+            Some(last) => solver.within_steps(
+                &open,
+                last - window.first,
+                if negated { graph.complement(&goal) } else { goal },
+                quantifier,
+            ),
+            None => Game::on_model(open).solve(solver, quantifier, self.fair, None).winning,
+        };
+        Ok(solver.within_steps(
+            &signed(Objective::until(graph, &hold, &graph.no_states())),
+            window.first,
+            at_opening,
+            quantifier,
+        ))
+    }
+
+    /// The path formula as one objective, with an automaton if it needs one for that.
+    pub fn game(&mut self, path: FormulaId, quantifier: Quantifier) -> Result<Game<S::Graph>, Problem> {
+        self.signed_game(Signed::new(self.formulas, path, false), quantifier)
+    }
+
+    fn signed_game(&mut self, path: Signed, quantifier: Quantifier) -> Result<Game<S::Graph>, Problem> {
+        let (graph, formulas) = (self.graph(), self.formulas);
+        let objective = match (shape(formulas, path, quantifier), formulas.get(path.formula)) {
+            (Shape::Until(hold, goal, window), _) if window == Window::default() => {
+                Objective::until(graph, &self.states(hold)?, &self.states(goal)?)
+            }
+            (Shape::Recurring(acceptance), _) => {
+                let mut failure = None;
+                let acceptance = acceptance.map(&mut |&set| {
+                    self.states(set).map_err(|problem| failure = Some(problem)).unwrap_or_else(|()| graph.no_states())
+                });
+                failure.map_or(Ok(Objective::recurring(graph, acceptance)), Err)?
+            }
+            (Shape::Parity, _) => Objective::recurring(graph, parity(self.priorities(path.formula)?)),
+            (_, Formula::Automaton(index)) => {
+                return self.product(&formulas.automata[*index], formulas.automata[*index].atoms.clone(), path.negated);
+            }
+            _ => {
+                let mut table = LtlTable::new();
+                let formula = table.import(formulas, path)?;
+                let atoms = table.atoms.iter().copied().collect();
+                return self.product(Translation { table, formula }, atoms, false);
+            }
+        };
+        Ok(Game::on_model(if path.negated { objective.negated() } else { objective }))
+    }
+
+    fn product(
+        &mut self,
+        machine: impl Machine,
+        atoms: Vec<FormulaId>,
+        complemented: bool,
+    ) -> Result<Game<S::Graph>, Problem> {
+        let atoms: Vec<States<S>> = atoms.into_iter().map(|atom| self.states(atom)).try_collect()?;
+        Ok(Game::on_product(self.graph(), Automaton::unfold(machine, self.graph().states(), &atoms)?, complemented))
+    }
+
+    /// The sets that a path formula wants visited or kept to, if it is that simple.
+    pub fn highlighted(&mut self, path: FormulaId, negated: bool) -> Result<States<S>, Problem> {
+        let (graph, signed) = (self.graph(), Signed::new(self.formulas, path, negated));
+        let sets = match shape(self.formulas, signed, Quantifier::AlmostSure) {
+            Shape::Until(_, goal, _) => vec![Signed { formula: goal, ..signed }],
+            Shape::Recurring(acceptance) => {
+                let acceptance = if signed.negated { acceptance.negated() } else { acceptance };
+                acceptance.targets().into_iter().map(|&formula| Signed { formula, negated: false }).collect()
+            }
+            Shape::Parity => {
+                return Ok(graph.union_of(
+                    self.priorities(signed.formula)?
+                        .iter()
+                        .filter(|(priority, _)| priority % 2 == 0)
+                        .map(|(_, states)| states),
+                ));
+            }
+            _ => Vec::new(),
+        };
+        sets.into_iter().map(|set| self.signed(set)).fold_ok(graph.no_states(), |all, states| all.union(&states))
+    }
+
+    /// The priorities of a parity objective in ascending order, each with its states. None for any other formula.
+    pub fn priorities(&mut self, path: FormulaId) -> Result<Vec<(i64, States<S>)>, Problem> {
+        match self.formulas.get(path) {
+            Formula::ParityOfValue(priority) => self.values(*priority),
+            Formula::ParityOfSets(sets) => {
+                let (mut rest, mut priorities) = (self.graph().states().clone(), Vec::new());
+                for &set in sets {
+                    let states = self.states(set)?.intersect(&rest);
+                    rest.remove(&states);
+                    priorities.push(states);
+                }
+                Ok((0..).zip(priorities.into_iter().chain([rest])).filter(|(_, states)| !states.is_empty()).collect())
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+
+    fn values(&self, located: Located) -> Result<Vec<(i64, States<S>)>, Problem> {
+        let values =
+            self.space.values(located.expr, MOST_VALUES + 1).map_err(|states| self.undefined(located, &states))?;
+        if values.len() > MOST_VALUES {
+            return Err(Problem::new(Code::TooLarge, format!("this takes more than {MOST_VALUES} different values"))
+                .at(located.span, ""));
+        }
+        Ok(values)
+    }
+
+    /// 1 where a state formula holds, and 0 elsewhere.
+    pub fn indicator(&mut self, id: FormulaId) -> Result<Levels<S>, Problem> {
+        let states = self.states(id)?;
+        Ok(vec![(BigRational::zero(), self.graph().complement(&states)), (BigRational::one(), states)])
+    }
+
+    pub fn levels(&mut self, quantity: &Quantity) -> Result<Levels<S>, Problem> {
+        let graph = self.graph();
+        let everywhere = |value: BigRational| vec![(value, graph.states().clone())];
+        Ok(match quantity {
+            Quantity::Probability { possible, sure } => {
+                let (possible, sure) = (self.states(*possible)?, self.states(*sure)?);
+                vec![
+                    (BigRational::zero(), graph.complement(&possible)),
+                    (between(), possible.minus(&sure)),
+                    (BigRational::one(), sure),
+                ]
+            }
+            Quantity::Integer(located) => {
+                self.values(*located)?.into_iter().map(|(value, states)| (BigInt::from(value).into(), states)).collect()
+            }
+            Quantity::Count { property, states, span } => {
+                let counted = self.filtered(*states, *span)?.intersect(&self.states(*property)?);
+                everywhere(BigInt::from(graph.count_states(&counted)).into())
+            }
+            Quantity::Filter(filter, inner) => {
+                self.levels(inner).and_then(|levels| self.pick(filter, &levels)).map(everywhere)?
+            }
+        })
+    }
+
+    /// The states of a filter, of which there must be some.
+    pub fn filtered(&mut self, states: FormulaId, span: Span) -> Result<States<S>, Problem> {
+        let states = Some(self.states(states)?).filter(|states| !states.is_empty());
+        states.ok_or_else(|| Problem::new(Code::BadFilter, "no reachable state passes this filter").at(span, ""))
+    }
+
+    fn pick(&mut self, filter: &Filter, levels: &Levels<S>) -> Result<BigRational, Problem> {
+        let mut states = self.filtered(filter.states, filter.span)?;
+        match filter.pick {
+            Pick::First => states = self.space.state(&self.space.least(&states).unwrap_or_default()),
+            Pick::Only if states != self.graph().pick_state(&states) => {
+                let message = format!("this filter must select one state, not {}", self.graph().count_states(&states));
+                return Err(Problem::new(Code::BadFilter, message)
+                    .at(filter.span, "")
+                    .help("use `forall`, `exists`, `min`, `max` or `first`"));
+            }
+            _ => {}
+        }
+        let mut present = levels.iter().filter(|(_, level)| level.meets(&states)).map(|(value, _)| value.clone());
+        Ok(if filter.pick == Pick::Greatest { present.next_back() } else { present.next() }.unwrap_or_default())
+    }
+}
+
+/// Neighbouring priorities of one parity act as one, which saves Büchi calls.
+fn parity<S: Set>(priorities: Vec<(i64, S)>) -> Acceptance<S> {
+    let by_parity = priorities.into_iter().map(|(priority, states)| (priority % 2 == 0, states));
+    let merged = by_parity.coalesce(|lower, higher| {
+        if lower.0 == higher.0 { Ok((lower.0, lower.1.union(&higher.1))) } else { Err((lower, higher)) }
+    });
+    Acceptance::parity(merged.collect_vec().into_iter())
+}

@@ -1,0 +1,88 @@
+//! Turns the objective flags into path formulas.
+
+use itertools::Itertools;
+
+use super::formula::{Formula, FormulaId, Window};
+use super::hoa::Hoa;
+use super::properties::Lowering;
+use crate::diagnostic::{Code, Problem};
+use crate::model::Located;
+use crate::syntax::ast::{Expr, ExprKind, Type};
+use crate::syntax::hoa::Automaton;
+
+impl<'a> Lowering<'_, 'a> {
+    pub fn is_label(&self, name: &str) -> bool {
+        self.scope.is_label(name)
+    }
+
+    /// An argument that is nothing but one name means the label first.
+    fn argument(&mut self, tree: &'a Expr) -> Option<Located> {
+        let expr = match &tree.kind {
+            ExprKind::Name(name) if self.scope.is_label(name) => self.scope.label(name, tree.span),
+            _ => self.scope.lower(tree),
+        };
+        Some(Located { expr: expr?, span: tree.span })
+    }
+
+    fn set(&mut self, tree: &'a Expr) -> Option<Located> {
+        let argument = self.argument(tree)?;
+        self.scope.require(argument, Type::Bool, "a set of states")
+    }
+
+    fn targets(&mut self, trees: &'a [Expr]) -> Option<Vec<FormulaId>> {
+        let sets: Vec<Located> =
+            trees.iter().map(|tree| self.set(tree)).collect_vec().into_iter().collect::<Option<_>>()?;
+        self.targets.extend(&sets);
+        Some(sets.into_iter().map(|set| self.atom(set)).collect())
+    }
+
+    fn target(&mut self, tree: &'a Expr) -> Option<FormulaId> {
+        self.targets(std::slice::from_ref(tree))?.pop()
+    }
+
+    pub fn buchi(&mut self, sets: &'a [Expr]) -> Option<FormulaId> {
+        let targets = self.targets(sets)?;
+        let recurring = |target: FormulaId| {
+            let again = self.formulas.finally(target, Window::default());
+            self.formulas.globally(again, Window::default())
+        };
+        let parts = targets.into_iter().map(recurring).collect();
+        Some(self.formulas.all(parts))
+    }
+
+    pub fn parity(&mut self, parts: &'a [Expr]) -> Option<FormulaId> {
+        if let [only] = parts {
+            let argument = self.argument(only)?;
+            if self.scope.exprs.type_of(argument.expr) != Type::Bool {
+                return self
+                    .scope
+                    .require(argument, Type::Int, "a priority")
+                    .map(|priority| self.formulas.add(Formula::ParityOfValue(priority)));
+            }
+        }
+        self.targets(parts).map(|sets| self.formulas.add(Formula::ParityOfSets(sets)))
+    }
+
+    pub fn reach(&mut self, set: &'a Expr) -> Option<FormulaId> {
+        self.target(set).map(|goal| self.formulas.finally(goal, Window::default()))
+    }
+
+    pub fn safe(&mut self, set: &'a Expr) -> Option<FormulaId> {
+        self.target(set).map(|invariant| self.formulas.globally(invariant, Window::default()))
+    }
+
+    /// `propositions` are the automaton's, read as sets. It must be deterministic if it is to be `complemented`.
+    pub fn automaton(&mut self, tree: &Automaton, propositions: &'a [Expr], complemented: bool) -> Option<FormulaId> {
+        let atoms = propositions.iter().map(|tree| self.set(tree).map(|set| self.atom(set))).collect_vec();
+        let automaton =
+            self.scope.problems.take(Hoa::new(tree, atoms.into_iter().collect::<Option<_>>()?, complemented))?;
+        if self.fair {
+            let problem = Problem::new(Code::BadProperty, "--fair cannot apply to an automaton").at(tree.header, "");
+            return self.scope.fail(problem.help(
+                "fairness is per state of the model; it applies to the objective flags and to simple properties",
+            ));
+        }
+        self.formulas.automata.push(automaton);
+        Some(self.formulas.add(Formula::Automaton(self.formulas.automata.len() - 1)))
+    }
+}

@@ -1,0 +1,466 @@
+//! Turns the syntax of properties into formulas, or finds why they must be skipped.
+
+use itertools::Itertools;
+use num_rational::BigRational;
+use num_traits::{One, Signed, Zero};
+use rustc_hash::FxHashMap;
+
+use super::check::between;
+use super::formula::{Filter, Formula, FormulaId, Formulas, Pick, Quantity, Query, Window};
+use super::shape::needs_automaton;
+use crate::diagnostic::{Code, Problem, did_you_mean};
+use crate::limits::MAX_NESTING;
+use crate::model::Located;
+use crate::model::scope::{Scope, duplicate};
+use crate::model::value::Value;
+use crate::solve::Quantifier;
+use crate::source::Span;
+use crate::syntax::ast::{
+    Expr, ExprKind, Logic, ModelKind, Name, Operator, Optimum, Probability, Property, Relation, StepBound, Temporal,
+    Type,
+};
+
+const FILTERS: [&str; 14] = [
+    "forall", "exists", "count", "state", "first", "print", "printall", "min", "max", "range", "sum", "avg", "argmin",
+    "argmax",
+];
+
+/// Why a property has no formula.
+#[derive(Clone)]
+enum Halt {
+    /// It needs these numbers.
+    Skipped(&'static str),
+    /// It has an error, which has been reported.
+    Failed,
+}
+
+type Lowered<T> = Result<T, Halt>;
+
+enum Reference<'a> {
+    Untouched(&'a Property),
+    Underway,
+    Done(Lowered<Query>),
+}
+
+pub struct Lowering<'s, 'a> {
+    pub(super) scope: &'s mut Scope<'a>,
+    pub(super) fair: bool,
+    kind: ModelKind,
+    named: FxHashMap<&'a str, Reference<'a>>,
+    depth: usize,
+    pub formulas: Formulas,
+    /// The sets that are to be visited. An empty one deserves a warning.
+    pub targets: Vec<Located>,
+}
+
+/// Collects results. Needing numbers wins over other trouble, such as a constant that only the
+/// numeric part would use.
+fn every<T>(results: impl Iterator<Item = Lowered<T>>) -> Lowered<Vec<T>> {
+    let (values, halts): (Vec<T>, Vec<Halt>) = results.partition_result();
+    halts.into_iter().min_by_key(|halt| matches!(halt, Halt::Failed)).map_or(Ok(values), Err)
+}
+
+impl<'s, 'a> Lowering<'s, 'a> {
+    pub fn new(
+        scope: &'s mut Scope<'a>,
+        kind: ModelKind,
+        fair: bool,
+        properties: impl Iterator<Item = &'a Property>,
+    ) -> Self {
+        let (mut named, mut spans) = (FxHashMap::default(), FxHashMap::default());
+        for (name, property) in properties.filter_map(|property| Some((property.name.as_ref()?, property))) {
+            if let Some(first) = spans.insert(&name.text, name.span).or(scope.label_span(&name.text)) {
+                scope.problems.push(duplicate("the label or property", name, first));
+            }
+            named.insert(name.text.as_str(), Reference::Untouched(property));
+        }
+        Self { scope, fair, kind, named, depth: 0, formulas: Formulas::default(), targets: Vec::new() }
+    }
+
+    pub fn property(&mut self, property: &'a Property) -> Option<Query> {
+        let before = (self.scope.wanted.len(), self.targets.len());
+        let lowered = match &property.name {
+            Some(name) => self.reference(&name.text, name.span),
+            None => self.query(&property.formula),
+        };
+        match lowered {
+            Ok(query) => Some(query),
+            Err(Halt::Failed) => None,
+            Err(Halt::Skipped(what)) => {
+                self.scope.wanted.truncate(before.0);
+                self.targets.truncate(before.1);
+                Some(Query::Skipped(format!("needs {what}")))
+            }
+        }
+    }
+
+    fn fail<T>(&mut self, code: Code, message: &str, span: Span, help: &str) -> Lowered<T> {
+        self.scope
+            .problems
+            .push(Problem::new(code, message).at(span, "").maybe_help((!help.is_empty()).then(|| help.to_owned())));
+        Err(Halt::Failed)
+    }
+
+    fn reference(&mut self, name: &'a str, span: Span) -> Lowered<Query> {
+        let lowered = match self.named.insert(name, Reference::Underway) {
+            Some(Reference::Untouched(property)) => self.query(&property.formula),
+            Some(Reference::Done(lowered)) => lowered,
+            _ => self.fail(Code::Cycle, &format!("the property \"{name}\" is defined in terms of itself"), span, ""),
+        };
+        self.named.insert(name, Reference::Done(lowered.clone()));
+        lowered
+    }
+
+    fn query(&mut self, tree: &'a Expr) -> Lowered<Query> {
+        let query = self.term(tree)?;
+        if matches!(query, Query::Verdict(formula) if !self.formulas.is_state(formula)) {
+            let help = "put it inside an operator, as in `P>=1 [ F \"goal\" ]` or `E [ F \"goal\" ]`";
+            return self.fail(Code::BadProperty, "a path formula cannot stand on its own", tree.span, help);
+        }
+        Ok(query)
+    }
+
+    /// A state formula, a path formula or a number.
+    fn term(&mut self, tree: &'a Expr) -> Lowered<Query> {
+        if self.depth > 4 * MAX_NESTING {
+            return self.fail(Code::InputLimit, "this property is nested too deep", tree.span, "");
+        }
+        self.depth += 1;
+        let term =
+            if tree.has_logic(&|name| self.named.contains_key(name)) { self.compound(tree) } else { self.plain(tree) };
+        self.depth -= 1;
+        term
+    }
+
+    fn plain(&mut self, tree: &'a Expr) -> Lowered<Query> {
+        let located = Located { expr: self.scope.lower(tree).ok_or(Halt::Failed)?, span: tree.span };
+        match self.scope.exprs.type_of(located.expr) {
+            Type::Bool => Ok(Query::Verdict(self.atom(located))),
+            Type::Int => Ok(Query::Value(Quantity::Integer(located))),
+            Type::Double => Err(Halt::Skipped("the value of a double")),
+        }
+    }
+
+    pub(super) fn atom(&mut self, located: Located) -> FormulaId {
+        match self.scope.exprs.value(located.expr) {
+            Some(value) => self.formulas.truth(value.is_true()),
+            None => self.formulas.atom(located),
+        }
+    }
+
+    fn formula(&mut self, tree: &'a Expr) -> Lowered<FormulaId> {
+        let term = self.term(tree)?;
+        self.verdict(term, tree.span)
+    }
+
+    fn state_formula(&mut self, tree: &'a Expr) -> Lowered<FormulaId> {
+        let query = self.query(tree)?;
+        self.verdict(query, tree.span)
+    }
+
+    fn verdict(&mut self, term: Query, span: Span) -> Lowered<FormulaId> {
+        match term {
+            Query::Verdict(formula) => Ok(formula),
+            Query::Print { query, .. } => self.verdict(*query, span),
+            _ => self.fail(
+                Code::TypeMismatch,
+                "this must be true or false, but it is a number",
+                span,
+                "compare it with something, as in `… > 0`",
+            ),
+        }
+    }
+
+    fn compound(&mut self, tree: &'a Expr) -> Lowered<Query> {
+        let formula = match &tree.kind {
+            ExprKind::Quoted(name) => return self.reference(name, tree.span),
+            ExprKind::Logic(logic) => return self.logic(logic, tree.span),
+            ExprKind::Not(operand) => self.formula(operand).map(|operand| self.formulas.not(operand))?,
+            ExprKind::Chain(first, rest) => self.chain(first, rest)?,
+            ExprKind::Conditional(arms, otherwise) => {
+                let terms = every(
+                    arms.iter()
+                        .flat_map(|(condition, value)| [condition, value])
+                        .chain([&**otherwise])
+                        .map(|part| self.term(part)),
+                )?;
+                let mut parts = every(terms.into_iter().map(|term| {
+                    if let Query::Verdict(part) = term { Ok(part) } else { Err(Halt::Skipped("arithmetic on results")) }
+                }))?;
+                let last = parts.pop().ok_or(Halt::Failed)?;
+                parts.rchunks(2).fold(last, |rest, arm| self.formulas.select(arm[0], arm[1], rest))
+            }
+            _ => return Err(Halt::Skipped("arithmetic on results")),
+        };
+        Ok(Query::Verdict(formula))
+    }
+
+    fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Lowered<FormulaId> {
+        let operands = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
+        let operator = match rest {
+            [(Operator::Compare(relation), second)] => return self.comparison(first, *relation, second),
+            [(operator @ (Operator::And | Operator::Or | Operator::Implies), _), ..] => *operator,
+            [(Operator::Iff, _), ..] if rest.len() < MAX_NESTING => Operator::Iff,
+            [(Operator::Compare(_) | Operator::Iff, second), ..] => {
+                return self.fail(Code::NeedsBrackets, "brackets must say how these comparisons group", second.span, "");
+            }
+            _ => return Err(Halt::Skipped("arithmetic on results")),
+        };
+        let mut parts = every(operands.map(|operand| self.formula(operand)))?;
+        if operator == Operator::Implies {
+            parts[..rest.len()].iter_mut().for_each(|premise| *premise = self.formulas.not(*premise));
+        }
+        Ok(match operator {
+            Operator::And => self.formulas.all(parts),
+            Operator::Iff => {
+                parts.into_iter().reduce(|left, right| self.equivalence(left, right)).ok_or(Halt::Failed)?
+            }
+            _ => self.formulas.any(parts),
+        })
+    }
+
+    fn equivalence(&mut self, left: FormulaId, right: FormulaId) -> FormulaId {
+        let opposite = self.formulas.not(right);
+        self.formulas.select(left, right, opposite)
+    }
+
+    fn comparison(&mut self, left: &'a Expr, relation: Relation, right: &'a Expr) -> Lowered<FormulaId> {
+        if !left.has_logic(&|name| self.named.contains_key(name)) {
+            return self.comparison(right, relation.mirrored(), left);
+        }
+        match (self.term(left)?, relation) {
+            (Query::Verdict(left), Relation::Equal | Relation::NotEqual) => {
+                let equal = self.formula(right).map(|right| self.equivalence(left, right))?;
+                Ok(if relation == Relation::Equal { equal } else { self.formulas.not(equal) })
+            }
+            (Query::Value(_), _) if right.has_logic(&|name| self.named.contains_key(name)) => {
+                Err(Halt::Skipped("a comparison of two results"))
+            }
+            (Query::Value(quantity), _) => self.number(right).and_then(|bound| self.compare(quantity, relation, bound)),
+            _ => self.fail(
+                Code::TypeMismatch,
+                &format!("this operand of `{}` must be a number", relation.symbol()),
+                left.span,
+                "",
+            ),
+        }
+    }
+
+    fn number(&mut self, tree: &'a Expr) -> Lowered<BigRational> {
+        let value = self.scope.constant_value(tree, Type::Double, "a bound").ok_or(Halt::Failed)?;
+        value
+            .to_real()
+            .exact()
+            .cloned()
+            .map_or_else(|| self.fail(Code::BadProperty, "a bound must be finite", tree.span, ""), Ok)
+    }
+
+    fn compare(&mut self, quantity: Quantity, relation: Relation, bound: BigRational) -> Lowered<FormulaId> {
+        if quantity.is_probability() && bound.is_positive() && bound < BigRational::one() {
+            return Err(Halt::Skipped("a probability other than 0 or 1"));
+        }
+        let Quantity::Probability { possible, sure } = quantity else {
+            return Ok(self.formulas.add(Formula::Compare(quantity, relation, bound)));
+        };
+        Ok(
+            match [BigRational::zero(), between(), BigRational::one()].map(|value| relation.accepts(value.cmp(&bound)))
+            {
+                [false, true, true] => possible,
+                [true, false, false] => self.formulas.not(possible),
+                [false, false, true] => sure,
+                [true, true, false] => self.formulas.not(sure),
+                [same, ..] => self.formulas.truth(same),
+            },
+        )
+    }
+
+    fn logic(&mut self, logic: &'a Logic, span: Span) -> Lowered<Query> {
+        match logic {
+            Logic::Numeric(what) => Err(Halt::Skipped(what)),
+            Logic::Temporal(operator, bound, operands) => {
+                self.temporal(*operator, bound.as_ref(), operands, span).map(Query::Verdict)
+            }
+            Logic::Probability(probability) => self.probability(probability, span),
+            Logic::Paths { .. } if self.fair => self.fail(
+                Code::BadProperty,
+                "`E` and `A` range over paths, so --fair cannot apply",
+                span,
+                "use `P>0` or `P>=1`",
+            ),
+            Logic::Paths { some, path } => {
+                let path = self.formula(path)?;
+                Ok(Query::Verdict(if *some {
+                    self.formulas.exists(Quantifier::SomePath, path)
+                } else {
+                    self.formulas.forall(Quantifier::SomePath, path)
+                }))
+            }
+            Logic::Filter { operator, property, states } => self.filter(operator, property, states.as_ref(), span),
+        }
+    }
+
+    fn probability(&mut self, operator: &'a Probability, span: Span) -> Lowered<Query> {
+        let path = self.formula(&operator.path);
+        let threshold = match (&path, &operator.threshold) {
+            (Err(halt @ Halt::Skipped(_)), _) => return Err(halt.clone()),
+            (_, Some((relation, tree))) => Some((*relation, self.number(tree)?, tree.span)),
+            (_, None) => None,
+        };
+        let optimum = match (operator.optimum, &threshold) {
+            (_, Some((_, bound, at))) if bound.is_negative() || *bound > BigRational::one() => {
+                return self.fail(Code::BadProperty, "a probability lies between 0 and 1", *at, "");
+            }
+            (Some(optimum), _) => optimum,
+            // A bound must hold under every scheduler, so under the one that is worst for it.
+            (_, Some((relation, ..))) if *relation != Relation::Equal => {
+                if matches!(relation, Relation::Less | Relation::AtMost) == operator.some_scheduler {
+                    Optimum::Min
+                } else {
+                    Optimum::Max
+                }
+            }
+            _ if self.kind != ModelKind::Mdp => Optimum::Max,
+            _ => {
+                return self.fail(
+                    Code::BadProperty,
+                    "in an mdp, the probability depends on the scheduler",
+                    span,
+                    "write `Pmin` or `Pmax`, or a bound such as `P>=1`",
+                );
+            }
+        };
+        let path = path?;
+        let [possible, sure] = [Quantifier::Positive, Quantifier::AlmostSure].map(|quantifier| match optimum {
+            Optimum::Max => self.formulas.exists(quantifier, path),
+            Optimum::Min => self.formulas.forall(quantifier, path),
+        });
+        let quantity = Quantity::Probability { possible, sure };
+        let (query, solved) = match threshold {
+            Some((relation, bound, _)) => {
+                self.compare(quantity, relation, bound).map(|verdict| (Query::Verdict(verdict), vec![verdict]))?
+            }
+            None => (Query::Value(quantity), vec![possible, sure]),
+        };
+        let mut quantified = solved.into_iter().filter_map(|verdict| self.formulas.as_quantified(verdict));
+        if self.fair && quantified.any(|(quantifier, path, _)| needs_automaton(&self.formulas, path, quantifier)) {
+            let help =
+                "with --fair, use one temporal operator, or a combination of `G F` and `F G`, over state formulas";
+            return self.fail(
+                Code::BadProperty,
+                "this formula needs an automaton, so --fair cannot apply",
+                operator.path.span,
+                help,
+            );
+        }
+        Ok(query)
+    }
+
+    fn temporal(
+        &mut self,
+        operator: Temporal,
+        bound: Option<&'a StepBound>,
+        operands: &'a [Expr],
+        span: Span,
+    ) -> Lowered<FormulaId> {
+        let window = match bound {
+            Some(StepBound::Reward) => return Err(Halt::Skipped("rewards")),
+            Some(_) if self.kind == ModelKind::Ctmc => return Err(Halt::Skipped("real time")),
+            Some(_) if operator == Temporal::Next => {
+                return self.fail(
+                    Code::BadProperty,
+                    "`X` takes no bound",
+                    span,
+                    "for the state after k steps, write `F=k`",
+                );
+            }
+            Some(bound) => self.window(bound),
+            None => Ok(Some(Window::default())),
+        };
+        let parts = every(operands.iter().map(|operand| self.formula(operand)))?;
+        let (left, right) = (parts[0], parts[parts.len() - 1]);
+        if let (Temporal::Finally | Temporal::Until, Formula::Atom(target)) = (operator, self.formulas.get(right)) {
+            self.targets.push(Located { span: operands[operands.len() - 1].span, ..*target });
+        }
+        let Some(window) = window? else {
+            return Ok(self.formulas.truth(!matches!(operator, Temporal::Finally | Temporal::Until)));
+        };
+        Ok(match operator {
+            Temporal::Next => self.formulas.add(Formula::Next(right)),
+            Temporal::Finally => self.formulas.finally(right, window),
+            Temporal::Globally => self.formulas.globally(right, window),
+            Temporal::Until => self.formulas.add(Formula::Until(left, right, window)),
+            Temporal::Release => self.formulas.release(left, right, window),
+            Temporal::WeakUntil => {
+                let either = self.formulas.any(vec![left, right]);
+                self.formulas.release(right, either, window)
+            }
+        })
+    }
+
+    /// `None` if no step is within the bound.
+    fn window(&mut self, bound: &'a StepBound) -> Lowered<Option<Window>> {
+        let (first, last) = match bound {
+            StepBound::Between(first, last) => (self.steps(first)?, Some(self.steps(last)?)),
+            StepBound::Compare(relation, steps) => match (relation, self.steps(steps)?) {
+                (Relation::Less, 0) => return Ok(None),
+                (Relation::Less, steps) => (0, Some(steps - 1)),
+                (Relation::AtMost, steps) => (0, Some(steps)),
+                (Relation::Greater, steps) => (steps + 1, None),
+                (Relation::AtLeast, steps) => (steps, None),
+                (_, steps) => (steps, Some(steps)),
+            },
+            StepBound::Reward => return Err(Halt::Skipped("rewards")),
+        };
+        Ok(last.is_none_or(|last| first <= last).then_some(Window { first, last }))
+    }
+
+    fn steps(&mut self, tree: &'a Expr) -> Lowered<u64> {
+        match self.scope.constant_value(tree, Type::Int, "a number of steps").ok_or(Halt::Failed)? {
+            Value::Int(steps @ 0..) => Ok(steps.unsigned_abs()),
+            _ => self.fail(Code::BadProperty, "a number of steps cannot be negative", tree.span, ""),
+        }
+    }
+
+    fn filter(&mut self, operator: &Name, property: &'a Expr, states: Option<&'a Expr>, span: Span) -> Lowered<Query> {
+        let name = operator.text.as_str();
+        if !FILTERS.contains(&name) && !matches!(name, "&" | "|" | "+" | "values") {
+            let help = did_you_mean(name, FILTERS).unwrap_or_else(|| format!("the filters are {}", FILTERS.join(", ")));
+            return self.fail(Code::BadFilter, &format!("there is no filter `{name}`"), operator.span, &help);
+        }
+        let query = self.query(property)?;
+        let (states, span) = match states {
+            Some(tree) => (self.state_formula(tree)?, tree.span),
+            None => (self.formulas.truth(true), span),
+        };
+        let pick = match name {
+            "forall" | "&" | "min" => Pick::Least,
+            "exists" | "|" | "max" => Pick::Greatest,
+            "first" => Pick::First,
+            _ => Pick::Only,
+        };
+        let filter = Filter { pick, states, span };
+        match (name, query) {
+            ("print" | "printall" | "values", query) => {
+                Ok(Query::Print { query: Box::new(query), states, span, all: name != "print" })
+            }
+            ("forall" | "&" | "exists" | "|" | "first" | "state", Query::Verdict(property)) => {
+                Ok(Query::Verdict(self.formulas.add(Formula::Filter(filter, property))))
+            }
+            ("count", Query::Verdict(property)) => Ok(Query::Value(Quantity::Count { property, states, span })),
+            ("min" | "max" | "first" | "state", Query::Value(quantity)) => {
+                Ok(Query::Value(Quantity::Filter(filter, Box::new(quantity))))
+            }
+            ("range", Query::Value(quantity)) => Ok(Query::Range(quantity, states, span)),
+            ("sum" | "+" | "avg" | "argmin" | "argmax", Query::Value(_)) => Err(Halt::Skipped("arithmetic on results")),
+            (_, query) => {
+                let wanted = if matches!(query, Query::Verdict(_)) { "a number" } else { "true or false" };
+                self.fail(
+                    Code::TypeMismatch,
+                    &format!("the filter `{name}` needs a property that is {wanted}"),
+                    property.span,
+                    "",
+                )
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! The `mdpcheck` command.
+
+fn main() -> std::process::ExitCode {
+    mdpcheck::command_line()
+}

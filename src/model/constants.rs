@@ -1,0 +1,133 @@
+//! The values that the caller supplies for undefined constants, and sweeps over them.
+
+use itertools::Itertools;
+
+use super::scope::{Meaning, Scope};
+use super::typing::{a_value_of, all};
+use super::value::{Binary, Value};
+use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::source::Span;
+use crate::syntax::ast::{Constant, Name, Relation, Setting, Type};
+
+const MAX_SWEEP: usize = 100_000;
+
+#[derive(Clone, Debug)]
+pub struct Supplied {
+    pub name: Name,
+    pub value: Value,
+    span: Span,
+}
+
+impl Supplied {
+    pub(super) fn value_for(&self, constant: &Constant) -> Result<Value, Problem> {
+        match (constant.declared, self.value.of_type()) {
+            (Type::Double, Type::Int) => Ok(Value::Real(self.value.to_real())),
+            (declared, found) if declared == found => Ok(self.value.clone()),
+            (declared, found) => {
+                let message = format!(
+                    "`{}` is {}, but {} is {}",
+                    self.name.text,
+                    a_value_of(declared),
+                    self.value,
+                    a_value_of(found)
+                );
+                Err(Problem::new(Code::BadConstant, message).at(self.span, "").at(constant.name.span, "declared here"))
+            }
+        }
+    }
+}
+
+/// Every combination of the settings' values, the last setting changing fastest.
+pub fn valuations(settings: &[Setting], problems: &mut Problems) -> Option<Vec<Vec<Supplied>>> {
+    let mut scope = Scope::new(&[], std::mem::take(problems));
+    for setting in settings.iter().duplicates_by(|setting| &setting.name.text) {
+        let problem = Problem::new(Code::BadConstant, format!("`{}` is given a value twice", setting.name.text));
+        scope.problems.push(problem.at(setting.name.span, ""));
+    }
+    let ranges = all(settings.iter().map(|setting| values(setting, &mut scope)));
+    *problems = scope.problems;
+    let combinations = ranges?.into_iter().multi_cartesian_product().take(MAX_SWEEP + 1).collect_vec();
+    if combinations.len() > MAX_SWEEP {
+        problems.push(Problem::new(Code::InputLimit, format!("a sweep can have at most {MAX_SWEEP} valuations")));
+        return None;
+    }
+    Some(combinations)
+}
+
+fn values<'a>(setting: &'a Setting, scope: &mut Scope<'a>) -> Option<Vec<Supplied>> {
+    let span = setting.values.first()?.span.to(setting.values.last()?.span);
+    let given = all(setting.values.iter().map(|tree| {
+        let expr = scope.lower(tree)?;
+        scope.evaluate(expr, tree.span, "a constant")
+    }))?;
+    let values = match &given[..] {
+        [first, last] => sweep(first, &Value::Int(1), last),
+        [first, step, last] => sweep(first, step, last),
+        _ => given,
+    };
+    if values.is_empty() {
+        let problem = Problem::new(Code::BadConstant, "this sweep has no values").at(span, "");
+        return scope.fail(problem.help("write `low:high` or `low:step:high`, with numbers and a positive step"));
+    }
+    Some(values.into_iter().map(|value| Supplied { name: setting.name.clone(), value, span }).collect())
+}
+
+fn sweep(first: &Value, step: &Value, last: &Value) -> Vec<Value> {
+    let holds = |relation: Relation, left: &Value, right: &Value| {
+        Binary::Compare(relation).apply(left, right).is_some_and(|result| result.is_true())
+    };
+    if [first, step, last].iter().any(|value| value.of_type() == Type::Bool)
+        || !holds(Relation::Greater, step, &Value::Int(0))
+    {
+        return Vec::new();
+    }
+    let values = std::iter::successors(Some(first.clone()), |value| Binary::Add.apply(value, step));
+    values.take_while(|value| holds(Relation::AtMost, value, last)).take(MAX_SWEEP + 1).collect()
+}
+
+/// Reports supplied values that no undefined constant takes.
+pub fn check_supplied(supplied: &[Supplied], declared: &[&Constant], scope: &mut Scope<'_>) {
+    for Supplied { name, .. } in supplied {
+        let problem = match scope.meaning(&name.text) {
+            Some(Meaning::Constant(Constant { value: None, .. })) => continue,
+            None if scope.damage.names.contains(&name.text) => continue,
+            Some(Meaning::Constant(constant)) => {
+                Problem::new(Code::BadConstant, format!("`{}` already has a value", name.text))
+                    .at(name.span, "")
+                    .at(constant.name.span, "defined here")
+                    .help("to set it with --const, remove the value from its declaration")
+            }
+            _ => {
+                let open = declared
+                    .iter()
+                    .filter(|constant| constant.value.is_none())
+                    .map(|constant| constant.name.text.as_str());
+                Problem::new(Code::BadConstant, format!("there is no constant `{}`", name.text))
+                    .at(name.span, "")
+                    .maybe_help(did_you_mean(&name.text, open))
+            }
+        };
+        scope.problems.push(problem);
+    }
+}
+
+/// One error for all the constants that were needed and have no value.
+pub fn missing(wanted: &[&Constant]) -> Option<Problem> {
+    let wanted = wanted
+        .iter()
+        .sorted_by_key(|constant| constant.name.span)
+        .dedup_by(|one, other| one.name.span == other.name.span)
+        .collect_vec();
+    let names = wanted.iter().map(|constant| format!("`{}`", constant.name.text)).join(", ");
+    let message = match wanted.len() {
+        0 => return None,
+        1 => format!("the constant {names} needs a value"),
+        _ => format!("the constants {names} need values"),
+    };
+    let placeholder = |constant: &&&Constant| {
+        format!("{}=<{}>", constant.name.text, ["bool", "int", "double"][constant.declared as usize])
+    };
+    let problem = Problem::new(Code::MissingConstant, message)
+        .help(format!("add --const {}", wanted.iter().map(placeholder).join(",")));
+    Some(wanted.iter().take(12).fold(problem, |problem, constant| problem.at(constant.name.span, "")))
+}

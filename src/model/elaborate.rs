@@ -1,0 +1,140 @@
+//! Puts a whole model together from its declarations.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::constants::{Supplied, check_supplied, missing};
+use super::expr::Exprs;
+use super::scope::{Meaning, Scope, duplicate};
+use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules};
+use crate::diagnostic::{Code, Problem, Problems};
+use crate::syntax::ast::{self, PropertyFile, Type};
+
+/// A program whose names are still in scope, so that questions about it can be read.
+pub struct Draft<'a> {
+    pub scope: Scope<'a>,
+    program: Program,
+}
+
+impl<'a> Draft<'a> {
+    pub fn new(
+        model: &'a ast::Model,
+        files: &[&'a PropertyFile],
+        supplied: &'a [Supplied],
+        problems: Problems,
+    ) -> Self {
+        let mut scope = Scope::new(supplied, problems);
+        scope.damage = model.damage.clone();
+        let program = program(model, &mut scope);
+        let constants = files.iter().flat_map(|file| &file.constants);
+        for constant in constants.clone() {
+            scope.declare(&constant.name, Meaning::Constant(constant));
+        }
+        scope.labels_visible = true;
+        for file in files {
+            scope.damage.names.extend(file.damage.names.iter().cloned());
+            file.labels.iter().for_each(|label| scope.declare_label(label));
+        }
+        check_supplied(supplied, &model.constants.iter().chain(constants).collect_vec(), &mut scope);
+        Self { scope, program }
+    }
+
+    pub fn kind(&self) -> ast::ModelKind {
+        self.program.kind
+    }
+
+    /// The program, unless there are errors.
+    pub fn finish(self) -> (Option<Program>, Problems) {
+        let Scope { exprs, mut problems, wanted, .. } = self.scope;
+        problems.extend(missing(&wanted));
+        ((!problems.has_errors()).then_some(Program { exprs, ..self.program }), problems)
+    }
+}
+
+/// The program but for its expressions, which stay in the scope.
+fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
+    check_outline(model, &mut scope.problems);
+    let kind = model.kinds.first().map(|(kind, _)| *kind).unwrap_or_default();
+    model.constants.iter().for_each(|constant| scope.declare(&constant.name, Meaning::Constant(constant)));
+    model.formulas.iter().for_each(|formula| scope.declare(&formula.name, Meaning::Formula(&formula.body)));
+    let instances = modules::instances(model, scope);
+    let variables = modules::variables(model, &instances, scope);
+    let constants = model.constants.iter().filter_map(|constant| scope.definition(&constant.name)).collect();
+    // Commands come before the formulas' own check, so that a mistake in one is shown with a use.
+    let commands = modules::commands(kind, &instances, &variables, scope);
+    let formulas = model.formulas.iter().filter_map(|formula| scope.definition(&formula.name)).collect();
+    let modules = instances.into_iter().map(|instance| instance.module).collect_vec();
+    // With commands missing, actions would seem unknown or blocked.
+    let systems = if scope.damage.any { &[] } else { &model.systems[..] };
+    let moves = compose::moves(systems, &modules, &commands, &mut scope.problems);
+    if systems.len() == model.systems.len() {
+        compose::check_writers(&moves, &commands, &variables, &mut scope.problems);
+    }
+    let initial_condition = model
+        .initial_states
+        .first()
+        .and_then(|tree| Some(Located { expr: scope.typed(tree, Type::Bool, "an `init` block")?, span: tree.span }));
+    let rewards = rewards(model, &commands, &moves, scope);
+    model.labels.iter().for_each(|label| scope.declare_label(label));
+    let labels = scope.labels();
+    Program {
+        kind,
+        exprs: Exprs::default(),
+        variables,
+        modules,
+        commands,
+        moves,
+        initial_condition,
+        constants,
+        formulas,
+        labels,
+        rewards,
+    }
+}
+
+fn check_outline(model: &ast::Model, problems: &mut Problems) {
+    if let [(_, first), (_, second), ..] = model.kinds[..] {
+        problems.push(
+            Problem::new(Code::Duplicate, "the model's type is given twice")
+                .at(second, "again here")
+                .at(first, "first here"),
+        );
+    }
+    if let [first, second, ..] = &model.initial_states[..] {
+        let problem = Problem::new(Code::Duplicate, "the model has two `init` blocks")
+            .at(second.span, "again here")
+            .at(first.span, "first here");
+        problems.push(problem.help("join their conditions with `&` or `|`"));
+    }
+    if model.modules.is_empty() && !model.damage.any {
+        let problem = Problem::new(Code::NoModule, "the model has no module").at(model.end, "");
+        problems.push(problem.help("add one: `module m  x : [0..1];  [] x=0 -> (x'=1);  endmodule`"));
+    }
+}
+
+fn rewards<'a>(model: &'a ast::Model, commands: &[Command], moves: &[Move], scope: &mut Scope<'a>) -> Vec<Rewards> {
+    let names = model.rewards.iter().filter_map(|block| block.name.as_ref());
+    for name in names.clone().duplicates_by(|name| &name.text) {
+        let first = names.clone().find(|other| other.text == name.text).unwrap_or(name);
+        scope.problems.push(duplicate("the reward structure", name, first.span));
+    }
+    let labels = commands.iter().map(|command| &command.action).chain(moves.iter().map(|of_move| &of_move.action));
+    let actions: FxHashSet<&str> = labels.filter_map(Option::as_deref).collect();
+    let mut item = |item: &'a ast::Reward| {
+        if let Some(Some(action)) = &item.action
+            && !actions.contains(action.text.as_str())
+            && !scope.damage.any
+        {
+            scope.problems.push(compose::unknown_action(action, actions.iter().copied()));
+        }
+        let (guard, value) =
+            (scope.typed(&item.guard, Type::Bool, "a guard"), scope.typed(&item.value, Type::Double, "a reward"));
+        let action = item.action.as_ref().map(|action| action.as_ref().map(|name| name.text.clone()));
+        Some(Reward { action, guard: guard?, value: value? })
+    };
+    let blocks = model.rewards.iter().map(|block| Rewards {
+        name: block.name.as_ref().map(|name| name.text.clone()),
+        items: block.items.iter().filter_map(&mut item).collect(),
+    });
+    blocks.collect()
+}

@@ -1,0 +1,200 @@
+//! Syntax trees to a flat, typed [`Program`]: constants, formulas, renaming and composition.
+//! Knows no BDD and no state space.
+
+mod compose;
+pub mod constants;
+mod elaborate;
+pub mod eval;
+pub mod expr;
+mod modules;
+pub mod print;
+pub mod real;
+pub mod scope;
+pub mod step;
+mod typing;
+pub mod value;
+
+pub use elaborate::Draft;
+
+use expr::{ExprId, Exprs};
+use value::Value;
+
+use crate::diagnostic::Problem;
+use crate::ids::id_type;
+use crate::source::Span;
+use crate::syntax::ast::{ModelKind, Type};
+
+id_type!(VariableId for Variable);
+id_type!(ModuleId for Module);
+id_type!(CommandId for Command);
+id_type!(MoveId for Move);
+
+/// A value for each variable, in the order of declaration. Bools are 0 and 1.
+pub type Valuation = Vec<i64>;
+
+#[derive(Debug)]
+pub struct Program {
+    pub kind: ModelKind,
+    pub exprs: Exprs,
+    pub variables: Vec<Variable>,
+    pub modules: Vec<Module>,
+    pub commands: Vec<Command>,
+    pub moves: Vec<Move>,
+    /// The `init … endinit` block. Without one, each variable has its own initial value.
+    pub initial_condition: Option<Located>,
+    pub constants: Vec<Named>,
+    pub formulas: Vec<Named>,
+    pub labels: Vec<Named>,
+    pub rewards: Vec<Rewards>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Located {
+    pub expr: ExprId,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Named {
+    pub name: String,
+    pub expr: ExprId,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub of_type: Type,
+    /// The least and the greatest value. Those of `i64` for an unbounded `int`.
+    pub low: i64,
+    pub high: i64,
+    pub initial: i64,
+    /// `None` for a global.
+    pub owner: Option<ModuleId>,
+    pub span: Span,
+}
+
+impl Variable {
+    pub fn is_unbounded(&self) -> bool {
+        (self.low, self.high) == (i64::MIN, i64::MAX)
+    }
+
+    pub fn admits(&self, value: i64) -> bool {
+        (self.low..=self.high).contains(&value)
+    }
+
+    /// The bits needed to store `value - low`.
+    pub fn bits(&self) -> usize {
+        (u64::BITS - self.high.abs_diff(self.low).leading_zeros()) as usize
+    }
+
+    pub fn value(&self, stored: i64) -> Value {
+        Value::from_stored(stored, self.of_type)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Module {
+    pub name: String,
+    pub span: Span,
+    pub is_copy: bool,
+}
+
+impl Module {
+    /// Adds the place of the renaming to a problem in the text that this module copies.
+    pub fn blame(&self, problem: Problem) -> Problem {
+        if self.is_copy { problem.at(self.span, format!("in the copy `{}`", self.name)) } else { problem }
+    }
+}
+
+#[derive(Debug)]
+pub struct Command {
+    pub module: ModuleId,
+    pub action: Option<String>,
+    pub guard: Located,
+    pub branches: Vec<Branch>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Branch {
+    /// A probability or a rate, always of type double.
+    pub weight: Located,
+    pub assignments: Vec<Assignment>,
+}
+
+#[derive(Debug)]
+pub struct Assignment {
+    pub variable: VariableId,
+    pub value: ExprId,
+    pub span: Span,
+}
+
+impl Command {
+    pub fn assignments(&self) -> impl Iterator<Item = &Assignment> {
+        self.branches.iter().flat_map(|branch| &branch.assignments)
+    }
+
+    pub fn expressions(&self) -> impl Iterator<Item = ExprId> {
+        let weights = self.branches.iter().map(|branch| branch.weight.expr);
+        std::iter::once(self.guard.expr).chain(weights).chain(self.assignments().map(|assignment| assignment.value))
+    }
+}
+
+/// One way for modules to step together. Every combination of one enabled command from each part
+/// is a choice. The parts belong to different modules and write different variables.
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub action: Option<String>,
+    pub parts: Vec<Vec<CommandId>>,
+}
+
+/// The commands of one choice.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Firing {
+    pub of_move: MoveId,
+    pub commands: Vec<CommandId>,
+}
+
+#[derive(Debug)]
+pub struct Rewards {
+    pub name: Option<String>,
+    pub items: Vec<Reward>,
+}
+
+#[derive(Debug)]
+pub struct Reward {
+    /// `None` for a reward on states, `Some(None)` for one on `[]`.
+    pub action: Option<Option<String>>,
+    pub guard: ExprId,
+    pub value: ExprId,
+}
+
+impl Program {
+    pub fn variable_ids(&self) -> impl DoubleEndedIterator<Item = VariableId> + Clone + use<> {
+        (0..self.variables.len()).map(VariableId::new)
+    }
+
+    pub fn move_ids(&self) -> impl Iterator<Item = MoveId> + use<> {
+        (0..self.moves.len()).map(MoveId::new)
+    }
+
+    /// Whether all that is enabled in a state merges into one choice.
+    pub fn is_chain(&self) -> bool {
+        self.kind != ModelKind::Mdp
+    }
+
+    pub fn unbounded_variable(&self) -> Option<&Variable> {
+        self.variables.iter().find(|variable| variable.is_unbounded())
+    }
+
+    /// `x=1, b=true`
+    pub fn show(&self, state: &[i64]) -> String {
+        let pairs = self
+            .variables
+            .iter()
+            .zip(state)
+            .map(|(variable, &stored)| format!("{}={}", variable.name, variable.value(stored)));
+        itertools::join(pairs, ", ")
+    }
+}

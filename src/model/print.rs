@@ -1,0 +1,88 @@
+//! Writes expressions back as text that PRISM and Storm read alike.
+
+use itertools::Itertools;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Program;
+use super::expr::{ExprId, Node};
+use super::real::Real;
+use super::value::{Binary, Unary, Value};
+use crate::syntax::ast::Type;
+
+/// Longer subexpressions are named, or text could grow exponentially in the size of the DAG.
+const LONGEST_INLINE: usize = 200;
+
+/// A name that starts with `stem`, and that no name of the program starts with.
+pub fn fresh_prefix(program: &Program, stem: &str) -> String {
+    let named = program.constants.iter().chain(&program.formulas).map(|named| &named.name);
+    let taken: FxHashSet<&String> = named.chain(program.variables.iter().map(|variable| &variable.name)).collect();
+    let mut prefix = stem.to_owned();
+    while taken.iter().any(|name| name.starts_with(&prefix)) {
+        prefix.push('_');
+    }
+    prefix
+}
+
+pub struct Printer<'a> {
+    program: &'a Program,
+    prefix: String,
+    texts: FxHashMap<ExprId, String>,
+    /// The formulas that the texts refer to, each before its uses.
+    pub formulas: Vec<(String, String)>,
+}
+
+impl<'a> Printer<'a> {
+    pub fn new(program: &'a Program) -> Self {
+        Self { program, prefix: fresh_prefix(program, "term"), texts: FxHashMap::default(), formulas: Vec::new() }
+    }
+
+    /// The expression, in brackets unless it is a name, a call or a plain number.
+    pub fn text(&mut self, id: ExprId) -> String {
+        if let Some(known) = self.texts.get(&id) {
+            return known.clone();
+        }
+        let exprs = &self.program.exprs;
+        let operands = exprs.node(id).operands().map(|operand| self.text(operand)).collect_vec();
+        let mut text = match exprs.node(id) {
+            Node::Literal(value) => literal(value),
+            Node::Variable(variable) => self.program.variables[*variable].name.clone(),
+            Node::IsInitial => "\"init\"".to_owned(),
+            Node::IsDeadlock => "\"deadlock\"".to_owned(),
+            Node::Unary(Unary::Widen, _) => format!("(1.0*{})", operands[0]),
+            Node::Unary(operation @ (Unary::Not | Unary::Negate), _) => {
+                format!("({}{})", operation.symbol(), operands[0])
+            }
+            // Storm rounds halves away from zero.
+            Node::Unary(Unary::Round, _) => format!("floor({}+0.5)", operands[0]),
+            Node::Unary(operation, _) => format!("{}({})", operation.symbol(), operands[0]),
+            Node::Binary(operation, ..) if operation.is_function() => {
+                format!("{}({},{})", operation.symbol(), operands[0], operands[1])
+            }
+            Node::Binary(operation @ Binary::Compare(_), left, _) if exprs.type_of(*left) != Type::Bool => {
+                format!("({})", operands.join(operation.symbol()))
+            }
+            Node::Binary(operation, ..) => format!("({} {} {})", operands[0], operation.symbol(), operands[1]),
+            Node::Conditional(..) => format!("({} ? {} : {})", operands[0], operands[1], operands[2]),
+        };
+        if text.len() > LONGEST_INLINE && !operands.is_empty() {
+            let name = format!("{}{}", self.prefix, self.formulas.len());
+            self.formulas.push((name.clone(), std::mem::replace(&mut text, name)));
+        }
+        self.texts.insert(id, text.clone());
+        text
+    }
+}
+
+pub fn literal(value: &Value) -> String {
+    let text = match value {
+        Value::Real(real @ Real::Exact(exact)) => match real.decimal() {
+            Some(decimal) if decimal.contains('.') => decimal,
+            Some(whole) => format!("{whole}.0"),
+            None => format!("({}.0/{}.0)", exact.numer(), exact.denom()),
+        },
+        Value::Real(Real::Infinite { negative }) => format!("({}1.0/0.0)", if *negative { "-" } else { "" }),
+        Value::Real(Real::Nan) => "(0.0/0.0)".to_owned(),
+        other => other.to_string(),
+    };
+    if text.starts_with('-') { format!("({text})") } else { text }
+}

@@ -1,0 +1,309 @@
+//! What each name means. Constants and formulas are worked out on first use, so they may refer
+//! forward.
+
+use std::rc::Rc;
+
+use indexmap::IndexMap;
+use itertools::Itertools;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::constants::Supplied;
+use super::eval::Evaluator;
+use super::expr::{ExprId, Exprs, Node};
+use super::value::Value;
+use super::{Named, VariableId};
+use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::source::Span;
+use crate::syntax::ast::{self, Damage, Name, Type};
+
+/// The substitutions of one `module new = base [ … ]`.
+pub type Renaming<'a> = Rc<FxHashMap<&'a str, &'a Name>>;
+
+#[derive(Clone, Copy)]
+pub enum Meaning<'a> {
+    Constant(&'a ast::Constant),
+    Formula(&'a ast::Expr),
+    Variable(VariableId, Type),
+}
+
+#[derive(Clone, Default)]
+enum Progress<'a> {
+    #[default]
+    Untouched,
+    Underway,
+    Known(ExprId),
+    /// Failed, for want of these constants or with an error that has been reported.
+    Failed(Vec<&'a ast::Constant>),
+}
+
+struct Entry<'a> {
+    meaning: Meaning<'a>,
+    span: Span,
+    used: bool,
+    progress: Progress<'a>,
+}
+
+pub struct Scope<'a> {
+    pub exprs: Exprs,
+    pub problems: Problems,
+    pub damage: Damage,
+    /// The constants without a value that have been asked for.
+    pub wanted: Vec<&'a ast::Constant>,
+    /// Labels are for questions. They become visible once the model has been read.
+    pub labels_visible: bool,
+    /// The renamings in force, the innermost first.
+    pub(super) renamings: Vec<Renaming<'a>>,
+    /// How many of them the text being read has already passed through.
+    pub(super) renamings_done: usize,
+    /// How deep the reading of expressions, formulas and constants has recursed.
+    pub(super) depth: usize,
+    entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
+    labels: IndexMap<&'a str, (Span, Option<ExprId>), FxBuildHasher>,
+    supplied: &'a [Supplied],
+    renamed_formulas: FxHashMap<(usize, usize), Progress<'a>>,
+}
+
+impl<'a> Scope<'a> {
+    pub fn new(supplied: &'a [Supplied], problems: Problems) -> Self {
+        Self {
+            exprs: Exprs::default(),
+            problems,
+            damage: Damage::default(),
+            wanted: Vec::new(),
+            labels_visible: false,
+            renamings: Vec::new(),
+            renamings_done: 0,
+            depth: 0,
+            entries: IndexMap::default(),
+            labels: IndexMap::default(),
+            supplied,
+            renamed_formulas: FxHashMap::default(),
+        }
+    }
+
+    /// Reports a problem, and yields nothing.
+    pub fn fail<T>(&mut self, problem: Problem) -> Option<T> {
+        self.problems.push(problem);
+        None
+    }
+
+    pub fn declare(&mut self, name: &'a Name, meaning: Meaning<'a>) {
+        match self.entries.get(name.text.as_str()) {
+            Some(first) => self.problems.push(duplicate("the name", name, first.span)),
+            None => drop(
+                self.entries
+                    .insert(&name.text, Entry { meaning, span: name.span, used: false, progress: Progress::Untouched }),
+            ),
+        }
+    }
+
+    pub fn declare_label(&mut self, label: &'a ast::Definition) {
+        let (name, body) = (&label.name, self.typed(&label.body, Type::Bool, "a label"));
+        match self.labels.get(name.text.as_str()) {
+            Some((first, _)) => self.problems.push(duplicate("the label", name, *first)),
+            None if self.is_label(&name.text) => {
+                let problem = Problem::new(Code::Duplicate, format!("the label \"{}\" is built in", name.text));
+                self.problems.push(problem.at(name.span, "").help("choose another name"));
+            }
+            None => drop(self.labels.insert(&name.text, (name.span, body))),
+        }
+    }
+
+    pub fn meaning(&self, name: &str) -> Option<Meaning<'a>> {
+        self.entries.get(name).map(|entry| entry.meaning)
+    }
+
+    pub fn is_label(&self, name: &str) -> bool {
+        matches!(name, "init" | "deadlock") || self.labels.contains_key(name)
+    }
+
+    pub fn label_span(&self, name: &str) -> Option<Span> {
+        self.labels.get(name).map(|(span, _)| *span)
+    }
+
+    pub fn labels(&self) -> Vec<Named> {
+        self.labels
+            .iter()
+            .filter_map(|(name, &(span, expr))| Some(Named { name: (*name).to_owned(), expr: expr?, span }))
+            .collect()
+    }
+
+    pub(super) fn mark_used(&mut self, name: &str) {
+        if let Some(entry) = self.entries.get_mut(name) {
+            entry.used = true;
+        }
+    }
+
+    pub fn unused(&self) -> Vec<Problem> {
+        let warning = |(name, entry): (&&str, &Entry<'_>)| {
+            let kind = match entry.meaning {
+                Meaning::Constant(_) => "constant",
+                Meaning::Formula(_) => "formula",
+                Meaning::Variable(..) => "variable",
+            };
+            Problem::new(Code::Unused, format!("the {kind} `{name}` is never used")).at(entry.span, "")
+        };
+        self.entries.iter().filter(|(_, entry)| !entry.used).map(warning).collect()
+    }
+
+    /// Reads the text of a module under these renamings from now on.
+    pub(super) fn set_renamings(&mut self, renamings: &[Renaming<'a>]) {
+        self.renamings = renamings.to_vec();
+        self.renamed_formulas = FxHashMap::default();
+    }
+
+    /// What the renamings in force make of a variable, an action or a function.
+    pub(super) fn renamed<'n>(&self, name: &'n Name) -> &'n Name
+    where
+        'a: 'n,
+    {
+        self.renamings[self.renamings_done..]
+            .iter()
+            .fold(name, |name, renaming| renaming.get(name.text.as_str()).copied().unwrap_or(name))
+    }
+
+    /// The value of a name in an expression. A formula is expanded before a renaming that does not list it.
+    pub(super) fn lookup(&mut self, mut name: &'a str, span: Span) -> Option<ExprId> {
+        let (mut done, mut origin) = (self.renamings_done, None);
+        while let Some(renaming) = self.renamings.get(done) {
+            match renaming.get(name) {
+                Some(new) => (name, origin) = (&new.text, Some(new.span)),
+                None if matches!(self.meaning(name), Some(Meaning::Formula(_))) => break,
+                None => {}
+            }
+            done += 1;
+        }
+        match self.entries.get_index_of(name) {
+            Some(index) => {
+                self.entries[index].used = true;
+                self.work_out(index, done, span)
+            }
+            None if self.is_label(name) => self.label(name, span),
+            None => {
+                let problem = self.unknown(name, origin.unwrap_or(span))?;
+                self.fail(if origin.is_some() { problem.at(span, "replaces this") } else { problem })
+            }
+        }
+    }
+
+    /// The error for a name that means nothing, unless a syntax error may be the cause.
+    pub(super) fn unknown(&self, name: &str, span: Span) -> Option<Problem> {
+        if self.damage.names.contains(name) || self.problems.is_full() {
+            return None;
+        }
+        let labels = self.labels.keys().filter(|_| self.labels_visible);
+        let candidates = self.entries.keys().chain(labels).copied().chain(["true", "false"]);
+        let what =
+            if self.labels_visible { "variable, constant, formula or label" } else { "variable, constant or formula" };
+        let problem = Problem::new(Code::UnknownName, format!("there is no {what} `{name}`")).at(span, "");
+        Some(problem.maybe_help(self.label_list()).maybe_help(did_you_mean(name, candidates)))
+    }
+
+    fn label_list(&self) -> Option<String> {
+        let names = self.labels.keys().take(12).map(|label| format!("\"{label}\"")).join(", ");
+        (self.labels_visible && !names.is_empty()).then(|| format!("the labels are {names}"))
+    }
+
+    pub fn label(&mut self, name: &str, span: Span) -> Option<ExprId> {
+        if !self.labels_visible {
+            let problem =
+                Problem::new(Code::MisplacedLabel, format!("the label \"{name}\" cannot be used inside the model"));
+            return self.fail(
+                problem.at(span, "").help("labels are for questions; declare a `formula` and use that in both places"),
+            );
+        }
+        match (name, self.labels.get(name)) {
+            (_, Some((_, body))) => *body,
+            ("init", _) => Some(self.exprs.leaf(Node::IsInitial, Type::Bool)),
+            ("deadlock", _) => Some(self.exprs.leaf(Node::IsDeadlock, Type::Bool)),
+            _ if self.damage.names.contains(name) => None,
+            _ => {
+                let unquote = self.meaning(name).map(|_| format!("`{name}` is not a label: write it without quotes"));
+                let nearest = did_you_mean(name, self.labels.keys().copied().chain(["init", "deadlock"]));
+                let problem = Problem::new(Code::UnknownName, format!("there is no label \"{name}\"")).at(span, "");
+                self.fail(problem.maybe_help(self.label_list()).maybe_help(nearest).maybe_help(unquote))
+            }
+        }
+    }
+
+    /// Checks a constant or formula, used or not.
+    pub fn definition(&mut self, name: &Name) -> Option<Named> {
+        let expr = self.work_out(self.entries.get_index_of(name.text.as_str())?, 0, name.span)?;
+        Some(Named { name: name.text.clone(), expr, span: name.span })
+    }
+
+    fn progress(&mut self, index: usize, done: usize) -> &mut Progress<'a> {
+        if done < self.renamings.len() {
+            self.renamed_formulas.entry((index, done)).or_default()
+        } else {
+            &mut self.entries[index].progress
+        }
+    }
+
+    fn work_out(&mut self, index: usize, done: usize, use_span: Span) -> Option<ExprId> {
+        match self.progress(index, done).clone() {
+            Progress::Known(expr) => return Some(expr),
+            Progress::Failed(wanted) => {
+                self.wanted.extend(wanted);
+                return None;
+            }
+            Progress::Underway => {
+                let (name, entry) = self.entries.get_index(index)?;
+                let problem = Problem::new(Code::Cycle, format!("`{name}` is defined in terms of itself"));
+                return self.fail(problem.at(entry.span, "").at(use_span, "the circle closes here"));
+            }
+            Progress::Untouched => *self.progress(index, done) = Progress::Underway,
+        }
+        let outer = (std::mem::replace(&mut self.renamings_done, done), std::mem::take(&mut self.labels_visible));
+        let (wanted_before, problems_before) = (self.wanted.len(), self.problems.len());
+        let result = match self.entries[index].meaning {
+            Meaning::Variable(variable, of_type) => Some(self.exprs.leaf(Node::Variable(variable), of_type)),
+            Meaning::Formula(body) => self.lower(body),
+            Meaning::Constant(constant) => self.constant(constant).map(|value| self.exprs.literal(value)),
+        };
+        (self.renamings_done, self.labels_visible) = outer;
+        if self.depth > 0
+            && use_span != self.entries[index].span
+            && matches!(self.entries[index].meaning, Meaning::Formula(_))
+        {
+            self.problems.note_use(problems_before, use_span);
+        }
+        let wanted = self.wanted[wanted_before..].iter().copied().unique_by(|constant| constant.name.span).collect();
+        *self.progress(index, done) = result.map_or(Progress::Failed(wanted), Progress::Known);
+        result
+    }
+
+    fn constant(&mut self, constant: &'a ast::Constant) -> Option<Value> {
+        let name = &constant.name.text;
+        if let Some(body) = &constant.value {
+            return self.constant_value(body, constant.declared, &format!("the constant `{name}`"));
+        }
+        match self.supplied.iter().find(|supplied| supplied.name.text == *name) {
+            Some(supplied) => self.problems.take(supplied.value_for(constant)),
+            None => {
+                self.wanted.push(constant);
+                None
+            }
+        }
+    }
+
+    /// The value of an expression that must not depend on the state.
+    pub fn constant_value(&mut self, body: &'a ast::Expr, of_type: Type, role: &str) -> Option<Value> {
+        let expr = self.typed(body, of_type, role)?;
+        self.evaluate(expr, body.span, role)
+    }
+
+    pub fn evaluate(&mut self, expr: ExprId, span: Span, role: &str) -> Option<Value> {
+        if self.exprs.reads_state(expr) {
+            let problem = Problem::new(Code::NotConstant, format!("{role} cannot depend on a variable"));
+            return self.fail(problem.at(span, "").help("use only constants here; a `formula` may read variables"));
+        }
+        let value = Evaluator::new(&self.exprs, &[]).value(expr);
+        self.problems.take(value.map_err(|undefined| undefined.problem(span)))
+    }
+}
+
+pub fn duplicate(what: &str, name: &Name, other: Span) -> Problem {
+    let problem = Problem::new(Code::Duplicate, format!("{what} `{}` is declared twice", name.text));
+    problem.at(name.span.max(other), "declared again").at(name.span.min(other), "first declared here")
+}

@@ -1,0 +1,251 @@
+//! Turns expression trees into typed expressions. `None` means that an error has been reported.
+
+use itertools::Itertools;
+
+use super::Located;
+use super::expr::{ExprId, Node};
+use super::real::Real;
+use super::scope::Scope;
+use super::value::{Binary, Unary, Value};
+use crate::diagnostic::{Code, Problem, counted, did_you_mean};
+use crate::limits::{MAX_DEPTH, spend};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, ExprKind, Name, Operator, Relation, Type};
+
+const FUNCTIONS: [&str; 8] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"];
+
+/// Sums and products this long are regrouped as balanced trees.
+const LONG_CHAIN: usize = 64;
+
+pub fn a_value_of(of_type: Type) -> &'static str {
+    match of_type {
+        Type::Bool => "a bool",
+        Type::Int => "an int",
+        Type::Double => "a double",
+    }
+}
+
+/// Like `collect`, but goes on after a failure, so that every error is found.
+pub fn all<T>(results: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
+    results.collect_vec().into_iter().collect()
+}
+
+impl<'a> Scope<'a> {
+    /// An expression that must be of one type. An int is widened where a double is wanted.
+    pub fn typed(&mut self, tree: &'a Expr, wanted: Type, role: &str) -> Option<ExprId> {
+        let operand = self.located(tree)?;
+        self.require(operand, wanted, role)?;
+        Some(if wanted == Type::Double { self.exprs.widen(operand.expr) } else { operand.expr })
+    }
+
+    fn located(&mut self, tree: &'a Expr) -> Option<Located> {
+        Some(Located { expr: self.lower(tree)?, span: tree.span })
+    }
+
+    /// Checks a type. `Type::Double` stands for any number.
+    pub fn require(&mut self, operand: Located, wanted: Type, role: &str) -> Option<Located> {
+        let found = self.exprs.type_of(operand.expr);
+        let help = match (wanted, found) {
+            (Type::Double, Type::Int) => return Some(operand),
+            _ if wanted == found => return Some(operand),
+            (Type::Int, Type::Double) => {
+                "`/` and decimals always give a double; to get an int, wrap this in `floor(…)`"
+            }
+            (Type::Bool, _) if self.exprs.value(operand.expr).is_some() => "write `true`, `false` or a comparison",
+            (Type::Bool, _) => "compare it with something, as in `x>0`",
+            _ if matches!(self.exprs.node(operand.expr), Node::Binary(Binary::Compare(_), ..)) => {
+                "comparisons do not chain: write `0<x & x<3`; to count a condition, write `(c ? 1 : 0)`"
+            }
+            _ => "to join conditions, use `&` or `|`; to count one, write `(c ? 1 : 0)`",
+        };
+        let wanted = if wanted == Type::Double { "a number" } else { a_value_of(wanted) };
+        let problem =
+            Problem::new(Code::TypeMismatch, format!("{role} must be {wanted}, but this is {}", a_value_of(found)));
+        self.fail(problem.at(operand.span, "").help(help))
+    }
+
+    pub fn lower(&mut self, tree: &'a Expr) -> Option<ExprId> {
+        spend(4);
+        let too_deep = || {
+            let message = format!("with its formulas expanded, this is more than {MAX_DEPTH} operations deep");
+            Problem::new(Code::InputLimit, message).at(tree.span, "")
+        };
+        if self.depth > MAX_DEPTH {
+            return self.fail(too_deep());
+        }
+        self.depth += 1;
+        let expr = self.lower_kind(tree);
+        self.depth -= 1;
+        if self.exprs.depth(expr?) > MAX_DEPTH { self.fail(too_deep()) } else { expr }
+    }
+
+    fn lower_kind(&mut self, tree: &'a Expr) -> Option<ExprId> {
+        let span = tree.span;
+        match &tree.kind {
+            ExprKind::Number(text) => self.number(text, span),
+            ExprKind::Boolean(value) => Some(self.exprs.literal(Value::Bool(*value))),
+            ExprKind::Name(name) => self.lookup(name, span),
+            ExprKind::Quoted(name) => self.label(name, span),
+            ExprKind::Not(operand) => self.prefixed(Unary::Not, operand, Type::Bool),
+            ExprKind::Negate(operand) => self.prefixed(Unary::Negate, operand, Type::Double),
+            ExprKind::Chain(first, rest) => self.chain(first, rest),
+            ExprKind::Conditional(arms, otherwise) => self.conditional(arms, otherwise),
+            ExprKind::Call(function, arguments) => self.call(function, arguments, span),
+            ExprKind::Logic(_) => {
+                self.fail(Problem::new(Code::BadProperty, "this operator cannot stand inside arithmetic").at(span, ""))
+            }
+        }
+    }
+
+    fn number(&mut self, text: &str, span: Span) -> Option<ExprId> {
+        let is_int = text.bytes().all(|byte| byte.is_ascii_digit());
+        match if is_int { text.parse().ok().map(Value::Int) } else { Real::parse(text).map(Value::Real) } {
+            Some(value) => Some(self.exprs.literal(value)),
+            None => {
+                let message =
+                    if is_int { "this integer does not fit in 64 bits" } else { "this number has too many digits" };
+                self.fail(Problem::new(Code::UndefinedValue, message).at(span, ""))
+            }
+        }
+    }
+
+    fn prefixed(&mut self, operation: Unary, operand: &'a Expr, wanted: Type) -> Option<ExprId> {
+        let operand = self.located(operand)?;
+        self.require(operand, wanted, &format!("the operand of `{}`", operation.symbol()))?;
+        Some(self.exprs.unary(operation, operand.expr, operand.span))
+    }
+
+    fn binary(&mut self, operation: Binary, left: Located, right: Located) -> Option<Located> {
+        let wanted = match operation {
+            Binary::And | Binary::Or => Type::Bool,
+            Binary::Compare(Relation::Equal | Relation::NotEqual) if self.exprs.type_of(left.expr) == Type::Bool => {
+                Type::Bool
+            }
+            Binary::Mod => Type::Int,
+            _ => Type::Double,
+        };
+        let fits = |found: Type| found == wanted || (wanted, found) == (Type::Double, Type::Int);
+        if let Some(misfit) = [left, right].into_iter().find(|operand| !fits(self.exprs.type_of(operand.expr))) {
+            return self.require(misfit, wanted, &format!("this operand of `{}`", operation.symbol()));
+        }
+        let span = left.span.to(right.span);
+        Some(Located { expr: self.exprs.binary(operation, left.expr, right.expr, span), span })
+    }
+
+    /// Joins operands with an associative operation, as a tree of logarithmic depth.
+    fn balanced(&mut self, operation: Binary, operands: &[Located]) -> Option<Located> {
+        if let [only] = operands {
+            return Some(*only);
+        }
+        let (left, right) = operands.split_at(operands.len().div_ceil(2));
+        let (left, right) = (self.balanced(operation, left), self.balanced(operation, right));
+        self.binary(operation, left?, right?)
+    }
+
+    fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Option<ExprId> {
+        let trees = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
+        let mut operands = all(trees.map(|tree| self.located(tree)))?;
+        let operators = || rest.iter().map(|(operator, _)| *operator);
+        let is_long = rest.len() >= LONG_CHAIN;
+        let result = match rest.first()?.0 {
+            Operator::And => self.balanced(Binary::And, &operands),
+            Operator::Or => self.balanced(Binary::Or, &operands),
+            Operator::Implies => {
+                all(operands.iter().map(|&operand| self.require(operand, Type::Bool, "this operand of `=>`")))?;
+                for premise in &mut operands[..rest.len()] {
+                    premise.expr = self.exprs.unary(Unary::Not, premise.expr, premise.span);
+                }
+                self.balanced(Binary::Or, &operands)
+            }
+            Operator::Iff => {
+                all(operands.iter().map(|&operand| self.require(operand, Type::Bool, "this operand of `<=>`")))?;
+                self.balanced(Binary::Compare(Relation::Equal), &operands)
+            }
+            Operator::Power => {
+                let last = operands.pop()?;
+                operands.into_iter().try_rfold(last, |exponent, base| self.binary(Binary::Power, base, exponent))
+            }
+            Operator::Add | Operator::Subtract if is_long => {
+                for (operand, _) in
+                    operands[1..].iter_mut().zip(operators()).filter(|(_, sign)| *sign == Operator::Subtract)
+                {
+                    self.require(*operand, Type::Double, "this operand of `-`")?;
+                    operand.expr = self.exprs.unary(Unary::Negate, operand.expr, operand.span);
+                }
+                self.balanced(Binary::Add, &operands)
+            }
+            _ if is_long && operators().all(|operator| operator == Operator::Multiply) => {
+                self.balanced(Binary::Multiply, &operands)
+            }
+            _ => operators()
+                .zip(&operands[1..])
+                .try_fold(operands[0], |left, (operator, &right)| self.binary(left_associative(operator), left, right)),
+        };
+        Some(result?.expr)
+    }
+
+    fn conditional(&mut self, arms: &'a [(Expr, Expr)], otherwise: &'a Expr) -> Option<ExprId> {
+        let conditions =
+            all(arms.iter().map(|(condition, _)| self.typed(condition, Type::Bool, "the condition of `?:`")));
+        let mut values = all(arms.iter().map(|(_, value)| value).chain([otherwise]).map(|value| self.located(value)))?;
+        let wanted = if self.exprs.type_of(values[0].expr) == Type::Bool { Type::Bool } else { Type::Double };
+        all(values.iter().map(|&value| self.require(value, wanted, "like the first arm of `?:`, this one")))?;
+        let last = values.pop()?.expr;
+        Some(
+            conditions?
+                .into_iter()
+                .zip(values)
+                .rfold(last, |rest, (condition, value)| self.exprs.conditional(condition, value.expr, rest)),
+        )
+    }
+
+    fn call(&mut self, function: &Name, arguments: &'a [Expr], span: Span) -> Option<ExprId> {
+        if let ("func", [Expr { kind: ExprKind::Name(inner), span: at }, rest @ ..]) =
+            (function.text.as_str(), arguments)
+        {
+            return self.call(&Name { text: inner.clone(), span: *at }, rest, span);
+        }
+        let name = self.renamed(function).text.as_str();
+        if !FUNCTIONS.contains(&name) {
+            let problem =
+                Problem::new(Code::UnknownName, format!("there is no function `{name}`")).at(function.span, "");
+            return self.fail(
+                problem
+                    .help(format!("the functions are {}", FUNCTIONS.join(", ")))
+                    .maybe_help(did_you_mean(name, FUNCTIONS)),
+            );
+        }
+        let operands = all(arguments.iter().map(|argument| self.located(argument)))?;
+        let rounding =
+            [Unary::Floor, Unary::Ceil, Unary::Round].into_iter().find(|operation| operation.symbol() == name);
+        let operation = [Binary::Min, Binary::Max, Binary::Mod, Binary::Power, Binary::Log]
+            .into_iter()
+            .find(|operation| operation.symbol() == name);
+        let wanted = if operation == Some(Binary::Mod) { Type::Int } else { Type::Double };
+        all(operands.iter().map(|&operand| self.require(operand, wanted, &format!("an argument of `{name}`"))))?;
+        match (rounding, operation, &operands[..]) {
+            (Some(rounding), _, [operand]) => Some(self.exprs.unary(rounding, operand.expr, span)),
+            (_, Some(extreme @ (Binary::Min | Binary::Max)), [_, ..]) => Some(self.balanced(extreme, &operands)?.expr),
+            (_, Some(operation), [left, right]) => Some(self.exprs.binary(operation, left.expr, right.expr, span)),
+            _ => {
+                let takes = counted(if rounding.is_some() { 1 } else { 2 }, "argument");
+                self.fail(
+                    Problem::new(Code::TypeMismatch, format!("`{name}` takes {takes}, not {}", operands.len()))
+                        .at(span, ""),
+                )
+            }
+        }
+    }
+}
+
+fn left_associative(operator: Operator) -> Binary {
+    match operator {
+        Operator::Compare(relation) => Binary::Compare(relation),
+        Operator::Add => Binary::Add,
+        Operator::Subtract => Binary::Subtract,
+        Operator::Multiply => Binary::Multiply,
+        Operator::Divide => Binary::Divide,
+        Operator::Remainder => Binary::Mod,
+        other => unreachable!("{other:?} has a precedence level of its own"),
+    }
+}

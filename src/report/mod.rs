@@ -1,0 +1,185 @@
+//! What a check has found, as plain data.
+
+mod json;
+mod trace;
+
+use std::sync::Arc;
+use std::time::Duration;
+
+pub(crate) use trace::{Cause, CommandPlace, Step, Trace, commands_text};
+
+use crate::diagnostic::Diagnostic;
+use crate::limits::Phase;
+use crate::model::{Valuation, Variable};
+
+/// How a check ended. A worse end compares greater.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Status {
+    /// Every question holds, or has no verdict.
+    Holds,
+    /// Some question does not hold.
+    Fails,
+    /// There is an error in the model, a question or the call.
+    Error,
+    /// A time or memory limit ended the run.
+    LimitReached,
+    /// mdpcheck has found a fault in itself.
+    InternalError,
+}
+
+/// The outcome of a check, for one valuation of the constants.
+///
+/// Counts are exact decimal strings, as they pass 2^64.
+#[derive(Clone, Debug, Default)]
+pub struct Report {
+    pub(crate) constants: Vec<(String, String)>,
+    pub(crate) model: Option<Summary>,
+    pub(crate) answers: Vec<Answer>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    pub(crate) files: Files,
+}
+
+impl Report {
+    /// The worst of all verdicts and diagnostics.
+    pub fn status(&self) -> Status {
+        let verdicts = self.answers.iter().filter(|answer| answer.holds == Some(false)).map(|_| Status::Fails);
+        self.diagnostics.iter().map(Diagnostic::status).chain(verdicts).max().unwrap_or(Status::Holds)
+    }
+
+    /// The number of reachable states, unless the model could not be built.
+    pub fn states(&self) -> Option<&str> {
+        self.model.as_ref().map(|model| model.states.as_str())
+    }
+
+    /// The answers in the order of asking. After an error or at a limit, some may be missing.
+    pub fn answers(&self) -> &[Answer] {
+        &self.answers
+    }
+
+    /// The warnings, then the errors.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.diagnostics
+    }
+
+    /// The whole report as one line of JSON, in the format of `--json`.
+    pub fn to_json(&self) -> String {
+        json::report(self).to_string()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Summary {
+    pub kind: &'static str,
+    pub variables: Arc<[Variable]>,
+    pub states: String,
+    pub initial: String,
+    pub deadlocks: String,
+    /// Choices and transitions.
+    pub edges: Option<(String, String)>,
+    /// The cost of building, if it was asked for and there is no answer to carry it.
+    pub stats: Option<Stats>,
+}
+
+/// The answer to one question.
+#[derive(Clone, Debug, Default)]
+pub struct Answer {
+    pub(crate) question: String,
+    pub(crate) name: Option<String>,
+    pub(crate) holds: Option<bool>,
+    pub(crate) winning: Option<String>,
+    pub(crate) winning_initial: Option<String>,
+    pub(crate) value: Option<String>,
+    pub(crate) skipped: Option<String>,
+    /// Counts of components, by their JSON keys.
+    pub(crate) counts: Vec<(&'static str, String)>,
+    pub(crate) listed: Option<Vec<Valuation>>,
+    /// What `filter(print, …)` shows.
+    pub(crate) printed: Option<Vec<(Valuation, String)>>,
+    pub(crate) certified: Option<bool>,
+    pub(crate) stats: Option<Stats>,
+    /// The answer in words.
+    pub(crate) headline: String,
+    /// The winning states, described by their variables.
+    pub(crate) region: Option<String>,
+    pub(crate) explanation: Vec<String>,
+    pub(crate) is_explainable: bool,
+}
+
+impl Answer {
+    /// The question, as the JSON report words it.
+    pub fn question(&self) -> &str {
+        &self.question
+    }
+
+    /// Whether every initial state wins; `None` for a question without a verdict.
+    pub fn holds(&self) -> Option<bool> {
+        self.holds
+    }
+
+    /// The number of reachable states that win, if that is known.
+    pub fn winning(&self) -> Option<&str> {
+        self.winning.as_deref()
+    }
+
+    /// The result of a query such as `Pmax=?` or `filter(count, …)`.
+    pub fn value(&self) -> Option<&str> {
+        self.value.as_deref()
+    }
+
+    /// Why a property was not checked, if it was not.
+    pub fn skipped(&self) -> Option<&str> {
+        self.skipped.as_deref()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Stats {
+    pub engine: &'static str,
+    pub symbolic_steps: u64,
+    pub edge_steps: u64,
+    pub iterations: u64,
+    pub buchi_calls: u64,
+    pub peak_nodes: Option<usize>,
+    pub times: Vec<(Phase, Duration)>,
+    pub peak_memory: u64,
+}
+
+/// The contents of the files that were asked for.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Files {
+    pub winning: Option<String>,
+    pub strategy: Option<Strategy>,
+    pub dot: Option<String>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Strategy {
+    Table(StrategyTable),
+    Model(String),
+}
+
+impl Strategy {
+    pub fn into_text(self) -> String {
+        match self {
+            Self::Table(table) => format!("{:#}\n", json::strategy(&table)),
+            Self::Model(text) => text,
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct StrategyTable {
+    /// The name of the memory variable, and how many values it has.
+    pub memory: Option<(String, usize)>,
+    pub formulas: Vec<(String, String)>,
+    pub rules: Vec<StrategyRule>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct StrategyRule {
+    pub when: String,
+    pub action: Option<String>,
+    pub commands: Vec<CommandPlace>,
+    pub next_memory: usize,
+}

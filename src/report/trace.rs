@@ -1,0 +1,100 @@
+//! A path through a model, and how it reads.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+
+use crate::diagnostic::{counted, shortened};
+use crate::model::{Valuation, Variable};
+
+/// Of a long path, this many steps are shown at each end.
+const ENDS_SHOWN: usize = 6;
+
+#[derive(Clone, Debug)]
+pub struct CommandPlace {
+    pub module: String,
+    pub line: usize,
+}
+
+/// Who decided a step.
+#[derive(Clone, Copy, Debug)]
+pub enum Cause {
+    Chance,
+    BestTry,
+    Scheduler,
+    Forced,
+}
+
+/// A state, and how the path came to it.
+#[derive(Clone, Debug)]
+pub struct Step {
+    pub state: Valuation,
+    pub action: Option<String>,
+    pub commands: Vec<CommandPlace>,
+    pub cause: Option<Cause>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Trace {
+    pub variables: Arc<[Variable]>,
+    /// The first is an initial state.
+    pub steps: Vec<Step>,
+}
+
+/// `[send] sender:14, wire:30`
+pub fn commands_text(action: Option<&str>, commands: &[CommandPlace]) -> String {
+    if commands.is_empty() {
+        return "stay (deadlock)".to_owned();
+    }
+    let places = commands.iter().map(|place| format!("{}:{}", place.module, place.line)).join(", ");
+    format!("[{}] {}", action.unwrap_or(""), shortened(&places, 44))
+}
+
+impl Trace {
+    pub fn lines(&self) -> Vec<String> {
+        let values = |state: &Valuation, before: Option<&Valuation>| {
+            let changed = self
+                .variables
+                .iter()
+                .zip(state)
+                .enumerate()
+                .filter(|(index, (_, value))| before.is_none_or(|before| before[*index] != **value));
+            let text = changed
+                .map(|(_, (variable, &value))| format!("{}={}", variable.name, variable.value(value)))
+                .join(", ");
+            if text.is_empty() {
+                "(no change)".to_owned()
+            } else {
+                shortened(&text, if before.is_some() { 70 } else { 160 })
+            }
+        };
+        let last = self.steps.len().saturating_sub(1);
+        let hidden = if last > 2 * ENDS_SHOWN + 1 { ENDS_SHOWN + 1..last + 1 - ENDS_SHOWN } else { 0..0 };
+        let shown = (1..=last).filter(|number| !hidden.contains(number));
+        let fired = |step: &Step| commands_text(step.action.as_deref(), &step.commands);
+        let width = shown.clone().map(|number| fired(&self.steps[number]).chars().count()).max().unwrap_or(0);
+        let mut lines =
+            Vec::from_iter(self.steps.first().map(|first| format!("start  {}", values(&first.state, None))));
+        for number in shown {
+            if number == hidden.end {
+                lines.push(format!("    ⋮  {}", counted(hidden.len(), "more step")));
+            }
+            let step = &self.steps[number];
+            let cause = step.cause.map_or("", |cause| match cause {
+                Cause::Chance => "chance     ",
+                Cause::BestTry => "best try   ",
+                Cause::Scheduler => "scheduler  ",
+                Cause::Forced => "forced     ",
+            });
+            lines.push(format!(
+                "{number:>5}  {cause}{:width$}  {}",
+                fired(step),
+                values(&step.state, Some(&self.steps[number - 1].state))
+            ));
+        }
+        if last > 0 && self.variables.len() > 1 {
+            lines.push(format!("  end  {}", values(&self.steps[last].state, None)));
+        }
+        lines
+    }
+}

@@ -1,0 +1,219 @@
+//! Answers a job's questions on a built model.
+
+use std::sync::Arc;
+
+use itertools::Itertools;
+use num_traits::Zero;
+
+use super::job::{Job, Task, Work};
+use super::{evidence, findings, wording};
+use crate::diagnostic::{Code, Problem, counted};
+use crate::evidence::describe::briefly;
+use crate::graph::{Graph, Set, Space, States};
+use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
+use crate::logic::formula::{FormulaId, Query};
+use crate::logic::{Checker, Levels};
+use crate::model::Valuation;
+use crate::report::{Answer, Files, Stats, Summary};
+use crate::solve::{Solver, Tally};
+use crate::syntax::ast::ModelKind;
+
+const PRINTED_BY_DEFAULT: usize = 20;
+
+/// What an engine has found so far.
+#[derive(Clone, Default)]
+pub struct Results {
+    pub model: Option<Summary>,
+    pub answers: Vec<Answer>,
+    pub problems: Vec<Problem>,
+    pub files: Files,
+}
+
+/// Calls `on_progress` whenever there is more to report, should a limit end the run.
+pub fn answer_all<S: Space>(
+    job: &Job,
+    space: Result<&S, Problem>,
+    watch: &Watch,
+    on_progress: &dyn Fn(&Results),
+) -> Results {
+    let problems = space.as_ref().map_or_else(|problem| vec![problem.clone()], |space| findings::faults(job, *space));
+    let Some(space) = space.ok().filter(|_| problems.is_empty()) else {
+        return Results { problems, ..Results::default() };
+    };
+    let mut results = Results { model: Some(summary(job, space)), ..Results::default() };
+    on_progress(&results);
+    results.problems = findings::warnings(job, space);
+
+    let tally = Tally::default();
+    let solver = Solver { graph: space.graph(), settings: job.options.solver, tally: &tally };
+    let mut answerer = Answerer { job, checker: Checker::new(space, &job.formulas, solver, job.options.fair), watch };
+    for task in &job.tasks {
+        if results.answers.len() < 64 {
+            on_progress(&results);
+        }
+        if let Err(problem) = answerer.answer(task, &mut results) {
+            results.problems.push(problem);
+        }
+    }
+    if job.options.dot && results.files.dot.is_none() {
+        results.files.dot = Some(evidence::bare_picture(space));
+    }
+    if let Some(model) = results.model.as_mut().filter(|_| job.options.stats && job.tasks.is_empty()) {
+        model.stats = Some(answerer.stats());
+    }
+    if !job.tasks.is_empty() && job.tasks.iter().all(|task| matches!(task.work, Work::Query(Query::Skipped(_)))) {
+        let problem = Problem::new(Code::NothingChecked, "no property could be checked, as each needs numbers");
+        results.problems.push(
+            problem.help("mdpcheck answers what the graph alone decides: whether a probability is 0, 1 or in between"),
+        );
+    }
+    results
+}
+
+fn summary<S: Space>(job: &Job, space: &S) -> Summary {
+    let graph = space.graph();
+    let count = |states: &States<S>| graph.count_states(states).to_string();
+    let edges =
+        || (graph.count_choices(graph.choices()).to_string(), graph.count_transitions(graph.choices()).to_string());
+    Summary {
+        kind: match job.program.kind {
+            ModelKind::Mdp => "mdp",
+            ModelKind::Dtmc => "dtmc",
+            ModelKind::Ctmc => "ctmc",
+        },
+        variables: Arc::from(&job.program.variables[..]),
+        states: count(graph.states()),
+        initial: count(space.initial()),
+        deadlocks: count(space.deadlocks()),
+        edges: (job.tasks.is_empty() || job.options.stats).then(edges),
+        stats: None,
+    }
+}
+
+struct Answerer<'a, S: Space> {
+    job: &'a Job,
+    checker: Checker<'a, S>,
+    watch: &'a Watch,
+}
+
+impl<S: Space> Answerer<'_, S> {
+    fn answer(&mut self, task: &Task, results: &mut Results) -> Result<(), Problem> {
+        let (solver, options) = (self.checker.solver, self.job.options);
+        let mut answer = Answer { question: task.question.clone(), name: task.name.clone(), ..Answer::default() };
+        solver.tally.reset();
+        enter(Phase::Solving);
+        match &task.work {
+            Work::Query(query) => self.query(task, query, &mut answer)?,
+            Work::Sccs => {
+                let count = solver.count_sccs();
+                answer.headline =
+                    format!("{}, {} of them bottom", counted(&count.all, "strongly connected component"), count.bottom);
+                answer.counts = vec![("sccs", count.all.to_string()), ("bottom_sccs", count.bottom.to_string())];
+            }
+            Work::Mecs => {
+                let count = solver.count_mecs();
+                answer.headline = format!(
+                    "{} with {}",
+                    counted(&count.components, "maximal end component"),
+                    counted(&count.states, "state")
+                );
+                answer.counts = vec![("mecs", count.components.to_string()), ("mec_states", count.states.to_string())];
+            }
+        }
+        answer.stats = options.stats.then(|| self.stats());
+        enter(Phase::Reporting);
+        let backed = task.verdict().map_or(Ok(()), |verdict| {
+            evidence::provide(self.job, task, verdict, &mut self.checker, &mut answer, &mut results.files)
+        });
+        results.answers.push(answer);
+        backed
+    }
+
+    fn query(&mut self, task: &Task, query: &Query, answer: &mut Answer) -> Result<(), Problem> {
+        let space = self.checker.space;
+        let value = match query {
+            Query::Verdict(formula) => return self.verdict(task, *formula, answer),
+            Query::Value(quantity) => values_in::<S>(&self.checker.levels(quantity)?, space.initial()),
+            Query::Range(quantity, states, span) => {
+                values_in::<S>(&self.checker.levels(quantity)?, &self.checker.filtered(*states, *span)?)
+            }
+            Query::Print { query, states, span, all } => {
+                let states = self.checker.filtered(*states, *span)?;
+                answer.printed = Some(self.rows(query, &states, *all)?);
+                return self.query(task, query, answer);
+            }
+            Query::Skipped(why) => {
+                answer.headline = format!("{} is skipped: it {why}", task.question);
+                answer.skipped = Some(why.clone());
+                return Ok(());
+            }
+        };
+        answer.headline = format!("{} is {value}", task.question);
+        answer.value = Some(value);
+        Ok(())
+    }
+
+    fn verdict(&mut self, task: &Task, formula: FormulaId, answer: &mut Answer) -> Result<(), Problem> {
+        let (space, options) = (self.checker.space, self.job.options);
+        let winning =
+            if options.initial_only { self.checker.initial_states(formula)? } else { self.checker.states(formula)? };
+        enter(Phase::Reporting);
+        let (failing, count) =
+            (space.initial().minus(&winning), |states: &States<S>| space.graph().count_states(states).to_string());
+        answer.holds = Some(failing.is_empty());
+        answer.winning = (!options.initial_only).then(|| count(&winning));
+        answer.winning_initial = Some(count(&space.initial().intersect(&winning)));
+        answer.listed = options.list.map(|limit| space.valuations(&winning, limit));
+        if options.describe || options.dot {
+            answer.headline = wording::verdict(space, task, options, &failing);
+        }
+        // A table of many answers has no room for regions.
+        let is_partial = !winning.is_empty() && winning != *space.graph().states();
+        if options.describe && !options.initial_only && is_partial && self.job.tasks.len() == 1 {
+            answer.region = Some(briefly(space, &winning));
+        }
+        Ok(())
+    }
+
+    /// What `filter(print, …)` lists.
+    fn rows(&mut self, query: &Query, states: &States<S>, all: bool) -> Result<Vec<(Valuation, String)>, Problem> {
+        let (levels, is_verdict) = match query {
+            Query::Verdict(formula) => (self.checker.indicator(*formula)?, true),
+            Query::Value(quantity) | Query::Range(quantity, ..) => (self.checker.levels(quantity)?, false),
+            Query::Print { query, .. } => return self.rows(query, states, all),
+            Query::Skipped(_) => return Ok(Vec::new()),
+        };
+        let limit = self.job.options.list.unwrap_or(PRINTED_BY_DEFAULT);
+        let rows = levels.iter().filter(|(value, _)| all || !value.is_zero()).flat_map(|(value, level)| {
+            let text = if is_verdict { (!value.is_zero()).to_string() } else { wording::value(value) };
+            self.checker
+                .space
+                .valuations(&level.intersect(states), limit)
+                .into_iter()
+                .map(move |state| (state, text.clone()))
+        });
+        Ok(rows.sorted().take(limit).collect())
+    }
+
+    fn stats(&self) -> Stats {
+        let tally = self.checker.solver.tally;
+        Stats {
+            engine: S::ENGINE,
+            symbolic_steps: tally.steps.get(),
+            edge_steps: tally.edges.get(),
+            iterations: tally.iterations.get(),
+            buchi_calls: tally.buchi_calls.get(),
+            peak_nodes: self.checker.space.peak_nodes(),
+            times: Phase::ALL
+                .into_iter()
+                .zip(phase_times())
+                .map(|(phase, time)| (phase, if phase == Phase::Reading { self.job.reading_time } else { time }))
+                .collect(),
+            peak_memory: self.watch.peak_resident().max(resident_bytes()),
+        }
+    }
+}
+
+fn values_in<S: Space>(levels: &Levels<S>, states: &States<S>) -> String {
+    wording::range(&levels.iter().filter(|(_, level)| level.meets(states)).map(|(value, _)| value).collect_vec())
+}

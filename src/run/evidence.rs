@@ -1,0 +1,161 @@
+//! Produces the evidence that was asked for, for one verdict.
+
+use super::check::StrategyFormat;
+use super::job::{Job, Task};
+use super::wording::Aim;
+use crate::diagnostic::{Code, Problem};
+use crate::evidence::certify::Claim;
+use crate::evidence::dot::Picture;
+use crate::evidence::explain::Explainer;
+use crate::evidence::rules::{rules, table};
+use crate::evidence::{ClosedLoop, strategy_model, winning_label};
+use crate::graph::{Choices, Graph, Mode, Set, Space};
+use crate::logic::Checker;
+use crate::logic::formula::FormulaId;
+use crate::report::{Answer, Files, Strategy};
+use crate::solve::Quantifier;
+
+pub fn bare_picture<S: Space>(space: &S) -> String {
+    Picture { space, title: "", winning: None, targets: &space.graph().no_states(), strategy: None }.dot()
+}
+
+/// A verdict of the form "some scheduler…", or the negation of one.
+#[derive(Clone, Copy)]
+struct Quantified {
+    quantifier: Quantifier,
+    path: FormulaId,
+    negated: bool,
+}
+
+pub fn provide<S: Space>(
+    job: &Job,
+    task: &Task,
+    verdict: FormulaId,
+    checker: &mut Checker<'_, S>,
+    answer: &mut Answer,
+    files: &mut Files,
+) -> Result<(), Problem> {
+    let (space, options) = (checker.space, job.options);
+    let quantified =
+        job.formulas.as_quantified(verdict).map(|(quantifier, path, negated)| Quantified { quantifier, path, negated });
+    let scheduled = quantified.filter(|quantified| quantified.quantifier != Quantifier::SomePath);
+    answer.is_explainable = scheduled.is_some() && !options.initial_only;
+    if options.export_winning {
+        files.winning = Some(winning_label(space, &checker.states(verdict)?)?);
+    }
+    let certify = options.certify && task.aim.is_some_and(|aim| aim != Aim::Automaton);
+    let bold = match scheduled.filter(|_| certify || options.explain || options.dot || options.strategy.is_some()) {
+        Some(quantified) => Strategist { job, task, verdict, quantified, certify }.provide(checker, answer, files)?,
+        None => None,
+    };
+    if options.explain && scheduled.is_none() {
+        answer.explanation = vec!["Only an objective, or one `P` operator with a bound of 0 or 1, can be explained. Ask about a part of this.".to_owned()];
+    }
+    if options.dot {
+        let targets = quantified.map_or(Ok(space.graph().no_states()), |Quantified { path, negated, .. }| {
+            checker.highlighted(path, negated)
+        })?;
+        files.dot = Some(
+            Picture {
+                space,
+                title: &answer.headline,
+                winning: Some(&checker.states(verdict)?),
+                targets: &targets,
+                strategy: bold.as_ref(),
+            }
+            .dot(),
+        );
+    }
+    Ok(())
+}
+
+struct Strategist<'a> {
+    job: &'a Job,
+    task: &'a Task,
+    verdict: FormulaId,
+    quantified: Quantified,
+    certify: bool,
+}
+
+impl Strategist<'_> {
+    /// Returns the choices that the strategy makes where it succeeds.
+    fn provide<S: Space>(
+        &self,
+        checker: &mut Checker<'_, S>,
+        answer: &mut Answer,
+        files: &mut Files,
+    ) -> Result<Option<Choices<S>>, Problem> {
+        let Self { job, task, quantified: Quantified { quantifier, path, negated }, .. } = *self;
+        let (space, graph, options) = (checker.space, checker.space.graph(), job.options);
+        let reported = checker.states(self.verdict)?;
+        let winning = if negated { graph.complement(&reported) } else { reported };
+        let game = checker.game(path, quantifier)?;
+        let outcome = game.solve(checker.solver, quantifier, options.fair && !game.has_automaton(), None);
+        let controller = if options.fair {
+            game.fair_controller(checker.solver, &outcome)
+        } else {
+            game.controller(checker.solver, &outcome)
+        };
+        let closed = ClosedLoop::new(graph, &controller);
+
+        if self.certify {
+            let claim = Claim {
+                graph,
+                objective: &game.objective,
+                surely: quantifier == Quantifier::AlmostSure,
+                winning: &winning,
+            };
+            let checked = if options.fair { claim.check_fair() } else { claim.check(&closed) };
+            answer.certified = Some(checked.is_ok());
+            checked.map_err(|flaw| {
+                Problem::new(Code::CertificateFailed, format!("the answer is not certified: {}", flaw.in_words()))
+                    .help("this is a bug in mdpcheck")
+            })?;
+        }
+        if options.explain {
+            let (priorities, objective) = (
+                checker.priorities(job.formulas.stripped(path).0)?,
+                (!game.has_automaton()).then_some(&game.objective),
+            );
+            let explainer = Explainer {
+                space,
+                sources: &job.sources,
+                closed: &closed,
+                objective,
+                winning: &winning,
+                priorities: &priorities,
+                terms: &task.terms,
+                fair: options.fair,
+            };
+            answer.explanation = explainer.lines(negated);
+        }
+        if options.strategy.is_none() && !options.dot {
+            return Ok(None);
+        }
+        let domain = domain(&closed, &winning);
+        files.strategy = match options.strategy {
+            Some(StrategyFormat::Table) => Some(Strategy::Table(table(
+                space,
+                &job.sources,
+                &controller,
+                &rules(space, &controller, |mode| closed.in_mode(&domain, mode))?,
+            )?)),
+            Some(StrategyFormat::Model) => Some(Strategy::Model(strategy_model(space, &controller)?)),
+            None => None,
+        };
+        let in_mode =
+            |mode: Mode| graph.choices_of(&closed.in_mode(&domain, mode), &controller.modes[mode.index()].choices);
+        Ok((!job.program.is_chain())
+            .then(|| closed.modes().fold(graph.no_choices(), |all, mode| all.union(&in_mode(mode)))))
+    }
+}
+
+/// Where a strategy needs rules: in the winning states and, if it has memory, wherever it leads from them.
+fn domain<G: Graph>(closed: &ClosedLoop<'_, G>, winning: &G::States) -> G::States {
+    let (graph, start) = (closed.graph(), closed.with_mode(winning, Mode::new(0)));
+    if closed.controller.modes.len() == 1 {
+        start
+    } else {
+        graph.forward(&graph.edges_of(&closed.choices), &start, graph.states())
+    }
+}

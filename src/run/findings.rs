@@ -1,0 +1,132 @@
+//! Errors and warnings that only the reachable states reveal.
+
+use itertools::Itertools;
+use rustc_hash::FxHashSet;
+
+use super::job::Job;
+use crate::diagnostic::{Code, Problem, counted, shortened};
+use crate::evidence::path::{Effort, witness};
+use crate::graph::{Graph, Set, Space, States};
+use crate::model::step::{Finding, explain};
+use crate::model::{CommandId, Located, Valuation};
+
+/// Each costs a search for a path.
+const MOST_FAULTS: usize = 10;
+
+/// The problem in the first state of a shortest path into `states`, with that path.
+fn with_path<S: Space>(
+    job: &Job,
+    space: &S,
+    states: &States<S>,
+    effort: Effort,
+    problem: impl FnOnce(&Valuation) -> Problem,
+) -> Problem {
+    let Some(trace) = witness(space, &job.sources, states, effort) else {
+        let state = space.least(states).unwrap_or_default();
+        let mut problem = problem(&state);
+        let note =
+            format!("the path is too long to find; one such state is {}", shortened(&job.program.show(&state), 200));
+        problem.help = Some(problem.help.into_iter().chain([note]).join("\n"));
+        return problem;
+    };
+    let problem = problem(&trace.steps[trace.steps.len() - 1].state);
+    Problem { witness: Some(Box::new(trace)), ..problem }
+}
+
+/// The findings of one kind, one for each command as written.
+fn distinct<'s, S: Space>(
+    job: &'s Job,
+    space: &'s S,
+    kind: Finding,
+) -> impl Iterator<Item = (CommandId, &'s States<S>)> {
+    let found = space
+        .findings()
+        .iter()
+        .filter(move |(_, finding, _)| *finding == kind)
+        .map(|(command, _, states)| (*command, states));
+    found.unique_by(|(command, _)| job.program.commands[*command].span).take(MOST_FAULTS)
+}
+
+pub fn faults<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
+    let fault = |(command, states)| {
+        with_path(job, space, states, Effort::FULL, |state| explain(&job.program, command, Finding::Fault, state))
+    };
+    distinct(job, space, Finding::Fault).map(fault).collect()
+}
+
+/// What is always warned of and, with no question, what a careful reader would point out.
+pub fn warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
+    let thorough = job.tasks.is_empty();
+    let kinds = [Finding::InexactSum, Finding::ZeroRates, Finding::NanComparison]
+        .into_iter()
+        .chain(thorough.then_some(Finding::Overlap));
+    let of_kind = |kind: Finding| {
+        distinct(job, space, kind).map(move |(command, states)| {
+            explain(&job.program, command, kind, &space.least(states).unwrap_or_default())
+        })
+    };
+    let mut problems = kinds.flat_map(of_kind).chain(deadlocks(job, space, thorough)).collect_vec();
+    let is_empty = |located: &Located| space.satisfying(located.expr).is_ok_and(|states| states.is_empty());
+    for target in job.targets.iter().unique_by(|target| target.expr).filter(|target| is_empty(target)) {
+        let message = format!("`{}` holds in no reachable state", shortened(&job.sources.quote(target.span), 60));
+        problems.push(Problem::new(Code::EmptyTarget, message).at(target.span, ""));
+    }
+    if thorough {
+        for label in &job.program.labels {
+            let located = Located { expr: label.expr, span: label.span };
+            problems.extend(is_empty(&located).then(|| {
+                Problem::new(Code::EmptyLabel, format!("the label \"{}\" never holds", label.name)).at(label.span, "")
+            }));
+        }
+        problems.extend(idle_commands(job, &space.fired_commands()));
+    }
+    problems
+}
+
+fn deadlocks<S: Space>(job: &Job, space: &S, thorough: bool) -> Option<Problem> {
+    let states = Some(space.deadlocks()).filter(|states| !states.is_empty())?;
+    let count = counted(space.graph().count_states(states), "state");
+    let warning = |state: &Valuation| {
+        let message = format!("no command is enabled in {count}, such as {}", shortened(&job.program.show(state), 120));
+        Problem::new(Code::Deadlock, message)
+            .help("each gets a self-loop and the label \"deadlock\"; if that is intended, add `[] … -> true;`")
+    };
+    Some(if thorough { with_path(job, space, states, Effort::LIGHT, warning) } else { warning(&space.least(states)?) })
+}
+
+/// Actions that never happen, and other commands that fire in no copy of their module.
+fn idle_commands(job: &Job, fired: &[bool]) -> Vec<Problem> {
+    let program = &job.program;
+    let fired_spans: FxHashSet<_> =
+        program.commands.iter().zip(fired).filter(|(_, fired)| **fired).map(|(command, _)| command.span).collect();
+    let commands_of = |parts: &'_ [Vec<CommandId>]| parts.concat();
+    let happens: FxHashSet<_> = program
+        .moves
+        .iter()
+        .filter(|of_move| commands_of(&of_move.parts).iter().any(|id| fired[id.index()]))
+        .map(|of_move| &of_move.action)
+        .collect();
+    let (mut problems, mut explained) = (Vec::new(), FxHashSet::default());
+    for of_move in program.moves.iter().filter(|of_move| of_move.parts.len() > 1 && !happens.contains(&of_move.action))
+    {
+        let firsts = of_move.parts.iter().map(|part| &program.commands[part[0]]).collect_vec();
+        let message = format!("the action `{}` is always blocked", firsts[0].action.as_deref().unwrap_or_default());
+        let problem = Problem::new(Code::BlockedAction, message)
+            .help("it happens only when every module that mentions it has an enabled command for it");
+        problems.push(firsts.iter().take(4).fold(problem, |problem, command| {
+            problem.at(command.span, format!("in `{}`", program.modules[command.module].name))
+        }));
+        explained.extend(commands_of(&of_move.parts).into_iter().map(|id| program.commands[id].span));
+    }
+    let idle = program
+        .commands
+        .iter()
+        .filter(|command| !fired_spans.contains(&command.span) && !explained.contains(&command.span));
+    let help = "its guard holds in no reachable state, or never while the partners of its action are ready";
+    problems.extend(
+        idle.map(|command| {
+            Problem::new(Code::DeadCommand, "this command can never fire").at(command.span, "").help(help)
+        }),
+    );
+    problems
+}

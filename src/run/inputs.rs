@@ -1,0 +1,141 @@
+//! Reads and parses everything that a check names. Done once, however many valuations follow.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use itertools::Itertools;
+
+use super::check::{Asked, Check, Options};
+use crate::diagnostic::{Code, Problem, Problems};
+use crate::model::constants::{Supplied, valuations};
+use crate::source::{Input, Source, Sources};
+use crate::syntax::ast::{Expr, Model, Property, PropertyFile};
+use crate::syntax::hoa::{Automaton, parse_automaton};
+use crate::syntax::{
+    parse_expression, parse_expression_list, parse_model, parse_property, parse_property_file, parse_settings,
+};
+
+pub enum Parsed {
+    Buchi(Vec<Expr>),
+    Parity(Vec<Expr>),
+    Reach(Expr),
+    Safe(Expr),
+    Automaton { name: String, tree: Automaton, propositions: Vec<Expr> },
+    Properties(PropertyFile),
+    Sccs,
+    Mecs,
+}
+
+#[derive(Default)]
+pub struct Inputs {
+    pub sources: Sources,
+    pub problems: Problems,
+    /// `None` if nothing can be said beyond the problems.
+    pub model: Option<Model>,
+    pub questions: Vec<Parsed>,
+    pub valuations: Vec<Vec<Supplied>>,
+    pub time: Duration,
+}
+
+impl Inputs {
+    pub fn read(check: &Check) -> Self {
+        let (mut inputs, started) = (Self::default(), Instant::now());
+        inputs.problems.extend(misuse(check).map(|message| Problem::new(Code::Usage, message)));
+        let model = inputs.file(&check.model).and_then(|source| parse_model(&source, &mut inputs.problems));
+        let settings = check
+            .constants
+            .iter()
+            .map(|text| parse_settings(&inputs.sources.add("--const", text), &mut inputs.problems))
+            .collect_vec();
+        let settings = settings.into_iter().collect::<Option<Vec<_>>>();
+        inputs.valuations =
+            settings.and_then(|settings| valuations(&settings.concat(), &mut inputs.problems)).unwrap_or_default();
+        inputs.questions = check.questions.iter().filter_map(|question| inputs.question(&question.0)).collect();
+        let Options { export_winning, strategy, dot, .. } = check.options;
+        if inputs.valuations.len() > 1 && (export_winning || strategy.is_some() || dot) {
+            inputs
+                .problems
+                .push(Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value"));
+        }
+        // A mistake that every valuation shares is reported once.
+        if inputs.problems.has_errors() {
+            inputs.valuations.truncate(1);
+        }
+        inputs.model = model.filter(|_| !inputs.valuations.is_empty());
+        inputs.time = started.elapsed();
+        inputs
+    }
+
+    fn file(&mut self, input: &Input) -> Option<Arc<Source>> {
+        self.problems.take(self.sources.read(input))
+    }
+
+    fn set(&mut self, flag: &str, text: &str) -> Option<Expr> {
+        parse_expression(&self.sources.add(flag, text), &mut self.problems)
+    }
+
+    fn sets<'t>(&mut self, flag: &str, texts: impl Iterator<Item = &'t String>) -> Option<Vec<Expr>> {
+        texts.map(|text| self.set(flag, text)).collect_vec().into_iter().collect()
+    }
+
+    fn question(&mut self, asked: &Asked) -> Option<Parsed> {
+        Some(match asked {
+            Asked::Buchi(sets) => Parsed::Buchi(self.sets("--buchi", sets.iter())?),
+            Asked::Parity(text) => {
+                Parsed::Parity(parse_expression_list(&self.sources.add("--parity", text), &mut self.problems)?)
+            }
+            Asked::Reach(text) => Parsed::Reach(self.set("--reach", text)?),
+            Asked::Safe(text) => Parsed::Safe(self.set("--safe", text)?),
+            Asked::Automaton(input) => {
+                let source = self.file(input)?;
+                let tree = self.problems.take(parse_automaton(&source))?;
+                let propositions = self.sets(&format!("a proposition of {}", source.name), tree.propositions.iter())?;
+                Parsed::Automaton { name: source.name.clone(), tree, propositions }
+            }
+            Asked::Property(text) => {
+                let property: Property = parse_property(&self.sources.add("--prop", text), &mut self.problems)?;
+                Parsed::Properties(PropertyFile { properties: vec![property], ..PropertyFile::default() })
+            }
+            Asked::Properties(input) => {
+                Parsed::Properties(parse_property_file(&*self.file(input)?, &mut self.problems)?)
+            }
+            Asked::Sccs => Parsed::Sccs,
+            Asked::Mecs => Parsed::Mecs,
+        })
+    }
+}
+
+/// Options that would be ignored, or that contradict one another.
+fn misuse(check: &Check) -> Option<&'static str> {
+    let options = check.options;
+    let asks = |kind: fn(&Asked) -> bool| check.questions.iter().any(|question| kind(&question.0));
+    let is_flag =
+        |asked: &Asked| matches!(asked, Asked::Buchi(_) | Asked::Parity(_) | Asked::Reach(_) | Asked::Safe(_));
+    let has_objective = asks(is_flag) || asks(|asked| matches!(asked, Asked::Automaton(_)));
+    let has_verdict = has_objective || asks(|asked| matches!(asked, Asked::Property(_) | Asked::Properties(_)));
+    let needs_all_states = options.list.is_some()
+        || options.explain
+        || options.certify
+        || options.export_winning
+        || options.strategy.is_some();
+    let rules = [
+        (
+            (options.all_schedulers || options.positive) && !has_objective,
+            "--all-schedulers and --positive apply to --buchi, --parity, --reach, --safe and --hoa; a property says that itself",
+        ),
+        (options.certify && !asks(is_flag), "--certify needs one of --buchi, --parity, --reach and --safe"),
+        (
+            needs_all_states && !has_verdict,
+            "--list, --explain, --export-winning and --strategy need a question with a verdict",
+        ),
+        (
+            options.initial_only && (needs_all_states || options.dot),
+            "--initial-only does not find all winning states, so it cannot list, export, explain or certify them",
+        ),
+        (
+            options.fair && options.strategy.is_some(),
+            "--strategy cannot go with --fair: a fair scheduler must vary its choices, and a pure strategy does not",
+        ),
+    ];
+    rules.into_iter().find(|(is_broken, _)| *is_broken).map(|(_, message)| message)
+}

@@ -1,0 +1,197 @@
+//! Races several ways to do one job on the cores there are.
+//!
+//! Each entrant has a thread and a clock, which runs with the work it has done, faster for an
+//! outsider than for a favourite. Only the entrants with the earliest clocks run; the others wait
+//! where they are, so nothing is done twice.
+
+use std::rc::Rc;
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+
+use itertools::Itertools;
+
+use crate::limits::{Pacer, Phase, Stop, Watch, metered, spawn, stop};
+
+/// A running entrant keeps its core until its clock is this far ahead of a waiting one's.
+const LEAD_FACTOR: f64 = 1.1;
+const LEAD_WORK: f64 = 30_000.0;
+/// Until the first entrant has worked this much, no other is started.
+const SOLO_WORK: u64 = 30_000;
+
+#[derive(Clone, Copy)]
+pub struct Handicap {
+    /// The clock's first reading.
+    pub start: f64,
+    /// What a unit of work adds to it.
+    pub rate: f64,
+}
+
+pub struct Rules {
+    pub threads: usize,
+    /// Whether the winner must be the one with the earliest clock at the finish, which is the
+    /// same in every run, rather than the first in real time.
+    pub repeatable: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stage {
+    Unstarted,
+    Waiting,
+    Running,
+    Out,
+}
+
+struct Lane {
+    stage: Stage,
+    clock: f64,
+    work: u64,
+    handicap: Handicap,
+}
+
+struct Track<T> {
+    lanes: Vec<Lane>,
+    /// The best finish so far: its clock, its lane and its result.
+    best: Option<(f64, usize, T)>,
+    failure: Stop,
+    /// The resident memory when a lane was last dropped to free some.
+    culled_at: u64,
+}
+
+struct Race<T> {
+    track: Mutex<Track<T>>,
+    changed: Condvar,
+    rules: Rules,
+    watch: Arc<Watch>,
+    run: Box<dyn Fn(usize) -> T + Send + Sync>,
+}
+
+/// The result of `run(lane)` for whichever lane finishes first.
+pub fn race<T: Send + 'static>(
+    watch: Arc<Watch>,
+    rules: Rules,
+    handicaps: &[Handicap],
+    run: impl Fn(usize) -> T + Send + Sync + 'static,
+) -> T {
+    if handicaps.len() == 1 {
+        return run(0);
+    }
+    let lanes = handicaps
+        .iter()
+        .map(|&handicap| Lane { stage: Stage::Unstarted, clock: handicap.start, work: 0, handicap })
+        .collect();
+    let track = Mutex::new(Track { lanes, best: None, failure: Stop::OutOfMemory, culled_at: 0 });
+    let race = Arc::new(Race { track, changed: Condvar::new(), rules, watch, run: Box::new(run) });
+    let mut track = race.lock();
+    race.schedule(&mut track);
+    while track.lanes.iter().any(|lane| lane.stage != Stage::Out) {
+        track = race.wait(track);
+    }
+    match track.best.take() {
+        Some((_, _, result)) => result,
+        None => stop(track.failure.clone()),
+    }
+}
+
+impl<T: Send + 'static> Race<T> {
+    fn lock(&self) -> MutexGuard<'_, Track<T>> {
+        self.track.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn wait<'a>(&self, track: MutexGuard<'a, Track<T>>) -> MutexGuard<'a, Track<T>> {
+        self.changed.wait(track).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Drops the lanes that can no longer win, and gives free cores to the earliest clocks.
+    fn schedule(self: &Arc<Self>, track: &mut Track<T>) {
+        let before = track.lanes.iter().map(|lane| lane.stage).collect_vec();
+        let to_beat =
+            track.best.as_ref().map(|(clock, ..)| if self.rules.repeatable { *clock } else { f64::NEG_INFINITY });
+        let is_over = self.watch.is_stopped() || matches!(track.failure, Stop::Panicked(_));
+        track
+            .lanes
+            .iter_mut()
+            .filter(|lane| is_over || to_beat.is_some_and(|clock| lane.clock > clock))
+            .for_each(|lane| lane.stage = Stage::Out);
+        self.relieve_memory(track);
+        let is_solo = track.lanes[0].stage != Stage::Out && track.lanes[0].work < SOLO_WORK;
+        while track.lanes.iter().filter(|lane| lane.stage == Stage::Running).count()
+            < if is_solo { 1 } else { self.rules.threads }
+            && let Some(next) = track.earliest_waiting()
+        {
+            let race = self.clone();
+            let is_alive = track.lanes[next].stage == Stage::Waiting || spawn(move || race.enter(next));
+            track.lanes[next].stage = if is_alive { Stage::Running } else { Stage::Out };
+        }
+        if !track.lanes.iter().map(|lane| lane.stage).eq(before) {
+            self.changed.notify_all();
+        }
+    }
+
+    /// Near the memory limit, outsiders make room for the others, one at a time.
+    fn relieve_memory(&self, track: &mut Track<T>) {
+        let (resident, limit) = (self.watch.resident(), self.watch.budget.memory);
+        if resident < limit / 2 || resident < track.culled_at + limit / 32 {
+            return;
+        }
+        track.culled_at = resident;
+        let mut started =
+            track.lanes.iter_mut().filter(|lane| matches!(lane.stage, Stage::Waiting | Stage::Running)).collect_vec();
+        started.sort_by(|one, other| one.handicap.rate.total_cmp(&other.handicap.rate));
+        if let [_, .., outsider] = &mut started[..] {
+            outsider.stage = Stage::Out;
+        }
+    }
+
+    fn enter(self: Arc<Self>, lane: usize) {
+        let outcome = metered(Rc::new(Runner { race: self.clone(), lane }), || (self.run)(lane));
+        let mut track = self.lock();
+        let clock = track.lanes[lane].clock;
+        match outcome {
+            Ok(result) if track.best.as_ref().is_none_or(|&(best, other, _)| (clock, lane) < (best, other)) => {
+                track.best = Some((clock, lane, result))
+            }
+            Err(failure @ Stop::Panicked(_)) => track.failure = failure,
+            _ => {}
+        }
+        track.lanes[lane].stage = Stage::Out;
+        self.schedule(&mut track);
+        self.changed.notify_all();
+    }
+}
+
+impl<T> Track<T> {
+    fn earliest_waiting(&self) -> Option<usize> {
+        let waiting =
+            self.lanes.iter().enumerate().filter(|(_, lane)| matches!(lane.stage, Stage::Unstarted | Stage::Waiting));
+        waiting.min_by(|(_, one), (_, other)| one.clock.total_cmp(&other.clock)).map(|(index, _)| index)
+    }
+}
+
+struct Runner<T> {
+    race: Arc<Race<T>>,
+    lane: usize,
+}
+
+impl<T: Send + 'static> Pacer for Runner<T> {
+    fn checkpoint(&self, work: u64, phase: Phase) {
+        self.race.watch.reach(phase);
+        let mut track = self.race.lock();
+        let rival = track.earliest_waiting().map(|rival| track.lanes[rival].clock);
+        let own = &mut track.lanes[self.lane];
+        own.clock += (work - std::mem::replace(&mut own.work, work)) as f64 * own.handicap.rate;
+        if own.stage == Stage::Running && rival.is_some_and(|rival| own.clock > rival * LEAD_FACTOR + LEAD_WORK) {
+            own.stage = Stage::Waiting;
+        }
+        self.race.schedule(&mut track);
+        while track.lanes[self.lane].stage == Stage::Waiting {
+            track = self.race.wait(track);
+        }
+        if track.lanes[self.lane].stage == Stage::Out {
+            drop(track);
+            stop(Stop::Cancelled);
+        }
+    }
+
+    fn memory_allowance(&self) -> u64 {
+        self.race.watch.budget.memory
+    }
+}

@@ -1,0 +1,85 @@
+//! Puts verdicts and values into words.
+
+use itertools::Itertools;
+use num_rational::BigRational;
+
+use super::check::Options;
+use super::job::Task;
+use crate::diagnostic::shortened;
+use crate::graph::{Graph, Set, Space, States};
+use crate::logic::between;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Buchi,
+    Parity,
+    Reach,
+    Safe,
+    Automaton,
+}
+
+/// The objective as a verb, its third-person form, and the rest of the phrase.
+fn phrase(aim: Aim, task: &Task) -> (&'static str, &'static str, String) {
+    let sets = task.terms.targets.iter().chain(&task.terms.invariant).map(|set| shortened(set, 60)).join(" and ");
+    match aim {
+        Aim::Buchi => ("visit", "visits", format!("{sets} infinitely often")),
+        Aim::Reach => ("reach", "reaches", sets),
+        Aim::Safe => ("stay", "stays", format!("in {sets} for ever")),
+        Aim::Parity => ("meet", "meets", "the parity condition".to_owned()),
+        Aim::Automaton => ("satisfy", "satisfies", "the automaton".to_owned()),
+    }
+}
+
+/// `failing` are the initial states that do not win.
+pub fn verdict<S: Space>(space: &S, task: &Task, options: Options, failing: &States<S>) -> String {
+    let (graph, holds) = (space.graph(), failing.is_empty());
+    let total = graph.count_states(space.initial());
+    let example = space
+        .least(if holds { space.initial() } else { failing })
+        .map(|state| space.program().show(&state))
+        .unwrap_or_default();
+    let example = if example.is_empty() || example.len() > 48 { String::new() } else { example };
+    let place = match (total == 1u8.into(), holds) {
+        (true, _) if example.is_empty() => "the initial state".to_owned(),
+        (true, _) => format!("the initial state ({example})"),
+        (false, true) => format!("each of the {total} initial states"),
+        (false, false) if example.is_empty() => {
+            format!("{} of the {total} initial states", graph.count_states(failing))
+        }
+        (false, false) => format!("{} of the {total} initial states, such as ({example})", graph.count_states(failing)),
+    };
+    let Some(aim) = task.aim else {
+        return format!(
+            "{} {} in {place}",
+            shortened(&task.question, 200),
+            if holds { "holds" } else { "does not hold" }
+        );
+    };
+    let (verb, third_person, rest) = phrase(aim, task);
+    let scheduler = if options.fair { "fair scheduler" } else { "scheduler" };
+    let claim = match (space.program().is_chain(), options.all_schedulers, holds) {
+        (true, _, true) => format!("the chain {third_person}"),
+        (true, _, false) => format!("the chain does not {verb}"),
+        (false, false, true) => format!("some {scheduler} {third_person}"),
+        (false, false, false) => format!("no {scheduler} {third_person}"),
+        (false, true, true) => format!("every {scheduler} {third_person}"),
+        (false, true, false) => format!("not every {scheduler} {third_person}"),
+    };
+    format!(
+        "{claim} {rest} with {} from {place}",
+        if options.positive { "positive probability" } else { "probability 1" }
+    )
+}
+
+pub fn value(value: &BigRational) -> String {
+    if *value == between() { "strictly between 0 and 1".to_owned() } else { value.to_string() }
+}
+
+/// The values, in ascending order, that a quantity takes in several states.
+pub fn range(values: &[&BigRational]) -> String {
+    let end = |own: &BigRational, open: &str| if *own == between() { open.to_owned() } else { own.to_string() };
+    match values {
+        [least, .., greatest] => format!("from {} to {}", end(least, "above 0"), end(greatest, "below 1")),
+        _ => values.iter().map(|only| value(only)).collect(),
+    }
+}

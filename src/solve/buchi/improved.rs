@@ -1,0 +1,43 @@
+//! SymbImprAlgo: O(n√m) steps.
+//!
+//! Any new trap holds a vertex that has lost an edge since the last backward search. While there
+//! are at most k such vertices, searching forward from them finds a trap at about its own cost.
+
+use std::collections::VecDeque;
+
+use crate::graph::{Graph, Set, Vertices};
+use crate::solve::arena::Arena;
+
+pub fn solve<G: Graph>(mut arena: Arena<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
+    let k = threshold.unwrap_or_else(|| arena.default_threshold());
+    let (mut touched, mut first) = (arena.none(), true);
+    while !arena.is_settled() {
+        arena.tally.iteration();
+        let trap = if std::mem::take(&mut first) || arena.graph.exceeds(&touched, k) {
+            touched = arena.none();
+            arena.cut_off_from(target)
+        } else {
+            first_trap(&arena, &touched, target)
+        };
+        if trap.is_empty() {
+            break;
+        }
+        arena.remove_trap(&trap, &mut touched);
+    }
+    arena.remaining.states
+}
+
+/// Case 2: searches forward from each vertex in lock-step. Empty if all of them meet the target.
+fn first_trap<G: Graph>(arena: &Arena<'_, G>, touched: &Vertices<G>, target: &G::States) -> Vertices<G> {
+    let mut searches = VecDeque::from(arena.searches_from(touched));
+    while let Some(mut search) = searches.pop_front() {
+        if search.frontier.states.meets(target) {
+            continue;
+        }
+        if !search.grow(|frontier| arena.post(frontier)) {
+            return search.seen;
+        }
+        searches.push_back(search);
+    }
+    arena.none()
+}

@@ -1,0 +1,59 @@
+//! Almost-sure Büchi objectives, by the algorithms of Chatterjee, Henzinger, Joglekar and Shah.
+//! docs/algorithms.md says where these depart from the printed versions, and why.
+
+mod auto;
+mod classical;
+mod dovetail;
+mod improved;
+mod improved_win_lose;
+mod win_lose;
+
+use super::arena::{Arena, Side};
+use super::{Algorithm, Solver, sparse};
+use crate::graph::{Graph, Set, Vertices};
+
+/// Stay `within` some states for ever, and visit `target` infinitely often, with probability 1.
+pub struct Buchi<'a, G: Graph> {
+    pub within: &'a G::States,
+    /// Part of `within`.
+    pub target: &'a G::States,
+    /// Whether a target state stays put, so that one visit is enough.
+    pub absorbing: bool,
+    /// If given, the answer need be right only on these states.
+    pub focus: Option<&'a G::States>,
+}
+
+impl<'a, G: Graph> Solver<'a, G> {
+    pub(super) fn buchi(self, problem: &Buchi<'a, G>) -> G::States {
+        self.tally.buchi_calls.update(|calls| calls + 1);
+        let target = problem.target;
+        match (self.settings.algorithm, self.graph.listing()) {
+            _ if target.is_empty() => target.clone(),
+            (Algorithm::Auto | Algorithm::Improved, Some(listing)) => sparse::improved(self, listing, problem),
+            (Algorithm::ImprovedWinLose, Some(listing)) => sparse::improved_win_lose(self, listing, problem),
+            (Algorithm::Auto, None) => auto::solve(self, problem),
+            (Algorithm::Classical, _) => classical::solve(self.arena(problem), target),
+            (Algorithm::Improved, None) => improved::solve(self.arena(problem), target, self.settings.threshold),
+            (Algorithm::Dovetail, _) => dovetail::solve(self.arena(problem), target, self.settings.threshold),
+            (Algorithm::WinLose, _) => win_lose::solve(self, self.arena(problem), target),
+            (Algorithm::ImprovedWinLose, None) => improved_win_lose::solve(self, self.arena(problem), target),
+        }
+    }
+
+    /// The largest sub-MDP within the problem's states. An absorbing target has no edges in it:
+    /// every algorithm treats that as it would a self-loop.
+    fn arena(self, problem: &Buchi<'a, G>) -> Arena<'a, G> {
+        let mut arena = Arena::new(self, problem.playground(self.graph));
+        arena.focus = problem.focus;
+        arena.remove_attractor(Side::Chance, &Vertices::of_states(self.graph, self.graph.complement(problem.within)));
+        arena
+    }
+}
+
+impl<G: Graph> Buchi<'_, G> {
+    /// Every state, and the choices of those that are within and do not stay put.
+    pub fn playground(&self, graph: &G) -> Vertices<G> {
+        let moving = if self.absorbing { self.within.minus(self.target) } else { self.within.clone() };
+        Vertices { states: graph.states().clone(), choices: graph.choices_of(&moving, graph.choices()) }
+    }
+}

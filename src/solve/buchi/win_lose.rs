@@ -1,0 +1,61 @@
+//! WinLose: decides bottom SCCs and their attractors, so winning states are found early too.
+
+use crate::graph::{Graph, Set, Vertices};
+use crate::solve::Solver;
+use crate::solve::arena::{Arena, Side};
+
+pub fn solve<G: Graph>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::States) -> G::States {
+    let mut verdicts = Verdicts::new(arena, target);
+    while !verdicts.arena.is_settled() {
+        solver.tally.iteration();
+        let bottoms = verdicts.bottom_sccs(solver, &verdicts.arena.remaining);
+        verdicts.settle(&bottoms);
+    }
+    verdicts.winning
+}
+
+/// The undecided vertices S, and the winning states W1.
+pub struct Verdicts<'a, G: Graph> {
+    pub arena: Arena<'a, G>,
+    pub winning: G::States,
+    target: &'a G::States,
+    /// The choices with an edge into W1. The edge itself has left the arena with its end.
+    lucky: G::Choices,
+}
+
+/// Bottom SCCs, by their fate.
+pub struct Bottoms<G: Graph> {
+    winning: Vertices<G>,
+    losing: Vertices<G>,
+}
+
+impl<'a, G: Graph> Verdicts<'a, G> {
+    pub fn new(arena: Arena<'a, G>, target: &'a G::States) -> Self {
+        Self { winning: arena.graph.no_states(), lucky: arena.graph.no_choices(), arena, target }
+    }
+
+    pub fn judge(&self, sccs: impl IntoIterator<Item = Vertices<G>>) -> Bottoms<G> {
+        let mut bottoms = Bottoms { winning: self.arena.none(), losing: self.arena.none() };
+        for scc in sccs {
+            let wins = scc.states.meets(self.target) || scc.choices.meets(&self.lucky);
+            if wins { &mut bottoms.winning } else { &mut bottoms.losing }.add(&scc);
+        }
+        bottoms
+    }
+
+    /// Decomposes a part of the arena that no edge leaves.
+    pub fn bottom_sccs(&self, solver: Solver<'_, G>, part: &Vertices<G>) -> Bottoms<G> {
+        self.judge(solver.bottom_components(&self.arena, part))
+    }
+
+    /// Returns the remaining vertices that have lost an edge.
+    pub fn settle(&mut self, bottoms: &Bottoms<G>) -> Vertices<G> {
+        let won = self.arena.remove_attractor(Side::Scheduler, &bottoms.winning);
+        let lost = self.arena.remove_attractor(Side::Chance, &bottoms.losing);
+        self.winning.add(&won.states);
+        // A choice with an edge to a losing state is gone, so those that remain lost theirs to W1.
+        let touched = self.arena.pre(&won.union(&lost));
+        self.lucky.add(&touched.choices);
+        touched
+    }
+}

@@ -1,0 +1,107 @@
+//! Algorithms on a [`Graph`]. Knows no PRISM and no BDD.
+
+mod acceptance;
+mod arena;
+pub mod bounded;
+mod buchi;
+pub mod mec;
+mod objective;
+pub mod scc;
+mod sparse;
+pub mod strategy;
+
+use std::cell::Cell;
+
+pub use acceptance::{Acceptance, Region};
+pub use objective::{Objective, Quantifier, Solution};
+
+use crate::graph::Graph;
+
+/// How to solve a Büchi objective, to which all others reduce.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// Closures, and local searches where rounds are many
+    #[default]
+    Auto,
+    /// Remove what cannot reach the target, and repeat
+    Classical,
+    /// Search forward from the vertices that lost an edge
+    Improved,
+    /// Like `improved`, with a backward search alongside
+    Dovetail,
+    /// Settle the bottom SCCs, and repeat
+    WinLose,
+    /// Like `win-lose`, finding bottom SCCs by local searches
+    ImprovedWinLose,
+}
+
+/// How to decompose a graph into strongly connected components.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum SccAlgorithm {
+    /// Closures, with trivial components trimmed in bulk
+    #[default]
+    Auto,
+    /// Gentilini, Piazza and Policriti's search along skeletons
+    Skeleton,
+    /// The same, cutting skeletons short where they rejoin the component
+    ImprovedSkeleton,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Settings {
+    pub algorithm: Algorithm,
+    pub scc_algorithm: SccAlgorithm,
+    /// The k that parts Case 1 from Case 2. `None` is ⌊√m⌋.
+    pub threshold: Option<u64>,
+}
+
+/// What solving has cost so far.
+#[derive(Clone, Debug, Default)]
+pub struct Tally {
+    /// Pre, Post and CPre operations on sets. A closure counts as one.
+    pub steps: Cell<u64>,
+    /// Edges followed one at a time.
+    pub edges: Cell<u64>,
+    /// Passes of a main loop.
+    pub iterations: Cell<u64>,
+    pub buchi_calls: Cell<u64>,
+}
+
+impl Tally {
+    pub fn reset(&self) {
+        [&self.steps, &self.edges, &self.iterations, &self.buchi_calls].into_iter().for_each(|counter| counter.set(0));
+    }
+
+    fn step(&self) {
+        crate::limits::spend(1);
+        self.steps.update(|steps| steps + 1);
+    }
+
+    fn iteration(&self) {
+        self.iterations.update(|iterations| iterations + 1);
+    }
+}
+
+pub struct Solver<'a, G: Graph> {
+    pub graph: &'a G,
+    pub settings: Settings,
+    pub tally: &'a Tally,
+}
+
+impl<G: Graph> Clone for Solver<'_, G> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<G: Graph> Copy for Solver<'_, G> {}
+
+impl<G: Graph> Solver<'_, G> {
+    /// The states with a path to `target` that stays `within`, as one counted closure.
+    fn back(&self, target: &G::States, within: &G::States) -> G::States {
+        self.tally.step();
+        self.graph.back(&self.graph.all_edges(), target, within)
+    }
+}

@@ -1,0 +1,94 @@
+//! Strongly connected components.
+
+mod skeleton;
+mod trimming;
+
+use itertools::{Either, Itertools};
+use num_bigint::BigUint;
+
+pub(super) use trimming::{Piece, pieces};
+
+use super::arena::Arena;
+use super::sparse::Tarjan;
+use super::{SccAlgorithm, Solver};
+use crate::graph::{Graph, Listing, Set, Vertex, Vertices};
+use skeleton::Skeletons;
+
+/// Components of the state graph.
+#[derive(Default)]
+pub struct SccCount {
+    pub all: BigUint,
+    pub bottom: BigUint,
+}
+
+impl<'a, G: Graph> Solver<'a, G> {
+    pub fn count_sccs(self) -> SccCount {
+        let (graph, mut count) = (self.graph, SccCount::default());
+        let mut note = |is_bottom: bool| {
+            count.all += 1u8;
+            count.bottom += u8::from(is_bottom);
+        };
+        match (self.settings.scc_algorithm, graph.listing()) {
+            (SccAlgorithm::Auto, None) => return self.count_by_trimming(),
+            (SccAlgorithm::Auto, Some(listing)) => {
+                let components = self.tarjan(listing, &self.everything());
+                let has_state = |scc: &[Vertex]| scc.iter().any(|&vertex| listing.adjacency().is_state(vertex));
+                components.iter().filter(|(scc, _)| has_state(scc)).for_each(|(_, is_bottom)| note(is_bottom));
+            }
+            _ => {
+                // Telling bottom components is no part of the algorithm, so it counts no steps.
+                let arena = Arena::new(self, self.everything());
+                for scc in self.components(&arena, &arena.remaining).filter(|scc| !scc.states.is_empty()) {
+                    note(graph.post(&graph.all_edges(), &scc.states, graph.states()).is_subset(&scc.states));
+                }
+            }
+        }
+        count
+    }
+
+    pub(super) fn everything(self) -> Vertices<G> {
+        Vertices { states: self.graph.states().clone(), choices: self.graph.choices().clone() }
+    }
+
+    fn count_by_trimming(self) -> SccCount {
+        let (graph, mut count) = (self.graph, SccCount::default());
+        let moves = graph.without_loops(&graph.all_edges());
+        let mut singletons = graph.no_states();
+        pieces(self, &moves, graph.states(), |piece| match piece {
+            Piece::Singletons(states) => singletons.add(&states),
+            Piece::Component(states) => {
+                count.all += 1u8;
+                count.bottom += u8::from(graph.post(&moves, &states, graph.states()).is_subset(&states));
+            }
+        });
+        count.all += graph.count_states(&singletons);
+        count.bottom += graph.count_states(&singletons.minus(&graph.pre(&moves, graph.states(), &singletons)));
+        count
+    }
+
+    fn tarjan(self, listing: &dyn Listing<G>, part: &Vertices<G>) -> super::sparse::Components {
+        let flags = listing.flags(part);
+        Tarjan::new(listing.adjacency(), self.tally).decompose(&flags, flags.ones().map(Vertex::new))
+    }
+
+    /// The components of a part of the bipartite graph, bottom-up, one step at a time.
+    pub(super) fn components<'s>(self, arena: &'s Arena<'s, G>, part: &Vertices<G>) -> Skeletons<'s, G> {
+        Skeletons::new(arena, part.clone(), self.settings.scc_algorithm != SccAlgorithm::Skeleton)
+    }
+
+    /// The components that no edge of the arena leaves, of a part that none leaves.
+    pub(super) fn bottom_components<'s>(
+        self,
+        arena: &'s Arena<'s, G>,
+        part: &Vertices<G>,
+    ) -> impl Iterator<Item = Vertices<G>> + use<'s, 'a, G> {
+        match self.graph.listing().filter(|_| self.settings.scc_algorithm == SccAlgorithm::Auto) {
+            Some(listing) => {
+                let components = self.tarjan(listing, part);
+                let bottoms = components.iter().filter(|(_, is_bottom)| *is_bottom);
+                Either::Left(bottoms.map(|(scc, _)| listing.vertices_from(scc)).collect_vec().into_iter())
+            }
+            None => Either::Right(self.components(arena, part).filter(|scc| arena.post(scc).is_subset(scc))),
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! SCCFind (Gentilini, Piazza and Policriti) and ImprovedSCCFind: O(n) steps.
+//!
+//! A *spine* is a path without shortcuts. Starting each search at the end of one keeps the
+//! forward searches from covering the same ground again and again.
+
+use crate::graph::{Graph, Set, Vertices};
+use crate::solve::arena::{Arena, Search};
+
+enum Task<G: Graph> {
+    Find { part: Vertices<G>, spine: Vertices<G>, end: Vertices<G> },
+    Output(Vertices<G>),
+}
+
+/// The components in bottom-up order. The stack stands in for a recursion that can be n deep.
+pub struct Skeletons<'a, G: Graph> {
+    arena: &'a Arena<'a, G>,
+    improved: bool,
+    tasks: Vec<Task<G>>,
+}
+
+impl<'a, G: Graph> Skeletons<'a, G> {
+    pub fn new(arena: &'a Arena<'a, G>, part: Vertices<G>, improved: bool) -> Self {
+        Self { arena, improved, tasks: vec![Task::Find { part, spine: arena.none(), end: arena.none() }] }
+    }
+
+    fn find(&mut self, part: &Vertices<G>, spine: &Vertices<G>, end: Vertices<G>) {
+        let (arena, graph) = (self.arena, self.arena.graph);
+        let start = if spine.is_empty() { graph.pick(part) } else { end };
+        let (mut forward, mut layers) = (Search::new(start.clone()), vec![start.clone()]);
+        while forward.grow(|frontier| arena.post_in(frontier, part)) {
+            layers.push(forward.frontier.clone());
+        }
+        let forward = forward.seen;
+        // The spine leads to the start, so all of it that the start reaches is in the component.
+        let rejoined = forward.intersect(spine).union(&start);
+
+        let new_end = layers.pop().map_or_else(|| start.clone(), |last| graph.pick(&last));
+        let (mut new_spine, mut newest) = (new_end.clone(), new_end.clone());
+        for layer in layers.iter().rev().take_while(|layer| !(self.improved && layer.meets(&rejoined))) {
+            newest = graph.pick(&arena.pre_in(&newest, layer));
+            new_spine.add(&newest);
+        }
+
+        let mut backward = Search::new(if self.improved { rejoined } else { start });
+        while backward.seen != forward && backward.grow(|frontier| arena.pre_in(frontier, &forward)) {}
+        let component = backward.seen;
+
+        let rest_of_spine = spine.minus(&component);
+        let rest_end = if rest_of_spine.is_empty() {
+            arena.none()
+        } else {
+            arena.pre_in(&component.intersect(spine), &rest_of_spine)
+        };
+        let below = Task::Find { part: forward.minus(&component), spine: new_spine.minus(&component), end: new_end };
+        self.tasks.extend([
+            Task::Find { part: part.minus(&forward), spine: rest_of_spine, end: rest_end },
+            Task::Output(component),
+            below,
+        ]);
+    }
+}
+
+impl<G: Graph> Iterator for Skeletons<'_, G> {
+    type Item = Vertices<G>;
+
+    fn next(&mut self) -> Option<Vertices<G>> {
+        loop {
+            match self.tasks.pop()? {
+                Task::Output(component) => return Some(component),
+                Task::Find { part, .. } if part.is_empty() => {}
+                Task::Find { part, spine, end } => self.find(&part, &spine, end),
+            }
+        }
+    }
+}

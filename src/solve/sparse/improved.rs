@@ -1,0 +1,45 @@
+//! ImprAlgo: O(m√m) time.
+
+use super::board::Board;
+use super::lock_step::first_to_finish;
+use crate::graph::{Graph, Listing, Vertex};
+use crate::solve::Solver;
+use crate::solve::arena::Side;
+use crate::solve::buchi::Buchi;
+
+pub fn improved<G: Graph>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
+    let mut board = Board::new(solver.graph, listing, solver.tally, problem);
+    let k = solver.settings.threshold.unwrap_or_else(|| board.default_threshold(board.vertices()));
+    let mut first = true;
+    while !board.is_settled() {
+        solver.tally.iteration();
+        let touched = board.touched(|_| true).to_vec();
+        let trap = if std::mem::take(&mut first) || touched.len() as u64 > k {
+            board.forget_touched();
+            cut_off_from_target(&board)
+        } else {
+            first_to_finish(&board, &touched, |vertex| board.target.contains(vertex.index())).unwrap_or_default()
+        };
+        if trap.is_empty() {
+            break;
+        }
+        board.remove_attractor(Side::Chance, trap);
+    }
+    listing.states_from(&board.remaining)
+}
+
+fn cut_off_from_target(board: &Board<'_>) -> Vec<Vertex> {
+    let mut unseen = board.remaining.clone();
+    unseen.difference_with(&board.target);
+    let mut pending: Vec<Vertex> = board.remaining.intersection(&board.target).map(Vertex::new).collect();
+    while let Some(vertex) = pending.pop() {
+        for source in board.edges.predecessors(vertex) {
+            board.count_edge();
+            if unseen.contains(source.index()) {
+                unseen.remove(source.index());
+                pending.push(source);
+            }
+        }
+    }
+    unseen.ones().map(Vertex::new).collect()
+}

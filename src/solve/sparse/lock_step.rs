@@ -1,0 +1,41 @@
+//! Depth-first searches that take turns, one edge at a time.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+
+use super::board::Board;
+use crate::graph::Vertex;
+
+struct DepthFirst {
+    /// The path, with the position of the next edge to try at each vertex.
+    path: Vec<(Vertex, u32)>,
+    seen: FxHashSet<Vertex>,
+}
+
+/// All that the first search to finish has seen. A search that meets a vertex to `avoid` is dropped.
+pub fn first_to_finish(board: &Board<'_>, starts: &[Vertex], avoid: impl Fn(Vertex) -> bool) -> Option<Vec<Vertex>> {
+    let start = |&vertex: &Vertex| DepthFirst { path: vec![(vertex, 0)], seen: FxHashSet::from_iter([vertex]) };
+    let mut searches: VecDeque<DepthFirst> = starts.iter().filter(|&&vertex| !avoid(vertex)).map(start).collect();
+    loop {
+        let mut search = searches.pop_front()?;
+        let next = loop {
+            let Some((vertex, position)) = search.path.last_mut() else {
+                return Some(search.seen.into_iter().collect());
+            };
+            *position += 1;
+            match board.edges.successor(*vertex, *position - 1) {
+                Some(next) if board.has(next) => break next,
+                Some(_) => {}
+                None => drop(search.path.pop()),
+            }
+        };
+        board.count_edge();
+        if search.seen.insert(next) {
+            search.path.push((next, 0));
+        }
+        if !avoid(next) {
+            searches.push_back(search);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The algorithms that follow one edge at a time, for an engine that lists its edges.
+
+mod board;
+mod improved;
+mod improved_win_lose;
+mod lock_step;
+mod tarjan;
+
+pub use improved::improved;
+pub use improved_win_lose::improved_win_lose;
+pub use tarjan::{Components, Tarjan};

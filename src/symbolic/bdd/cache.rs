@@ -1,0 +1,113 @@
+//! A lossy table of the results of operations, which grows with the work done.
+
+/// Two operands, then an operation code in the top bits and a third operand below it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Key([u32; 3]);
+
+pub const THIRD_OPERAND_BITS: u32 = 28;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Operation {
+    And = 1,
+    Or,
+    Minus,
+    Xor,
+    Meets,
+    Exists,
+    Simplify,
+    Image,
+    Preimage,
+    Forward,
+    Backward,
+}
+
+impl Key {
+    pub const VACANT: Key = Key([0; 3]);
+
+    #[inline(always)]
+    pub fn new(code: u32, first: u32, second: u32, third: u32) -> Self {
+        Self([first, second, code << THIRD_OPERAND_BITS | third])
+    }
+
+    pub fn operands(self) -> [u32; 3] {
+        [self.0[0], self.0[1], self.0[2] & ((1 << THIRD_OPERAND_BITS) - 1)]
+    }
+
+    #[inline(always)]
+    fn hash(self) -> u64 {
+        let [first, second, third] = self.0.map(u64::from);
+        (first << 32 | second)
+            .wrapping_add(third.wrapping_mul(0xd6e8_feb8_6659_fd93))
+            .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    }
+}
+
+#[repr(align(16))]
+struct Entry<T> {
+    key: Key,
+    result: T,
+}
+
+pub struct Cache<T> {
+    entries: Vec<Entry<T>>,
+    /// The top bits of a hash choose the entry, so that doubling keeps entries apart and in order.
+    shift: u32,
+    insertions_since_growth: usize,
+}
+
+impl<T> Cache<T> {
+    const INITIAL_BITS: u32 = 11;
+
+    pub fn new(vacant: impl Fn() -> T) -> Self {
+        Self::with_bits(Self::INITIAL_BITS, vacant)
+    }
+
+    fn with_bits(bits: u32, vacant: impl Fn() -> T) -> Self {
+        let entries = std::iter::repeat_with(|| Entry { key: Key::VACANT, result: vacant() }).take(1 << bits).collect();
+        Self { entries, shift: u64::BITS - bits, insertions_since_growth: 0 }
+    }
+
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    #[inline(always)]
+    fn slot(&self, key: Key) -> usize {
+        (key.hash() >> self.shift) as usize
+    }
+
+    #[inline(always)]
+    pub fn get(&self, key: Key) -> Option<&T> {
+        let entry = &self.entries[self.slot(key)];
+        (entry.key == key).then_some(&entry.result)
+    }
+
+    /// Returns the result that had to make way.
+    #[inline(always)]
+    pub fn insert(&mut self, key: Key, result: T) -> T {
+        self.insertions_since_growth += 1;
+        let slot = self.slot(key);
+        std::mem::replace(&mut self.entries[slot], Entry { key, result }).result
+    }
+
+    /// How many times over the table has been filled at its present size.
+    pub fn turnover(&self) -> usize {
+        self.insertions_since_growth / self.len()
+    }
+
+    pub fn grow(&mut self, extra_bits: u32, vacant: impl Fn() -> T) {
+        let old = std::mem::replace(self, Self::with_bits(u64::BITS - self.shift + extra_bits, vacant));
+        for entry in old.entries.into_iter().filter(|entry| entry.key != Key::VACANT) {
+            let slot = self.slot(entry.key);
+            self.entries[slot] = entry;
+        }
+    }
+
+    /// Vacates the entries that `is_stale`, handing each result to `release`.
+    pub fn purge(&mut self, is_stale: impl Fn(Key) -> bool, mut release: impl FnMut(&mut T)) {
+        for entry in self.entries.iter_mut().filter(|entry| entry.key != Key::VACANT && is_stale(entry.key)) {
+            entry.key = Key::VACANT;
+            release(&mut entry.result);
+        }
+    }
+}

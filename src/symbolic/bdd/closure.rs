@@ -1,0 +1,134 @@
+//! Images of sets under relations, and their transitive closure.
+//!
+//! The closure follows the REACH operation of Brand, Bäck and Laarman. It splits set and relation
+//! on the top bit, closes each half under the steps that keep the bit, passes the steps that flip
+//! it to the other half, and repeats. It never holds the ragged frontier of a breadth-first search.
+
+use super::cache::Operation;
+use super::relation_table::{Blocks, RelationId};
+use super::{Bdd, Borrowed, FALSE, Kernel, Relation, id};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Direction {
+    Forward,
+    Backward,
+}
+
+impl<'k, 'id> Relation<'k, 'id> {
+    /// The states of `within` that are one step from `set`.
+    pub fn step(&self, direction: Direction, set: &Bdd<'k, 'id>, within: &Bdd<'k, 'id>) -> Bdd<'k, 'id> {
+        let (set, within) = (set.borrowed(), within.borrowed());
+        match direction {
+            Direction::Forward => self.kernel.image::<true>(set, within, *self.root),
+            Direction::Backward => self.kernel.image::<false>(set, within, *self.root),
+        }
+    }
+
+    /// The states that are any number of steps from `set`, all `within`. `set` must lie within.
+    pub fn closure(&self, direction: Direction, set: &Bdd<'k, 'id>, within: &Bdd<'k, 'id>) -> Bdd<'k, 'id> {
+        let (set, within) = (set.borrowed(), within.borrowed());
+        match direction {
+            Direction::Forward => self.kernel.close::<true>(set, within, *self.root),
+            Direction::Backward => self.kernel.close::<false>(set, within, *self.root),
+        }
+    }
+}
+
+/// The blocks as `[half that is known][half that is found]`.
+#[inline(always)]
+fn oriented<const FORWARD: bool>(blocks: Blocks) -> Blocks {
+    if FORWARD { blocks } else { [[blocks[0][0], blocks[1][0]], [blocks[0][1], blocks[1][1]]] }
+}
+
+impl<'k, 'id> Kernel<'k, 'id> {
+    #[inline(always)]
+    fn image<const FORWARD: bool>(
+        &'k self,
+        set: Borrowed<'_, 'id>,
+        within: Borrowed<'_, 'id>,
+        relation: RelationId,
+    ) -> Bdd<'k, 'id> {
+        match relation {
+            RelationId::EMPTY => self.constant(false),
+            _ if id(set) == FALSE || id(within) == FALSE => self.constant(false),
+            RelationId::IDENTITY => self.and(set, within),
+            _ => self.image_of_nodes::<FORWARD>(set, within, relation),
+        }
+    }
+
+    fn image_of_nodes<const FORWARD: bool>(
+        &'k self,
+        set: Borrowed<'_, 'id>,
+        within: Borrowed<'_, 'id>,
+        relation: RelationId,
+    ) -> Bdd<'k, 'id> {
+        let key = Self::key(if FORWARD { Operation::Image } else { Operation::Preimage }, set, within, relation);
+        let (set, within, node) = (self.view(set), self.view(within), self.relation_node(relation));
+        if let Some(known) = self.recall(key) {
+            return known;
+        }
+        let level = set.level.min(within.level).min(node.level);
+        let (halves, bounds, blocks) = (set.at(level), within.at(level), oriented::<FORWARD>(node.at(level, relation)));
+        let half = |found: usize| {
+            let kept = self.image::<FORWARD>(halves[found], bounds[found], blocks[found][found]);
+            if blocks[1 - found][found] == RelationId::EMPTY || kept.id() == id(bounds[found]) {
+                return kept;
+            }
+            let flipped = self.image::<FORWARD>(halves[1 - found], bounds[found], blocks[1 - found][found]);
+            if kept.is_false() { flipped } else { self.or(kept.borrowed(), flipped.borrowed()) }
+        };
+        self.remember(key, self.rebuild(level, [half(0), half(1)], [set, within]))
+    }
+
+    #[inline(always)]
+    fn close<const FORWARD: bool>(
+        &'k self,
+        set: Borrowed<'_, 'id>,
+        within: Borrowed<'_, 'id>,
+        relation: RelationId,
+    ) -> Bdd<'k, 'id> {
+        if relation <= RelationId::IDENTITY || id(set) == FALSE || id(set) == id(within) {
+            return self.share(set);
+        }
+        self.close_nodes::<FORWARD>(set, within, relation)
+    }
+
+    fn close_nodes<const FORWARD: bool>(
+        &'k self,
+        set: Borrowed<'_, 'id>,
+        within: Borrowed<'_, 'id>,
+        relation: RelationId,
+    ) -> Bdd<'k, 'id> {
+        let operation = if FORWARD { Operation::Forward } else { Operation::Backward };
+        let key = Self::key(operation, set, within, relation);
+        let (set, within, node) = (self.view(set), self.view(within), self.relation_node(relation));
+        if let Some(known) = self.recall(key) {
+            return known;
+        }
+        let level = set.level.min(within.level).min(node.level);
+        let (bounds, blocks) = (within.at(level), oriented::<FORWARD>(node.at(level, relation)));
+        let mut halves = set.at(level).map(|half| self.share(half));
+        // Start with the half that feeds the other.
+        let mut here = usize::from(blocks[0][1] == RelationId::EMPTY || halves[0].is_false());
+        let mut other_is_open = true;
+        loop {
+            let there = 1 - here;
+            halves[here] = self.close::<FORWARD>(halves[here].borrowed(), bounds[here], blocks[here][here]);
+            if blocks[here][there] != RelationId::EMPTY && halves[there].id() != id(bounds[there]) {
+                let found = self.image::<FORWARD>(halves[here].borrowed(), bounds[there], blocks[here][there]);
+                let grown = self.or(halves[there].borrowed(), found.borrowed());
+                other_is_open |= grown != halves[there];
+                halves[there] = grown;
+            }
+            if !std::mem::take(&mut other_is_open) {
+                break;
+            }
+            here = there;
+        }
+        let closed = self.remember(key, self.rebuild(level, halves, [set, within]));
+        if closed.id() == id(set.node) {
+            return closed;
+        }
+        self.remember(Self::key(operation, closed.borrowed(), within.node, relation), closed)
+    }
+}

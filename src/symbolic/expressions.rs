@@ -1,0 +1,172 @@
+//! Compiles an expression for all states at once.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::bdd::{Bdd, Kernel};
+use super::layout::Layout;
+use super::numbers::{self, Term};
+use super::word::Word;
+use crate::graph::{Interval, Set};
+use crate::model::expr::{ExprId, Node};
+use crate::model::value::Binary;
+use crate::model::{Program, VariableId};
+use crate::syntax::ast::{Relation, Type};
+
+/// Where evaluating something goes wrong.
+#[derive(Clone)]
+pub struct Trouble<'k, 'id> {
+    pub undefined: Bdd<'k, 'id>,
+    pub compares_nan: Bdd<'k, 'id>,
+}
+
+impl<'k, 'id> Trouble<'k, 'id> {
+    pub fn none(kernel: &'k Kernel<'k, 'id>) -> Self {
+        Self { undefined: kernel.constant(false), compares_nan: kernel.constant(false) }
+    }
+
+    pub fn add(&mut self, other: &Self) {
+        self.undefined.add(&other.undefined);
+        self.compares_nan.add(&other.compares_nan);
+    }
+
+    /// Adds the trouble of something that is evaluated only where `evaluated` holds.
+    pub fn add_where(&mut self, other: &Self, evaluated: impl FnOnce() -> Bdd<'k, 'id>) {
+        if !other.undefined.is_empty() || !other.compares_nan.is_empty() {
+            let evaluated = evaluated();
+            self.undefined.add(&other.undefined.intersect(&evaluated));
+            self.compares_nan.add(&other.compares_nan.intersect(&evaluated));
+        }
+    }
+}
+
+pub struct Compiled<'k, 'id> {
+    /// Arbitrary where the expression is undefined.
+    pub term: Term<'k, 'id>,
+    pub trouble: Trouble<'k, 'id>,
+}
+
+impl<'k, 'id> Compiled<'k, 'id> {
+    /// Where a bool expression is defined and has this value.
+    pub fn is(&self, value: bool) -> Bdd<'k, 'id> {
+        let truth = self.term.truth();
+        if value { truth.minus(&self.trouble.undefined) } else { truth.union(&self.trouble.undefined).not() }
+    }
+}
+
+pub struct Compiler<'k, 'id> {
+    pub kernel: &'k Kernel<'k, 'id>,
+    pub program: &'k Program,
+    pub layout: &'k Layout,
+    /// What the built-in labels stand for. Only questions can use them.
+    pub initial: Bdd<'k, 'id>,
+    pub deadlocks: Bdd<'k, 'id>,
+    known: FxHashMap<ExprId, Rc<Compiled<'k, 'id>>>,
+}
+
+impl<'k, 'id> Compiler<'k, 'id> {
+    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Self {
+        Self {
+            kernel,
+            program,
+            layout,
+            initial: kernel.constant(false),
+            deadlocks: kernel.constant(false),
+            known: FxHashMap::default(),
+        }
+    }
+
+    pub fn compile(&mut self, id: ExprId) -> Rc<Compiled<'k, 'id>> {
+        if let Some(known) = self.known.get(&id) {
+            return known.clone();
+        }
+        crate::limits::spend(4);
+        let compiled = Rc::new(self.compile_node(id));
+        self.known.insert(id, compiled.clone());
+        compiled
+    }
+
+    fn compile_node(&mut self, id: ExprId) -> Compiled<'k, 'id> {
+        let (kernel, exprs) = (self.kernel, &self.program.exprs);
+        let mut trouble = Trouble::none(kernel);
+        if let Some((variable, relation, value)) = exprs.as_test(id) {
+            return Compiled { term: Term::Bool(self.test(variable, relation, value)), trouble };
+        }
+        let term = match *exprs.node(id) {
+            Node::Literal(ref value) => Term::constant(kernel, value),
+            Node::Variable(variable) => {
+                debug_assert_eq!(exprs.type_of(id), Type::Int, "a bool variable is a test");
+                Term::Int(
+                    Word::unsigned(kernel, self.layout.bits(variable))
+                        .add_constant(&self.program.variables[variable].low.into()),
+                )
+            }
+            Node::IsInitial => Term::Bool(self.initial.clone()),
+            Node::IsDeadlock => Term::Bool(self.deadlocks.clone()),
+            Node::Unary(operation, operand) => {
+                let operand = self.compile(operand);
+                let (term, undefined) = numbers::unary(kernel, operation, &operand.term);
+                trouble.undefined = undefined;
+                trouble.add(&operand.trouble);
+                term
+            }
+            Node::Binary(operation @ (Binary::And | Binary::Or), left, right) => {
+                return self.connective(operation, left, right);
+            }
+            Node::Binary(operation, left, right) => {
+                let operands = [self.compile(left), self.compile(right)];
+                let (term, undefined) =
+                    numbers::binary(kernel, operation, [&operands[0].term, &operands[1].term], exprs.value(right));
+                trouble.undefined = undefined;
+                for operand in &operands {
+                    trouble.add(&operand.trouble);
+                    if let (Binary::Compare(_), Some(nan)) = (operation, operand.term.where_nan()) {
+                        trouble.compares_nan.add(nan);
+                    }
+                }
+                term
+            }
+            Node::Conditional(condition, then, otherwise) => {
+                let [condition, then, otherwise] = [condition, then, otherwise].map(|operand| self.compile(operand));
+                trouble.add(&condition.trouble);
+                trouble.add_where(&then.trouble, || condition.is(true));
+                trouble.add_where(&otherwise.trouble, || condition.is(false));
+                numbers::select(condition.term.truth(), &then.term, &otherwise.term)
+            }
+        };
+        Compiled { term, trouble }
+    }
+
+    fn connective(&mut self, operation: Binary, left: ExprId, right: ExprId) -> Compiled<'k, 'id> {
+        let (left, right) = (self.compile(left), self.compile(right));
+        let mut trouble = left.trouble.clone();
+        if operation == Binary::Or {
+            trouble.add_where(&right.trouble, || left.is(false));
+            return Compiled { term: Term::Bool(left.term.truth().union(right.term.truth())), trouble };
+        }
+        // A false operand on either side decides `&`, whatever the other is.
+        if !trouble.undefined.is_empty() {
+            trouble.undefined.remove(&right.is(false));
+        }
+        trouble.add_where(&right.trouble, || left.is(false).not());
+        Compiled { term: Term::Bool(left.term.truth().intersect(right.term.truth())), trouble }
+    }
+
+    fn test(&self, variable: VariableId, relation: Relation, value: i64) -> Bdd<'k, 'id> {
+        let between =
+            |low: i64, high: i64| self.layout.interval(self.kernel, self.program, Interval { variable, low, high });
+        match relation {
+            Relation::Equal => between(value, value),
+            Relation::NotEqual => between(value, value).not(),
+            Relation::AtMost => between(i64::MIN, value),
+            Relation::Greater => {
+                value.checked_add(1).map_or_else(|| self.kernel.constant(false), |low| between(low, i64::MAX))
+            }
+            Relation::AtLeast => between(value, i64::MAX),
+            Relation::Less => {
+                value.checked_sub(1).map_or_else(|| self.kernel.constant(false), |high| between(i64::MIN, high))
+            }
+        }
+    }
+}

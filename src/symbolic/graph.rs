@@ -1,0 +1,344 @@
+//! The [`Graph`] of the symbolic engine.
+
+use std::cell::OnceCell;
+
+use itertools::{Itertools, izip};
+use num_bigint::BigUint;
+
+use super::bdd::Direction::{Backward, Forward};
+use super::bdd::{Bdd, Kernel, Level, Relation, Support};
+use super::classes::{Class, any_of};
+use super::commands::union_of;
+use super::layout::{MODE_BITS, bits_for, number};
+use crate::graph::{Graph, Mode, Monitor, Set, Vertices};
+use crate::limits::spend;
+
+/// For each class, the states (with selector bits) whose choice in it is a member.
+#[derive(Clone, PartialEq)]
+pub struct ChoiceSet<'k, 'id>(pub Vec<Bdd<'k, 'id>>);
+
+impl<'k, 'id> ChoiceSet<'k, 'id> {
+    fn zip_with(&self, other: &Self, combine: impl Fn(&Bdd<'k, 'id>, &Bdd<'k, 'id>) -> Bdd<'k, 'id>) -> Self {
+        spend(1);
+        Self(self.0.iter().zip(&other.0).map(|(left, right)| combine(left, right)).collect())
+    }
+}
+
+impl Set for ChoiceSet<'_, '_> {
+    fn is_empty(&self) -> bool {
+        self.0.iter().all(Set::is_empty)
+    }
+
+    fn union(&self, other: &Self) -> Self {
+        self.zip_with(other, Set::union)
+    }
+
+    fn intersect(&self, other: &Self) -> Self {
+        self.zip_with(other, Set::intersect)
+    }
+
+    fn minus(&self, other: &Self) -> Self {
+        self.zip_with(other, Set::minus)
+    }
+
+    fn meets(&self, other: &Self) -> bool {
+        self.0.iter().zip(&other.0).any(|(left, right)| left.meets(right))
+    }
+}
+
+#[derive(Clone)]
+pub struct Edges<'k, 'id> {
+    relation: Relation<'k, 'id>,
+    /// Self-loops of deadlocks. Their set is as intricate as the reachable states, so they stay
+    /// out of the relation, where they would slow every closure and add nothing to it.
+    resting: Bdd<'k, 'id>,
+}
+
+pub struct SymbolicGraph<'k, 'id> {
+    kernel: &'k Kernel<'k, 'id>,
+    support: Support,
+    /// The bits of a product's mode, the least significant first.
+    mode_levels: Vec<Level>,
+    states: Bdd<'k, 'id>,
+    classes: Vec<Class<'k, 'id>>,
+    /// The class of the deadlocks' self-loops.
+    resting_class: Option<usize>,
+    is_chain: bool,
+    choices: OnceCell<ChoiceSet<'k, 'id>>,
+    all_edges: OnceCell<Edges<'k, 'id>>,
+}
+
+impl<'k, 'id> SymbolicGraph<'k, 'id> {
+    /// The part that is reachable from `initial`, and its deadlocks, which get a class of their own.
+    pub fn explore(
+        initial: &Bdd<'k, 'id>,
+        classes: Vec<Class<'k, 'id>>,
+        support: Support,
+        is_chain: bool,
+    ) -> (Self, Bdd<'k, 'id>) {
+        let (kernel, everything) = (initial.kernel(), initial.kernel().constant(true));
+        let mut graph = Self::new(initial.clone(), classes, support, is_chain);
+        let relation = graph.edges(|_, class| class.relation.clone()).relation;
+        graph.states = relation.closure(Forward, initial, &everything);
+        let live = relation.step(Backward, &everything, &graph.states);
+        let deadlocks = graph.states.minus(&live);
+        if is_chain {
+            graph.classes[0].enabled = live;
+        }
+        if !deadlocks.is_empty() {
+            graph.resting_class = Some(graph.classes.len());
+            graph.classes.push(Class::plain(deadlocks.clone(), Relation::identity(kernel), Relation::empty(kernel)));
+        }
+        graph.all_edges = OnceCell::from(Edges { relation, resting: deadlocks.clone() });
+        (graph, deadlocks)
+    }
+
+    fn new(states: Bdd<'k, 'id>, classes: Vec<Class<'k, 'id>>, support: Support, is_chain: bool) -> Self {
+        let (choices, all_edges) = (OnceCell::new(), OnceCell::new());
+        Self {
+            kernel: states.kernel(),
+            support,
+            mode_levels: Vec::new(),
+            states,
+            classes,
+            resting_class: None,
+            is_chain,
+            choices,
+            all_edges,
+        }
+    }
+
+    /// The choices of one class as a set of choices.
+    pub fn in_class(&self, index: usize, members: Bdd<'k, 'id>) -> ChoiceSet<'k, 'id> {
+        let mut choices = self.no_choices();
+        choices.0[index] = members;
+        choices
+    }
+
+    /// The edges of a part of each class, and of every deadlock.
+    fn edges(&self, part: impl Fn(usize, &Class<'k, 'id>) -> Relation<'k, 'id>) -> Edges<'k, 'id> {
+        let moving = self.classes.iter().enumerate().filter(|(index, _)| Some(*index) != self.resting_class);
+        Edges {
+            relation: union_of(
+                self.kernel,
+                moving.map(|(index, class)| part(index, class).forget(&class.selector_cube)),
+            ),
+            resting: self.resting_class.map_or_else(|| self.no_states(), |index| self.classes[index].enabled.clone()),
+        }
+    }
+
+    fn by_class<'a>(
+        &'a self,
+        choices: &'a ChoiceSet<'k, 'id>,
+    ) -> impl Iterator<Item = (&'a Class<'k, 'id>, &'a Bdd<'k, 'id>)> {
+        self.classes.iter().zip(&choices.0)
+    }
+
+    fn mode_cube(&self, mode: Mode) -> Bdd<'k, 'id> {
+        self.kernel.cube(number(&self.mode_levels, mode.index() as u64))
+    }
+}
+
+impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
+    type States = Bdd<'k, 'id>;
+    type Choices = ChoiceSet<'k, 'id>;
+    type Edges = Edges<'k, 'id>;
+
+    fn states(&self) -> &Self::States {
+        &self.states
+    }
+
+    fn choices(&self) -> &Self::Choices {
+        self.choices
+            .get_or_init(|| ChoiceSet(self.classes.iter().map(|class| class.enabled.intersect(&self.states)).collect()))
+    }
+
+    fn no_states(&self) -> Self::States {
+        self.kernel.constant(false)
+    }
+
+    fn no_choices(&self) -> Self::Choices {
+        ChoiceSet(vec![self.no_states(); self.classes.len()])
+    }
+
+    fn is_chain(&self) -> bool {
+        self.is_chain
+    }
+
+    fn count_states(&self, states: &Self::States) -> BigUint {
+        states.count(&self.support)
+    }
+
+    fn count_choices(&self, choices: &Self::Choices) -> BigUint {
+        self.by_class(choices).map(|(class, members)| members.count(&self.support.with(&class.selectors))).sum()
+    }
+
+    fn count_transitions(&self, choices: &Self::Choices) -> BigUint {
+        // A selection leaves its bit arbitrary, which counts each pair twice.
+        let pairs = |(class, members): (&Class<'k, 'id>, &Bdd<'k, 'id>)| {
+            class.relation.count_from(members, &self.support.with(&class.selectors)) >> class.selectors.len()
+        };
+        self.by_class(choices).map(pairs).sum()
+    }
+
+    fn exceeds(&self, vertices: &Vertices<Self>, limit: u64) -> bool {
+        let mut room = u128::from(limit) + 1;
+        room -= vertices.states.count_up_to(&self.support, room);
+        for (class, members) in self.by_class(&vertices.choices).filter(|(_, members)| !members.is_empty()) {
+            room -= members.count_up_to(&self.support.with(&class.selectors), room);
+        }
+        room == 0
+    }
+
+    fn pick(&self, vertices: &Vertices<Self>) -> Vertices<Self> {
+        let first_class = self.by_class(&vertices.choices).find_position(|(_, members)| !members.is_empty());
+        match first_class.filter(|_| vertices.states.is_empty()) {
+            Some((index, (class, members))) => Vertices {
+                states: self.no_states(),
+                choices: self.in_class(index, members.pick(&self.support.with(&class.selectors))),
+            },
+            None => Vertices::of_states(self, vertices.states.pick(&self.support)),
+        }
+    }
+
+    fn choices_of(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
+        ChoiceSet(among.0.iter().map(|members| members.intersect(states)).collect())
+    }
+
+    fn choices_into(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
+        ChoiceSet(self.by_class(among).map(|(class, members)| class.relation.step(Backward, states, members)).collect())
+    }
+
+    fn owners(&self, choices: &Self::Choices) -> Self::States {
+        any_of(self.kernel, self.by_class(choices).map(|(class, members)| members.exists(&class.selector_cube)))
+    }
+
+    fn successors(&self, choices: &Self::Choices) -> Self::States {
+        let everything = self.kernel.constant(true);
+        any_of(
+            self.kernel,
+            self.by_class(choices).map(|(class, members)| class.relation.step(Forward, members, &everything)),
+        )
+    }
+
+    fn staying_choices(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
+        let offered = self.choices_of(states, among);
+        offered.minus(&self.choices_into(&self.complement(states), &offered))
+    }
+
+    fn one_each(&self, choices: &Self::Choices) -> Self::Choices {
+        let mut served = self.no_states();
+        let first_in_class = |(class, members): (&Class<'k, 'id>, &Bdd<'k, 'id>)| {
+            let mut members = members.minus(&served);
+            for &level in &class.selectors {
+                let clear = members.intersect(&self.kernel.cube([(level, false)]));
+                members = clear.union(&members.minus(&clear.exists(&class.selector_cube)));
+            }
+            served.add(&members.exists(&class.selector_cube));
+            members
+        };
+        ChoiceSet(self.by_class(choices).map(first_in_class).collect())
+    }
+
+    fn groups(&self, choices: &Self::Choices) -> Vec<Self::Choices> {
+        let occupied = choices.0.iter().enumerate().filter(|(_, members)| !members.is_empty());
+        occupied.map(|(index, members)| self.in_class(index, members.clone())).collect()
+    }
+
+    fn idle_choices(&self) -> Self::Choices {
+        let everything = self.kernel.constant(true);
+        let idle = |(class, members): (&Class<'k, 'id>, &Bdd<'k, 'id>)| {
+            members.minus(&class.relation.without_loops(&class.selector_cube).step(Backward, &everything, members))
+        };
+        ChoiceSet(self.by_class(self.choices()).map(idle).collect())
+    }
+
+    fn all_edges(&self) -> Self::Edges {
+        self.all_edges.get_or_init(|| self.edges(|_, class| class.relation.clone())).clone()
+    }
+
+    fn edges_of(&self, choices: &Self::Choices) -> Self::Edges {
+        let resting = self.resting_class.map_or_else(|| self.no_states(), |index| choices.0[index].clone());
+        Edges { resting, ..self.edges(|index, class| class.relation.from(&choices.0[index])) }
+    }
+
+    fn staying_edges(&self, within: &Self::States) -> Self::Edges {
+        let outside = self.complement(within);
+        // A choice with one successor needs no test: a search within the set cannot take it out.
+        self.edges(|_, class| class.relation.not_from(&class.branching.step(Backward, &outside, within)))
+    }
+
+    fn without_loops(&self, edges: &Self::Edges) -> Self::Edges {
+        Edges { relation: edges.relation.without_loops(&self.kernel.constant(true)), resting: self.no_states() }
+    }
+
+    fn pre(&self, edges: &Self::Edges, target: &Self::States, within: &Self::States) -> Self::States {
+        edges.relation.step(Backward, target, within).union(&edges.resting.intersect(target).intersect(within))
+    }
+
+    fn post(&self, edges: &Self::Edges, source: &Self::States, within: &Self::States) -> Self::States {
+        edges.relation.step(Forward, source, within).union(&edges.resting.intersect(source).intersect(within))
+    }
+
+    fn back(&self, edges: &Self::Edges, target: &Self::States, within: &Self::States) -> Self::States {
+        edges.relation.closure(Backward, target, within)
+    }
+
+    fn forward(&self, edges: &Self::Edges, source: &Self::States, within: &Self::States) -> Self::States {
+        edges.relation.closure(Forward, source, within)
+    }
+
+    fn product(&self, monitor: &Monitor<Self::States>) -> Self {
+        let mode_levels = (0..bits_for(monitor.len())).map(|bit| Level::new(MODE_BITS - 1 - bit)).collect_vec();
+        let mut product = Self::new(self.no_states(), Vec::new(), self.support.with(&mode_levels), self.is_chain);
+        product.mode_levels = mode_levels;
+        product.states = product.join_modes(&vec![self.states.clone(); monitor.len()]);
+        let enter = |mode: Mode| {
+            let bits = number(&product.mode_levels, mode.index() as u64)
+                .map(|(level, set)| Relation::assignment(level, &self.kernel.constant(set)));
+            bits.fold(Relation::identity(self.kernel), |all, bit| all.together(&bit))
+        };
+        let edges =
+            monitor.iter().enumerate().flat_map(|(mode, edges)| edges.iter().map(move |edge| (Mode::new(mode), edge)));
+        // Stripped of the shape of the reachable states, a guard keeps the relation local.
+        let change = |(mode, (guard, next)): (Mode, &(Self::States, Mode))| {
+            enter(*next).from(&guard.simplify(&self.states).intersect(&product.mode_cube(mode)))
+        };
+        let changes = union_of(self.kernel, edges.map(change));
+        let monitored = |(index, class): (usize, &Class<'k, 'id>)| {
+            let relation = if Some(index) == self.resting_class {
+                class.relation.from(&class.enabled.simplify(&self.states))
+            } else {
+                class.relation.clone()
+            };
+            Class {
+                relation: relation.together(&changes),
+                branching: class.branching.together(&changes),
+                ..class.clone()
+            }
+        };
+        product.classes = self.classes.iter().enumerate().map(monitored).collect();
+        product
+    }
+
+    fn join_modes(&self, slices: &[Self::States]) -> Self::States {
+        any_of(self.kernel, izip!(0.., slices).map(|(mode, slice)| slice.intersect(&self.mode_cube(Mode::new(mode)))))
+    }
+
+    fn join_choice_modes(&self, slices: &[Self::Choices]) -> Self::Choices {
+        ChoiceSet(
+            (0..self.classes.len())
+                .map(|class| self.join_modes(&slices.iter().map(|slice| slice.0[class].clone()).collect_vec()))
+                .collect(),
+        )
+    }
+
+    fn states_in_mode(&self, states: &Self::States, mode: Mode) -> Self::States {
+        let bits = number(&self.mode_levels, mode.index() as u64).collect_vec();
+        bits.into_iter().rfold(states.clone(), |rest, (level, set)| rest.cofactors(level)[usize::from(set)].clone())
+    }
+
+    fn choices_in_mode(&self, choices: &Self::Choices, mode: Mode) -> Self::Choices {
+        ChoiceSet(choices.0.iter().map(|members| self.states_in_mode(members, mode)).collect())
+    }
+}

@@ -1,0 +1,353 @@
+//! Builds the reachable states on BDDs, and answers in the program's terms.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
+use itertools::Itertools;
+use num_traits::ToPrimitive;
+
+use super::bdd::{Bdd, Kernel, Level, Support, with_kernel};
+use super::classes::{Classifier, Origin, all_of, any_of};
+use super::commands::{CommandCompiler, CompiledCommand};
+use super::expressions::Compiler;
+use super::graph::{ChoiceSet, SymbolicGraph};
+use super::layout::{Layout, number};
+use super::order::Order;
+use crate::diagnostic::Problem;
+use crate::graph::{Diagram, Graph, Interval, Set, Space};
+use crate::limits::{Phase, enter, spend};
+use crate::model::expr::ExprId;
+use crate::model::step::{Finding, no_initial_state, undefined_in};
+use crate::model::{CommandId, Firing, Program, Valuation};
+use crate::syntax::ast::ModelKind;
+
+/// Builds the program under an order, and hands the result to `work`.
+pub fn with_space<T>(
+    program: &Program,
+    order: &Order,
+    work: impl for<'k, 'id> FnOnce(Result<&SymbolicSpace<'k, 'id>, Problem>) -> T,
+) -> T {
+    enter(Phase::Compiling);
+    let layout = Layout::new(program, order);
+    with_kernel(layout.level_count(), |kernel| {
+        work(SymbolicSpace::build(kernel, program, &layout).as_ref().map_err(Clone::clone))
+    })
+}
+
+pub struct SymbolicSpace<'k, 'id> {
+    kernel: &'k Kernel<'k, 'id>,
+    program: &'k Program,
+    layout: &'k Layout,
+    graph: SymbolicGraph<'k, 'id>,
+    /// Where each class comes from; none for a chain's and for the deadlocks'.
+    origins: Vec<Option<Origin<'k, 'id>>>,
+    /// Where each command is enabled.
+    enabled: Vec<Bdd<'k, 'id>>,
+    initial: Bdd<'k, 'id>,
+    deadlocks: Bdd<'k, 'id>,
+    findings: Vec<(CommandId, Finding, Bdd<'k, 'id>)>,
+    compiler: RefCell<Compiler<'k, 'id>>,
+}
+
+impl<'k, 'id> SymbolicSpace<'k, 'id> {
+    fn build(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Result<Self, Problem> {
+        let mut compiler = Compiler::new(kernel, program, layout);
+        let initial = initial_states(&mut compiler)?;
+        let mut command_compiler = CommandCompiler::new(&mut compiler);
+        let commands = program.commands.iter().map(|command| command_compiler.compile(command)).collect_vec();
+        drop(command_compiler);
+        let (classes, origins) =
+            Classifier { kernel, program, layout, commands: &commands }.classes().into_iter().unzip();
+        compiler = Compiler::new(kernel, program, layout);
+
+        enter(Phase::Exploring);
+        let (graph, deadlocks) =
+            SymbolicGraph::explore(&initial, classes, Support::new(layout.state_levels()), program.is_chain());
+        (compiler.initial, compiler.deadlocks) = (initial.clone(), deadlocks.clone());
+        let enabled = commands.iter().map(|command| command.enabled.clone()).collect();
+        let compiler = RefCell::new(compiler);
+        let mut space = Self {
+            kernel,
+            program,
+            layout,
+            graph,
+            origins,
+            enabled,
+            initial,
+            deadlocks,
+            findings: Vec::new(),
+            compiler,
+        };
+        space.findings = space.reachable_findings(&commands);
+        Ok(space)
+    }
+
+    /// Where every part of a move has an enabled command.
+    fn ready(&self, parts: &[Vec<CommandId>]) -> Bdd<'k, 'id> {
+        all_of(
+            self.kernel,
+            parts.iter().map(|part| any_of(self.kernel, part.iter().map(|id| self.enabled[id.index()].clone()))),
+        )
+    }
+
+    fn reachable_findings(&self, commands: &[CompiledCommand<'k, 'id>]) -> Vec<(CommandId, Finding, Bdd<'k, 'id>)> {
+        let mut suspects: BTreeMap<(CommandId, Finding), Bdd<'k, 'id>> = BTreeMap::new();
+        let mut suspect = |id: CommandId, finding: Finding, states: Bdd<'k, 'id>| {
+            if !states.is_empty() {
+                suspects.entry((id, finding)).and_modify(|known| known.add(&states)).or_insert(states);
+            }
+        };
+        for of_move in &self.program.moves {
+            let mut ready = None;
+            for part in &of_move.parts {
+                let mut earlier = self.graph.no_states();
+                for (&id, command) in part.iter().map(|id| (id, &commands[id.index()])) {
+                    command.findings.iter().for_each(|(finding, states)| suspect(id, *finding, states.clone()));
+                    for (finding, states) in &command.findings_on_firing {
+                        suspect(
+                            id,
+                            *finding,
+                            states.intersect(ready.get_or_insert_with(|| self.ready(&of_move.parts))),
+                        );
+                    }
+                    if self.program.kind == ModelKind::Dtmc {
+                        suspect(id, Finding::Overlap, command.enabled.intersect(&earlier));
+                        earlier.add(&command.enabled);
+                    }
+                }
+            }
+        }
+        let reachable = suspects.into_iter().filter(|(_, states)| states.meets(self.graph.states()));
+        reachable.map(|((id, finding), states)| (id, finding, states.intersect(self.graph.states()))).collect()
+    }
+
+    fn defined(&self, undefined: &Bdd<'k, 'id>) -> Result<(), Bdd<'k, 'id>> {
+        if undefined.meets(self.graph.states()) { Err(undefined.intersect(self.graph.states())) } else { Ok(()) }
+    }
+
+    fn intervals(&self, intervals: &[Interval]) -> Bdd<'k, 'id> {
+        all_of(self.kernel, intervals.iter().map(|&interval| self.layout.interval(self.kernel, self.program, interval)))
+    }
+
+    /// Appends every member of a set, of which the bits above `levels` are in `codes`.
+    fn members(&self, set: &Bdd<'k, 'id>, levels: &[Level], codes: &mut Vec<u64>, found: &mut Vec<Valuation>) {
+        spend(1);
+        match levels.split_first().and_then(|(&level, rest)| Some((level, rest, self.layout.owner(level)?))) {
+            _ if set.is_empty() => {}
+            None => found.push(
+                self.program
+                    .variables
+                    .iter()
+                    .zip(&*codes)
+                    .map(|(variable, &code)| variable.low.wrapping_add_unsigned(code))
+                    .collect(),
+            ),
+            Some((level, rest, (variable, bit))) => {
+                for half in set.cofactors(level) {
+                    self.members(&half, rest, codes, found);
+                    codes[variable.index()] ^= 1 << bit;
+                }
+            }
+        }
+    }
+
+    /// Appends the first members in declared order, by halving the set until it is small enough to sort.
+    fn first_members(&self, set: &Bdd<'k, 'id>, undecided: &[Level], limit: usize, found: &mut Vec<Valuation>) {
+        let (support, room) = (Support::new(self.layout.state_levels()), limit - found.len());
+        if room == 0 || set.is_empty() {
+            return;
+        }
+        let few = room.saturating_mul(2).max(256) as u128;
+        if set.count_up_to(&support, few + 1) <= few {
+            let (start, levels) = (found.len(), self.layout.state_levels().sorted().collect_vec());
+            self.members(set, &levels, &mut vec![0; self.program.variables.len()], found);
+            found[start..].sort_unstable();
+            return found.truncate(limit);
+        }
+        for value in [false, true] {
+            self.first_members(
+                &set.intersect(&self.kernel.cube([(undecided[0], value)])),
+                &undecided[1..],
+                limit,
+                found,
+            );
+        }
+    }
+
+    /// Splits the members of a class by the command that each remaining part fires.
+    fn split(
+        &self,
+        class: usize,
+        members: &Bdd<'k, 'id>,
+        firing: &mut Firing,
+        limit: usize,
+        found: &mut Vec<(Option<Firing>, ChoiceSet<'k, 'id>)>,
+    ) {
+        let origin = self.origins.get(class).and_then(Option::as_ref);
+        let Some(part) = origin.and_then(|origin| origin.parts.get(firing.commands.len())) else {
+            return found.push((origin.map(|_| firing.clone()), self.graph.in_class(class, members.clone())));
+        };
+        for (command, fires) in part {
+            if found.len() <= limit && members.meets(fires) {
+                firing.commands.push(*command);
+                self.split(class, &members.intersect(fires), firing, limit, found);
+                firing.commands.pop();
+            }
+        }
+    }
+}
+
+fn state<'k, 'id>(kernel: &'k Kernel<'k, 'id>, program: &Program, layout: &Layout, valuation: &[i64]) -> Bdd<'k, 'id> {
+    kernel.cube(
+        program
+            .variable_ids()
+            .flat_map(|id| number(layout.bits(id), valuation[id.index()].abs_diff(program.variables[id].low))),
+    )
+}
+
+/// The bits of a state as declared, the most significant first.
+fn declared_levels(program: &Program, layout: &Layout) -> Vec<Level> {
+    program.variable_ids().flat_map(|id| layout.bits(id).iter().rev().copied()).collect()
+}
+
+fn least(program: &Program, layout: &Layout, set: &Bdd<'_, '_>) -> Option<Valuation> {
+    let mut significance = vec![0; layout.level_count()];
+    declared_levels(program, layout)
+        .into_iter()
+        .rev()
+        .zip(0..)
+        .for_each(|(level, place)| significance[level.index()] = place);
+    let member = set.least_member(&|level| significance[level.index()])?;
+    let code = |levels: &[Level]| {
+        levels.iter().rfold(0, |code, level| code << 1 | u64::from(member.bit(significance[level.index()])))
+    };
+    Some(
+        program
+            .variable_ids()
+            .map(|id| program.variables[id].low.wrapping_add_unsigned(code(layout.bits(id))))
+            .collect(),
+    )
+}
+
+fn initial_states<'k, 'id>(compiler: &mut Compiler<'k, 'id>) -> Result<Bdd<'k, 'id>, Problem> {
+    let Compiler { kernel, program, layout, .. } = *compiler;
+    let Some(condition) = program.initial_condition else {
+        return Ok(state(
+            kernel,
+            program,
+            layout,
+            &program.variables.iter().map(|variable| variable.initial).collect_vec(),
+        ));
+    };
+    let range = |variable| Interval { variable, low: i64::MIN, high: program.variables[variable].high };
+    let in_range =
+        all_of(kernel, program.variable_ids().map(|variable| layout.interval(kernel, program, range(variable))));
+    let compiled = compiler.compile(condition.expr);
+    if let Some(valuation) = least(program, layout, &compiled.trouble.undefined.intersect(&in_range)) {
+        return Err(undefined_in(program, condition, &valuation, [false; 2]));
+    }
+    Some(compiled.is(true).intersect(&in_range))
+        .filter(|initial| !initial.is_empty())
+        .ok_or_else(|| no_initial_state(condition))
+}
+
+impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
+    type Graph = SymbolicGraph<'k, 'id>;
+
+    const ENGINE: &'static str = "symbolic";
+
+    fn program(&self) -> &Program {
+        self.program
+    }
+
+    fn graph(&self) -> &Self::Graph {
+        &self.graph
+    }
+
+    fn initial(&self) -> &Bdd<'k, 'id> {
+        &self.initial
+    }
+
+    fn deadlocks(&self) -> &Bdd<'k, 'id> {
+        &self.deadlocks
+    }
+
+    fn findings(&self) -> &[(CommandId, Finding, Bdd<'k, 'id>)] {
+        &self.findings
+    }
+
+    fn fired_commands(&self) -> Vec<bool> {
+        let mut fired = vec![false; self.enabled.len()];
+        for of_move in &self.program.moves {
+            let ready = if of_move.parts.len() > 1 {
+                self.ready(&of_move.parts).intersect(self.graph.states())
+            } else {
+                self.graph.states().clone()
+            };
+            of_move.parts.iter().flatten().for_each(|id| fired[id.index()] |= self.enabled[id.index()].meets(&ready));
+        }
+        fired
+    }
+
+    fn peak_nodes(&self) -> Option<usize> {
+        Some(self.kernel.peak_nodes())
+    }
+
+    fn satisfying(&self, expr: ExprId) -> Result<Bdd<'k, 'id>, Bdd<'k, 'id>> {
+        let compiled = self.compiler.borrow_mut().compile(expr);
+        self.defined(&compiled.trouble.undefined)?;
+        Ok(compiled.term.truth().intersect(self.graph.states()))
+    }
+
+    fn values(&self, expr: ExprId, limit: usize) -> Result<Vec<(i64, Bdd<'k, 'id>)>, Bdd<'k, 'id>> {
+        let compiled = self.compiler.borrow_mut().compile(expr);
+        self.defined(&compiled.trouble.undefined)?;
+        Ok(compiled
+            .term
+            .stored()
+            .cases(self.graph.states())
+            .take(limit)
+            .filter_map(|(value, states)| Some((value.to_i64()?, states)))
+            .collect())
+    }
+
+    fn least(&self, states: &Bdd<'k, 'id>) -> Option<Valuation> {
+        least(self.program, self.layout, states)
+    }
+
+    fn valuations(&self, states: &Bdd<'k, 'id>, limit: usize) -> Vec<Valuation> {
+        let mut found = Vec::new();
+        self.first_members(states, &declared_levels(self.program, self.layout), limit, &mut found);
+        found
+    }
+
+    fn state(&self, valuation: &Valuation) -> Bdd<'k, 'id> {
+        state(self.kernel, self.program, self.layout, valuation)
+    }
+
+    fn inside(&self, states: &Bdd<'k, 'id>, intervals: &[Interval]) -> Bdd<'k, 'id> {
+        states.intersect(&self.intervals(intervals))
+    }
+
+    fn any_inside(&self, states: &Bdd<'k, 'id>, intervals: &[Interval]) -> bool {
+        states.meets(&self.intervals(intervals))
+    }
+
+    fn diagram(&self, sets: &[Bdd<'k, 'id>], care: &Bdd<'k, 'id>) -> Diagram {
+        super::diagram::diagram(self.program, self.layout, &sets.iter().map(|set| set.simplify(care)).collect_vec())
+    }
+
+    fn firings(&self, choices: &ChoiceSet<'k, 'id>, limit: usize) -> Option<Vec<(Option<Firing>, ChoiceSet<'k, 'id>)>> {
+        let mut found = Vec::new();
+        for (class, members) in choices.0.iter().enumerate().filter(|(_, members)| !members.is_empty()) {
+            let of_move = self
+                .origins
+                .get(class)
+                .and_then(Option::as_ref)
+                .map_or(crate::model::MoveId::new(0), |origin| origin.of_move);
+            self.split(class, members, &mut Firing { of_move, commands: Vec::new() }, limit, &mut found);
+        }
+        found.sort_by(|(left, _), (right, _)| left.cmp(right));
+        (found.len() <= limit).then_some(found)
+    }
+}

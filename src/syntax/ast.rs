@@ -1,0 +1,340 @@
+//! The trees that the parsers build.
+
+use rustc_hash::FxHashSet;
+
+use crate::source::Span;
+
+#[derive(Clone, Debug)]
+pub struct Name {
+    pub text: String,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Number(String),
+    Boolean(bool),
+    Name(String),
+    /// A label or the name of a property, without its quotes.
+    Quoted(String),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    /// Operands joined by operators of one precedence. Flat, so that a long chain is not deep.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// `c1 ? v1 : c2 ? v2 : otherwise`.
+    Conditional(Vec<(Expr, Expr)>, Box<Expr>),
+    Call(Name, Vec<Expr>),
+    /// What only a property can hold.
+    Logic(Box<Logic>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operator {
+    Implies,
+    Iff,
+    Or,
+    And,
+    Compare(Relation),
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Remainder,
+    Power,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    Equal,
+    NotEqual,
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+}
+
+impl Relation {
+    const ALL: [Relation; 6] = [Self::Equal, Self::NotEqual, Self::Less, Self::AtMost, Self::Greater, Self::AtLeast];
+
+    pub fn from_symbol(symbol: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|relation| relation.symbol() == symbol)
+    }
+
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Equal => "=",
+            Self::NotEqual => "!=",
+            Self::Less => "<",
+            Self::AtMost => "<=",
+            Self::Greater => ">",
+            Self::AtLeast => ">=",
+        }
+    }
+
+    /// The relation that holds with the operands swapped.
+    pub fn mirrored(self) -> Self {
+        match self {
+            Self::Less => Self::Greater,
+            Self::AtMost => Self::AtLeast,
+            Self::Greater => Self::Less,
+            Self::AtLeast => Self::AtMost,
+            symmetric => symmetric,
+        }
+    }
+
+    pub fn accepts(self, ordering: std::cmp::Ordering) -> bool {
+        match self {
+            Self::Equal => ordering.is_eq(),
+            Self::NotEqual => ordering.is_ne(),
+            Self::Less => ordering.is_lt(),
+            Self::AtMost => ordering.is_le(),
+            Self::Greater => ordering.is_gt(),
+            Self::AtLeast => ordering.is_ge(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Type {
+    Bool,
+    Int,
+    Double,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum ModelKind {
+    #[default]
+    Mdp,
+    Dtmc,
+    Ctmc,
+}
+
+#[derive(Debug, Default)]
+pub struct Model {
+    pub kinds: Vec<(ModelKind, Span)>,
+    pub constants: Vec<Constant>,
+    pub formulas: Vec<Definition>,
+    pub labels: Vec<Definition>,
+    pub globals: Vec<Variable>,
+    pub modules: Vec<Module>,
+    pub rewards: Vec<Rewards>,
+    pub initial_states: Vec<Expr>,
+    pub systems: Vec<System>,
+    pub damage: Damage,
+    /// The last token, where something that is missing would go.
+    pub end: Span,
+}
+
+/// What syntax errors have left out of a tree. Later checks keep quiet about their consequences.
+#[derive(Clone, Debug, Default)]
+pub struct Damage {
+    pub any: bool,
+    /// The words that may have been declared in the text that was skipped.
+    pub names: FxHashSet<String>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: Name,
+    pub declared: Type,
+    pub value: Option<Expr>,
+}
+
+/// A formula or a label.
+#[derive(Clone, Debug)]
+pub struct Definition {
+    pub name: Name,
+    pub body: Expr,
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    pub name: Name,
+    pub domain: Domain,
+    pub initial: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub enum Domain {
+    Bool,
+    Unbounded,
+    Range(Expr, Expr),
+}
+
+#[derive(Debug)]
+pub struct Module {
+    pub name: Name,
+    pub body: ModuleBody,
+}
+
+#[derive(Debug)]
+pub enum ModuleBody {
+    Written(Written),
+    Copy { base: Name, renamings: Vec<(Name, Name)> },
+}
+
+#[derive(Debug, Default)]
+pub struct Written {
+    pub variables: Vec<Variable>,
+    pub commands: Vec<Command>,
+}
+
+#[derive(Debug)]
+pub struct Command {
+    pub action: Option<Name>,
+    pub guard: Expr,
+    pub branches: Vec<Branch>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Branch {
+    pub weight: Option<Expr>,
+    pub assignments: Vec<(Name, Expr)>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Rewards {
+    pub name: Option<Name>,
+    pub items: Vec<Reward>,
+}
+
+#[derive(Debug)]
+pub struct Reward {
+    /// `None` for a reward on states, `Some(None)` for one on `[]`.
+    pub action: Option<Option<Name>>,
+    pub guard: Expr,
+    pub value: Expr,
+}
+
+#[derive(Debug)]
+pub struct System {
+    pub name: Option<Name>,
+    pub process: Process,
+    pub span: Span,
+}
+
+/// Terms composed from the left.
+#[derive(Debug)]
+pub struct Process {
+    pub first: Box<ProcessTerm>,
+    pub rest: Vec<(Parallel, ProcessTerm)>,
+}
+
+#[derive(Debug)]
+pub struct ProcessTerm {
+    pub core: ProcessCore,
+    /// Hidings and renamings in order. Each maps actions to new ones; `None` hides.
+    pub relabellings: Vec<Vec<(Name, Option<Name>)>>,
+}
+
+#[derive(Debug)]
+pub enum ProcessCore {
+    Module(Name),
+    System(Name),
+    Bracketed(Process),
+}
+
+#[derive(Debug)]
+pub enum Parallel {
+    Shared,
+    Interleaved,
+    Listed(Vec<Name>),
+}
+
+/// One `NAME=VALUE` of `--const`. Two or three values are a sweep.
+#[derive(Clone, Debug)]
+pub struct Setting {
+    pub name: Name,
+    pub values: Vec<Expr>,
+}
+
+#[derive(Debug, Default)]
+pub struct PropertyFile {
+    pub constants: Vec<Constant>,
+    pub labels: Vec<Definition>,
+    pub properties: Vec<Property>,
+    pub damage: Damage,
+}
+
+#[derive(Debug)]
+pub struct Property {
+    pub name: Option<Name>,
+    pub formula: Expr,
+}
+
+#[derive(Clone, Debug)]
+pub enum Logic {
+    Temporal(Temporal, Option<StepBound>, Vec<Expr>),
+    Probability(Probability),
+    /// `E [ … ]` if `some`, else `A [ … ]`.
+    Paths {
+        some: bool,
+        path: Expr,
+    },
+    Filter {
+        operator: Name,
+        property: Expr,
+        states: Option<Expr>,
+    },
+    /// An operator that needs numbers, and what it is about.
+    Numeric(&'static str),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Temporal {
+    Next,
+    Finally,
+    Globally,
+    Until,
+    WeakUntil,
+    Release,
+}
+
+#[derive(Clone, Debug)]
+pub enum StepBound {
+    Compare(Relation, Expr),
+    Between(Expr, Expr),
+    Reward,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Optimum {
+    Min,
+    Max,
+}
+
+#[derive(Clone, Debug)]
+pub struct Probability {
+    /// Written after `<<*>>` or `[[]]`: one scheduler that meets the bound is enough.
+    pub some_scheduler: bool,
+    pub optimum: Option<Optimum>,
+    /// `None` for `=?`.
+    pub threshold: Option<(Relation, Expr)>,
+    pub path: Expr,
+}
+
+impl Expr {
+    /// Whether a temporal or probabilistic operator, or a quoted name that `is_property`, occurs.
+    pub fn has_logic(&self, is_property: &impl Fn(&str) -> bool) -> bool {
+        let inside = |part: &Expr| part.has_logic(is_property);
+        match &self.kind {
+            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Name(_) => false,
+            ExprKind::Quoted(name) => is_property(name),
+            ExprKind::Not(operand) | ExprKind::Negate(operand) => inside(operand),
+            ExprKind::Chain(first, rest) => inside(first) || rest.iter().any(|(_, operand)| inside(operand)),
+            ExprKind::Conditional(arms, otherwise) => {
+                arms.iter().any(|(condition, value)| inside(condition) || inside(value)) || inside(otherwise)
+            }
+            ExprKind::Call(_, arguments) => arguments.iter().any(inside),
+            ExprKind::Logic(_) => true,
+        }
+    }
+}

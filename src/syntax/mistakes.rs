@@ -1,0 +1,450 @@
+//! Words a syntax error as the modeller would, and finds where reading can go on after it.
+
+use std::ops::Range;
+
+use itertools::Itertools;
+
+use super::reader::Rule;
+use super::tokens::{Token, tokens, too_deep};
+use crate::diagnostic::{Code, Problem, did_you_mean, shortened};
+use crate::source::Source;
+
+const ITEM_WORDS: [&str; 14] = [
+    "mdp",
+    "dtmc",
+    "ctmc",
+    "nondeterministic",
+    "probabilistic",
+    "stochastic",
+    "const",
+    "formula",
+    "label",
+    "global",
+    "module",
+    "rewards",
+    "init",
+    "system",
+];
+const OTHER_KEYWORDS: [&str; 9] =
+    ["bool", "int", "double", "true", "false", "endinit", "endmodule", "endrewards", "endsystem"];
+
+pub fn starts_item(word: &str) -> bool {
+    ITEM_WORDS.contains(&word)
+}
+
+/// The place where the grammar gave up on an item.
+pub struct Failure<'a> {
+    source: &'a Source,
+    rule: Rule,
+    /// The tokens of the item that were accepted.
+    before: Vec<Token<'a>>,
+    /// The token that was not; empty at the end of the text.
+    found: Token<'a>,
+    /// `None` if the parser ran out of stack.
+    expected: Option<Vec<Rule>>,
+}
+
+impl<'a> Failure<'a> {
+    pub fn new(source: &'a Source, rule: Rule, start: usize, offset: usize, expected: Option<Vec<Rule>>) -> Self {
+        let mut rest = tokens(&source.text, start).peekable();
+        let before = rest.peeking_take_while(|token| token.end() <= offset).collect();
+        let found = rest.next().unwrap_or(Token { text: "", start: source.text.len() });
+        Self { source, rule, before, found, expected }
+    }
+
+    fn expects(&self, rule: Rule) -> bool {
+        self.expected.as_ref().is_some_and(|expected| expected.contains(&rule))
+    }
+
+    /// The accepted token `distance` places before the failure.
+    fn back(&self, distance: usize) -> &'a str {
+        self.before.iter().rev().nth(distance - 1).map_or("", |token| token.text)
+    }
+
+    fn first(&self) -> Token<'a> {
+        *self.before.first().unwrap_or(&self.found)
+    }
+
+    fn after(&self) -> impl Iterator<Item = Token<'a>> + use<'a> {
+        tokens(&self.source.text, self.found.end())
+    }
+
+    /// The accepted tokens after the `->` of a command.
+    fn updates(&self) -> Option<&[Token<'a>]> {
+        self.before.iter().position(|token| token.text == "->").map(|arrow| &self.before[arrow + 1..])
+    }
+
+    fn starts_line(&self) -> bool {
+        self.before.last().is_some_and(|last| self.source.text[last.end()..self.found.start].contains('\n'))
+    }
+
+    fn lacks_semicolon(&self) -> bool {
+        let text = self.found.text;
+        let begins_next = matches!(text, "" | "endmodule" | "endrewards") || text != "init" && starts_item(text);
+        let next_on_line = text == "[" && self.updates().is_some();
+        self.expects(Rule::semicolon)
+            && !matches!(self.rule, Rule::lone_property)
+            && (self.rule != Rule::property_item || starts_item(self.first().text))
+            && (begins_next || next_on_line || self.starts_line() && (text == "[" || self.found.is_word()))
+    }
+
+    /// Whether the item starts with a near miss of `keyword`.
+    pub fn is_misspelt(&self, keyword: &str) -> bool {
+        let is_declaration = self.before.get(1).is_some_and(|second| second.text == ":");
+        let split = self.first().text == "end" && keyword.strip_prefix("end") == Some(self.found.text);
+        split || !is_declaration && self.first().text != keyword && did_you_mean(self.first().text, [keyword]).is_some()
+    }
+
+    /// Where the next item most likely starts. Always past the start of this one.
+    pub fn resume(&self) -> usize {
+        let text = &self.source.text;
+        if self.lacks_semicolon() {
+            return self.found.start;
+        }
+        if self.found.text == "/*" {
+            let comment_end = text[self.found.end()..].find("*/").map_or(text.len(), |end| self.found.end() + end + 2);
+            if self.before.is_empty() {
+                return comment_end;
+            }
+        }
+        if self.rule == Rule::module_item && self.is_misspelt("endmodule") {
+            return if self.first().text == "end" && self.found.text == "module" {
+                self.found.end()
+            } else {
+                self.first().end()
+            };
+        }
+        let is_copy = self.first().text == "module" && self.before.iter().any(|token| token.text == "=");
+        let is_head = self.rule == Rule::item && !is_copy && (self.first().text == "module" || self.before.is_empty());
+        let mut previous_end = self.first().end();
+        for token in tokens(text, self.found.start) {
+            let is_later = token.start > self.first().start;
+            let on_new_line = is_later && token.start > previous_end && text[previous_end..token.start].contains('\n');
+            match token.text {
+                ";" | "endinit" | "endsystem" => return token.end(),
+                "endmodule" | "endrewards" if self.rule == Rule::item || !is_later => return token.end(),
+                "endmodule" | "endrewards" => return token.start,
+                word if on_new_line && (is_head || starts_item(word)) => return token.start,
+                _ => previous_end = token.end().max(previous_end),
+            }
+        }
+        text.len()
+    }
+
+    /// Like `resume`, for property files, where semicolons are optional.
+    pub fn resume_on_next_line(&self) -> usize {
+        if self.starts_line() {
+            return self.found.start;
+        }
+        let line_end = self.source.line_range(self.source.line(self.found.start)).end;
+        let on_line = tokens(&self.source.text, self.found.start).take_while(|token| token.start < line_end);
+        on_line.into_iter().find(|token| token.text == ";").map_or(line_end, Token::end)
+    }
+
+    pub fn problem(&self) -> Problem {
+        if self.expected.is_none() {
+            return too_deep().at(self.source.span(self.found.range()), "");
+        }
+        let pasted = || pasted_character(self.source, self.found);
+        pasted()
+            .or_else(|| self.foreign_spelling())
+            .or_else(|| self.broken_update())
+            .or_else(|| self.broken_declaration())
+            .unwrap_or_else(|| self.unexpected())
+    }
+
+    fn error(&self, range: Range<usize>, message: impl Into<String>, caption: impl Into<String>) -> Problem {
+        Problem::new(Code::Syntax, message).at(self.source.span(range), caption)
+    }
+
+    fn last_range(&self) -> Range<usize> {
+        self.before.last().unwrap_or(&self.found).range()
+    }
+
+    /// Habits from other languages.
+    fn foreign_spelling(&self) -> Option<Problem> {
+        let replace = |token: Token<'_>, right: &str| {
+            let message = format!("PRISM writes `{}` as `{right}`", token.text);
+            Some(self.error(token.range(), message, "").help(format!("replace `{}` with `{right}`", token.text)))
+        };
+        let in_system = self.first().text == "system";
+        match self.found.text {
+            "==" | ":=" => replace(self.found, "="),
+            "&&" | "and" | "AND" if !self.before.is_empty() => replace(self.found, "&"),
+            "||" | "or" | "OR" if !in_system && !self.before.is_empty() => replace(self.found, "|"),
+            "<>" => replace(self.found, "!="),
+            "~" => replace(self.found, "!"),
+            "/*" | "#" => Some(
+                self.error(self.found.range(), "PRISM has only `//` comments", "")
+                    .help("start each line of the comment with `//`"),
+            ),
+            _ if matches!(self.back(1), "not" | "NOT") => replace(*self.before.last()?, "!"),
+            _ => None,
+        }
+    }
+
+    fn broken_update(&self) -> Option<Problem> {
+        let here = |message: &str, help: &str| Some(self.error(self.found.range(), message, "").help(help));
+        let Some(updates) = self.updates() else {
+            let is_command = self.first().text == "[" && self.rule == Rule::module_item;
+            return match self.found.text {
+                "'" if is_command && self.back(3) == "=>" => {
+                    here("`=>` means \"implies\"", "a guard is followed by `->`")
+                }
+                "'" if is_command => {
+                    here("a guard cannot read a primed variable", "if the update starts here, put `->` before it")
+                }
+                _ => None,
+            };
+        };
+        let starts_update = |token: &Token<'_>| matches!(token.text, "->" | ":" | "&" | "+");
+        let opening = &self.before[self.before.len() - updates.len() - 1..];
+        let unprimed = opening.iter().tuple_windows().find(|(before, open, name, equals)| {
+            starts_update(before) && open.text == "(" && name.is_word() && equals.text == "="
+        });
+        let unprimed =
+            unprimed.map(|(_, _, name, _)| *name).filter(|_| self.expects(Rule::colon) || self.found.text == "'");
+        let at_equals = self.before.last().copied().filter(|_| self.expects(Rule::prime) && self.found.text == "=");
+        if let Some(name) = at_equals.or(unprimed) {
+            let problem = self.error(name.range(), "an updated variable needs a prime", "");
+            return Some(problem.help(format!("write `({}'=…)`", name.text)));
+        }
+        let name = self.back(1);
+        let depth: isize =
+            updates.iter().map(|token| isize::from(token.text == "(") - isize::from(token.text == ")")).sum();
+        let unbracketed = || here("an assignment needs brackets of its own", "write `(x'=1) & (y'=2)`");
+        match self.found.text {
+            "'" if self.back(2) == "(" && !matches!(self.back(3), "&" | "+" | "=") => self.missing_colon(),
+            "'" if depth == 0 || self.back(2) == "&" => unbracketed(),
+            "'" if self.back(2) == "(" => here(
+                "a `)` or a probability is missing before this assignment",
+                "write `0.5:(x'=1) & (y'=2) + 0.5:(x'=2)`",
+            ),
+            "'" => here(
+                "a primed variable cannot be read",
+                &format!("every right-hand side reads the old state: write `{name}`, or repeat its new value"),
+            ),
+            "(" | "true" if self.expects(Rule::colon) => self.missing_colon(),
+            "(" if self.expects(Rule::ampersand) => here("assignments are joined by `&`", "add `&` before this"),
+            "," if depth == 0 => here("assignments are joined by `&`", "replace `,` with `&`"),
+            "[" if matches!(name, "->" | "+") => None,
+            _ if name == "false" && self.expects(Rule::colon) => Some(
+                self.error(self.last_range(), "`false` is not an update", "")
+                    .help("`true` is the update that changes nothing"),
+            ),
+            _ if self.expects(Rule::assignment) && self.found.is_word() && self.after().next()?.text == "'" => {
+                unbracketed()
+            }
+            _ => None,
+        }
+    }
+
+    fn missing_colon(&self) -> Option<Problem> {
+        let problem = self.error(self.found.range(), "a `:` is missing between the probability and its update", "");
+        Some(problem.help("write `0.5 : (x'=1)`"))
+    }
+
+    fn broken_declaration(&self) -> Option<Problem> {
+        let text = self.found.text;
+        let here = |message: String, help: &str| Some(self.error(self.found.range(), message, "").help(help));
+        let keyword_hint = || did_you_mean(self.first().text, ITEM_WORDS.into_iter().chain(OTHER_KEYWORDS));
+        let is_keyword = starts_item(text) || OTHER_KEYWORDS.contains(&text);
+        let follows = |symbol: &str| self.after().next().is_some_and(|next| next.text == symbol);
+        match text {
+            _ if self.lacks_semicolon() => {
+                Some(self.error(self.last_range(), "a semicolon is missing", "").help("add `;` after this"))
+            }
+            _ if self.rule == Rule::module_item && self.is_misspelt("endmodule") => Some(
+                self.error(self.first().range(), format!("`{}` does not end a module", self.first().text), "")
+                    .help("did you mean `endmodule`?"),
+            ),
+            _ if self.expects(Rule::dots) && matches!(text, "," | ":" | "." | "]") => {
+                here("a range has two dots between its bounds".into(), "write `[0..3]`")
+            }
+            _ if self.expects(Rule::variable_type) => here(
+                format!("a variable cannot be of type `{text}`"),
+                "write a range such as `[0..3]`, or `bool`, or `int`",
+            ),
+            "=" if self.expects(Rule::kw_init) && self.back(1) != "init" => {
+                here("an initial value follows the word `init`".into(), "write `x : [0..3] init 1;`")
+            }
+            _ if matches!(self.back(1), "prob" | "rate" | "float" | "real") && self.back(2) == "const" => Some(
+                self.error(self.last_range(), format!("`{}` is not a type of constant", self.back(1)), "")
+                    .help("write `const double`"),
+            ),
+            "formula" if self.rule == Rule::property_item => {
+                here("a property file cannot declare formulas".into(), "declare it in the model, or use a label")
+            }
+            _ if is_keyword && (follows(":") || follows("'") || self.expects(Rule::name) && !self.starts_line()) => {
+                here(format!("`{text}` is a keyword, so it cannot be a name"), "choose another name")
+            }
+            _ if self.rule == Rule::item && self.before.is_empty() && (text == "[" || follows(":")) => here(
+                "variables and commands belong in a module".into(),
+                "put this between `module NAME` and `endmodule`",
+            ),
+            _ if self.rule == Rule::item && self.before.is_empty() => {
+                let message = format!("expected a declaration, found {}", self.found_in_words());
+                let general = "a model consists of its type, `const`, `formula`, `global`, `module`, `label`, `rewards`, `init` and `system`";
+                Some(
+                    self.error(self.found.range(), message, "")
+                        .help(general)
+                        .maybe_help(keyword_hint().filter(|_| !is_keyword)),
+                )
+            }
+            _ if self.rule == Rule::module_item && self.before.len() <= 1 && self.first().text != "[" => {
+                let problem = self.error(self.first().range(), "expected a variable, a command or `endmodule`", "");
+                Some(
+                    problem
+                        .help("a variable is declared as `x : [0..3];`, and a command starts with `[]` or `[action]`"),
+                )
+            }
+            _ => None,
+        }
+    }
+
+    fn found_in_words(&self) -> String {
+        match self.found.text {
+            "" => "the end of the text".to_owned(),
+            text => format!("`{}`", shortened(text, 40)),
+        }
+    }
+
+    fn unexpected(&self) -> Problem {
+        let mut open = Vec::new();
+        for token in &self.before {
+            match token.text {
+                "(" | "[" | "{" => open.push(*token),
+                ")" | "]" | "}" => drop(open.pop()),
+                _ => {}
+            }
+        }
+        let range = if self.found.text.is_empty() { self.last_range() } else { self.found.range() };
+        if self.found.text == ")" && open.is_empty() && !self.expects(Rule::number) {
+            return self
+                .error(range, "this `)` closes no bracket", "")
+                .help("remove it, or add the `(` that is missing");
+        }
+        let expected = self.expected.iter().flatten().filter_map(|&rule| in_words(rule));
+        let wants_value = self.expects(Rule::number);
+        let mut wanted =
+            expected.filter(|words| !wants_value || !matches!(*words, "a name" | "`(`")).unique().collect_vec();
+        let message = match wanted.pop() {
+            Some(last) if wanted.is_empty() => format!("expected {last}, found {}", self.found_in_words()),
+            Some(last) => format!("expected {} or {last}, found {}", wanted.join(", "), self.found_in_words()),
+            None => format!("{} cannot stand here", self.found_in_words()),
+        };
+        let problem = self.error(range, message, "");
+        let wants_closing =
+            [Rule::close, Rule::close_square, Rule::close_curly].into_iter().any(|rule| self.expects(rule));
+        match open.last().filter(|_| wants_closing) {
+            Some(bracket) => problem.at(self.source.span(bracket.range()), "this bracket is still open"),
+            None if self.rule == Rule::settings => problem.help("write `--const N=3,p=0.5`, or `N=2:8` to sweep"),
+            None => problem,
+        }
+    }
+}
+
+/// What the modeller calls the thing that a rule reads, if it is worth listing.
+fn in_words(rule: Rule) -> Option<&'static str> {
+    Some(match rule {
+        Rule::number | Rule::expression | Rule::formula_chain | Rule::bound | Rule::property | Rule::reward => {
+            "an expression"
+        }
+        Rule::name | Rule::renaming | Rule::setting | Rule::variable => "a name",
+        Rule::infix => "an operator",
+        Rule::branch | Rule::update | Rule::assignment => "an update such as `(x'=1)`",
+        Rule::process | Rule::process_term => "a module",
+        Rule::parallel => "`||`",
+        Rule::filter_operator => "a filter such as `forall`",
+        Rule::close => "`)`",
+        Rule::open_square => "`[`",
+        Rule::close_square => "`]`",
+        Rule::close_curly => "`}`",
+        Rule::comma => "`,`",
+        Rule::colon => "`:`",
+        Rule::semicolon => "`;`",
+        Rule::equals => "`=`",
+        Rule::dots => "`..`",
+        Rule::arrow => "`->`",
+        Rule::left_arrow => "`<-`",
+        Rule::plus => "`+`",
+        Rule::ampersand => "`&`",
+        Rule::prime => "`'`",
+        Rule::kw_init => "`init`",
+        Rule::kw_endinit => "`endinit`",
+        Rule::kw_endmodule => "`endmodule`",
+        Rule::kw_endsystem => "`endsystem`",
+        _ => return None,
+    })
+}
+
+/// A character that word processors and PDFs put in place of an ASCII one.
+fn pasted_character(source: &Source, found: Token<'_>) -> Option<Problem> {
+    let character = found.text.chars().next().filter(|&first| !first.is_ascii() || first == '`')?;
+    let (name, replacement) = match character {
+        '’' | '‘' => ("a curly apostrophe", "`'`"),
+        '′' => ("a typographic prime", "`'`"),
+        '´' | '`' => ("an accent", "`'`"),
+        '“' | '”' | '„' | '″' => ("a curly quote", "`\"`"),
+        '≤' | '⩽' => ("a less-than-or-equal sign", "`<=`"),
+        '≥' | '⩾' => ("a greater-than-or-equal sign", "`>=`"),
+        '≠' => ("a not-equal sign", "`!=`"),
+        '→' | '⟶' => ("an arrow", "`->`"),
+        '⇒' | '⟹' => ("a double arrow", "`=>`"),
+        '⇔' | '↔' => ("a two-way arrow", "`<=>`"),
+        '−' | '–' | '—' | '‐' | '‑' => ("a typographic dash", "`-`"),
+        '∧' => ("a logical and", "`&`"),
+        '∨' | '∣' => ("a logical or", "`|`"),
+        '¬' => ("a not sign", "`!`"),
+        '×' | '·' | '∗' | '⋅' => ("a multiplication sign", "`*`"),
+        '…' | '‥' => ("an ellipsis", "`..`"),
+        'ﬁ' => ("a ligature", "`fi`"),
+        'ﬂ' => ("a ligature", "`fl`"),
+        '\u{a0}' | '\u{202f}' => ("a no-break space", "an ordinary space"),
+        '\u{200b}'..='\u{200d}' | '\u{2060}' | '\u{feff}' | '\u{ad}' => ("an invisible character", "nothing"),
+        '\u{2400}'..='\u{2421}' | '\u{fffd}' => {
+            let problem = Problem::new(Code::PastedCharacter, "a control character cannot stand here");
+            return Some(
+                problem.at(source.span(found.range()), "shown as a picture").help("remove it; is this a text file?"),
+            );
+        }
+        _ if character.is_whitespace() => ("a typographic space", "an ordinary space"),
+        _ => ("not ASCII", "ASCII; only comments may hold other characters"),
+    };
+    let message = format!("`{character}` (U+{:04X}) is {name}", u32::from(character));
+    Some(
+        Problem::new(Code::PastedCharacter, message)
+            .at(source.span(found.range()), "")
+            .help(format!("replace it with {replacement}")),
+    )
+}
+
+/// The refusal of a model whose "mistake" is a feature of another type of model.
+pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
+    let (first, found) = (failure.first(), failure.found);
+    let at_top = failure.rule == Rule::item;
+    let is_interval = || failure.after().take_while(|token| token.text != "]").any(|token| token.text == ",");
+    let (token, what) = match first.text {
+        "pta" | "pomdp" | "popta" | "smg" | "csg" | "tptg" | "ma" | "ctmdp" | "lts" | "imdp" | "idtmc" | "ipomdp"
+            if at_top =>
+        {
+            (first, format!("this model is of type {}", first.text))
+        }
+        "observables" | "observable" if at_top => (first, "observables make this model a pomdp".to_owned()),
+        "player" if at_top => (first, "players make this model a game (smg)".to_owned()),
+        "invariant" if failure.before.len() == 1 => (first, "an invariant makes this model a pta".to_owned()),
+        _ if found.text == "clock" && failure.expects(Rule::variable_type) => {
+            (found, "a clock makes this model a pta".to_owned())
+        }
+        "[" if found.text == "[" && matches!(failure.back(1), "->" | "+") && is_interval() => {
+            (found, "interval probabilities make this an interval model".to_owned())
+        }
+        _ => return None,
+    };
+    let problem = Problem::new(Code::UnsupportedModel, format!("{what}, which mdpcheck does not read"));
+    Some(
+        problem
+            .at(failure.source.span(token.range()), "")
+            .help("mdpcheck reads mdp, dtmc and ctmc models with ordinary probabilities"),
+    )
+}

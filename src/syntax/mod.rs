@@ -1,0 +1,15 @@
+//! Text to trees with spans. Knows no meaning: names are not resolved and nothing is typed.
+
+pub mod ast;
+mod expression;
+pub mod hoa;
+mod mistakes;
+mod model;
+mod precedence;
+mod property;
+mod reader;
+mod tokens;
+
+pub use expression::{parse_expression, parse_expression_list, parse_settings};
+pub use model::parse_model;
+pub use property::{parse_property, parse_property_file};

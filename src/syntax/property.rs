@@ -1,0 +1,146 @@
+//! Parses properties and property files.
+
+use itertools::Itertools;
+
+use super::ast::*;
+use super::precedence::Piece;
+use super::reader::{Pair, Reader, Rule, children, optional, required};
+use crate::diagnostic::Problems;
+use crate::source::{Source, Span};
+
+pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<Property> {
+    let mut reader = Reader::new(source, problems)?;
+    let pair = reader.read_all(Rule::lone_property)?;
+    reader.property(&required(&pair, Rule::property))
+}
+
+pub fn parse_property_file(source: &Source, problems: &mut Problems) -> Option<PropertyFile> {
+    let mut reader = Reader::new(source, problems)?;
+    let mut file = PropertyFile::default();
+    while reader.peek().is_some() {
+        match reader.read(Rule::property_item) {
+            Ok(pair) if pair.as_rule() == Rule::constant => file.constants.push(reader.constant(&pair)),
+            Ok(pair) if pair.as_rule() == Rule::label => file.labels.push(reader.definition(&pair)),
+            Ok(pair) => file.properties.extend(reader.property(&pair)),
+            Err(failure) => reader.recover(&failure, failure.resume_on_next_line()),
+        }
+    }
+    file.damage = reader.damage;
+    Some(file)
+}
+
+fn optimum(word: &str) -> Option<Optimum> {
+    [("min", Optimum::Min), ("max", Optimum::Max)]
+        .into_iter()
+        .find(|(suffix, _)| word.ends_with(suffix))
+        .map(|(_, optimum)| optimum)
+}
+
+impl Reader<'_> {
+    /// `None` if the property is grouped ambiguously, which has then been reported.
+    fn property(&mut self, pair: &Pair<'_>) -> Option<Property> {
+        let damaged_before = std::mem::take(&mut self.damage.any);
+        let name = optional(pair, Rule::property_name).map(|name| self.name(&required(&name, Rule::quoted)));
+        let formula = self.inner_expression(pair);
+        let sound = !self.damage.any;
+        self.damage.any |= damaged_before;
+        if !sound {
+            self.damage.names.extend(name.iter().map(|name| name.text.clone()));
+        }
+        sound.then_some(Property { name, formula })
+    }
+
+    /// The operators of a word such as `GF` or `U<=5`. A bound belongs to the last.
+    pub fn temporal_pieces(&mut self, pair: &Pair<'_>) -> Vec<Piece> {
+        let word = pair.clone().into_inner().next().expect("a temporal operator starts with its word");
+        let span = self.span(&word);
+        let mut bound = optional(pair, Rule::step_bound).map(|bound| Box::new(self.step_bound(&bound)));
+        let piece = |letter: char| match letter {
+            'X' => Piece::TemporalPrefix(Temporal::Next, bound.take(), span),
+            'F' => Piece::TemporalPrefix(Temporal::Finally, bound.take(), span),
+            'G' => Piece::TemporalPrefix(Temporal::Globally, bound.take(), span),
+            'U' => Piece::TemporalInfix(Temporal::Until, bound.take(), span),
+            'W' => Piece::TemporalInfix(Temporal::WeakUntil, bound.take(), span),
+            _ => Piece::TemporalInfix(Temporal::Release, bound.take(), span),
+        };
+        let mut pieces = word.as_str().chars().rev().map(piece).collect_vec();
+        pieces.reverse();
+        pieces
+    }
+
+    fn step_bound(&mut self, pair: &Pair<'_>) -> StepBound {
+        let interval =
+            optional(pair, Rule::interval).and_then(|interval| self.expressions(&interval).into_iter().collect_tuple());
+        match (interval, self.comparison(pair)) {
+            (Some((low, high)), _) => StepBound::Between(low, high),
+            (_, Some((relation, bound))) => StepBound::Compare(relation, bound),
+            _ => StepBound::Reward,
+        }
+    }
+
+    fn comparison(&mut self, pair: &Pair<'_>) -> Option<(Relation, Expr)> {
+        let relation = Relation::from_symbol(optional(pair, Rule::relation)?.as_str())?;
+        Some((relation, self.chain(required(pair, Rule::bound))))
+    }
+
+    pub fn logic(&mut self, pair: &Pair<'_>) -> Logic {
+        match pair.as_rule() {
+            Rule::probability => self.probability(pair),
+            Rule::path_quantifier => Logic::Paths {
+                some: required(pair, Rule::path_word).as_str() == "E",
+                path: self.inner_expression(pair),
+            },
+            Rule::filter => {
+                let mut operands = self.expressions(pair).into_iter();
+                Logic::Filter {
+                    operator: self.name(&required(pair, Rule::filter_operator)),
+                    property: operands.next().expect("a filter has a property"),
+                    states: operands.next(),
+                }
+            }
+            _ => {
+                Logic::Numeric(match optional(pair, Rule::numeric_word).and_then(|word| word.as_str().chars().next()) {
+                    Some('R') => "rewards",
+                    Some('T') => "expected time",
+                    Some(_) => "steady-state probabilities",
+                    None if pair.as_str().starts_with("quantile") => "quantiles",
+                    None => "multi-objective trade-offs",
+                })
+            }
+        }
+    }
+
+    fn probability(&mut self, pair: &Pair<'_>) -> Logic {
+        if optional(pair, Rule::condition).is_some() {
+            return Logic::Numeric("conditional probabilities");
+        }
+        let mut words = children(pair, Rule::probability_word).chain(children(pair, Rule::optimum));
+        let coalition = optional(pair, Rule::coalition).map(|coalition| coalition.as_str());
+        let probability = Probability {
+            some_scheduler: coalition.is_some_and(|text| text.starts_with('<') == text.contains('*')),
+            optimum: words.find_map(|word| optimum(word.as_str())),
+            threshold: self.comparison(pair),
+            path: self.chain(required(pair, Rule::formula_chain)),
+        };
+        match optional(pair, Rule::old_filter) {
+            Some(filter) => self.old_filter(probability, self.span(pair), &filter),
+            None => Logic::Probability(probability),
+        }
+    }
+
+    /// Rewrites `P… [ φ {states}{min} ]` as the `filter` that it stands for.
+    fn old_filter(&mut self, probability: Probability, span: Span, filter: &Pair<'_>) -> Logic {
+        let optima = children(filter, Rule::optimum).map(|word| word.as_str()).unique().collect_vec();
+        let operator = match optima[..] {
+            _ if probability.threshold.is_some() => "forall",
+            [] => "state",
+            [one] => one,
+            _ => "range",
+        };
+        Logic::Filter {
+            operator: Name { text: operator.to_owned(), span: self.span(filter) },
+            property: Expr { kind: ExprKind::Logic(Box::new(Logic::Probability(probability))), span },
+            states: Some(self.inner_expression(filter)),
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! A rough split of text into tokens, for the work around the grammar: guarding its depth, wording
+//! its errors, and finding where to go on after one.
+
+use std::ops::Range;
+
+use crate::diagnostic::{Code, Problem};
+use crate::limits::MAX_NESTING;
+use crate::source::Source;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Token<'a> {
+    pub text: &'a str,
+    pub start: usize,
+}
+
+impl Token<'_> {
+    pub fn end(self) -> usize {
+        self.start + self.text.len()
+    }
+
+    pub fn range(self) -> Range<usize> {
+        self.start..self.end()
+    }
+
+    pub fn is_word(self) -> bool {
+        self.text.starts_with(|first: char| first.is_ascii_alphabetic() || first == '_')
+    }
+}
+
+const LONG_SYMBOLS: [&str; 14] = ["<=>", "|||", "->", "=>", "==", "&&", "||", "<=", ">=", "!=", "<>", ":=", "..", "/*"];
+
+/// The offset of the first token at or after `offset`, or the length of the text.
+pub fn skip_trivia(text: &str, mut offset: usize) -> usize {
+    loop {
+        let rest = text[offset..].trim_start_matches([' ', '\t', '\n']);
+        offset = text.len() - rest.len();
+        if !rest.starts_with("//") {
+            return offset;
+        }
+        offset += rest.find('\n').unwrap_or(rest.len());
+    }
+}
+
+pub fn tokens(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> {
+    std::iter::from_fn(move || {
+        let start = skip_trivia(text, offset);
+        let rest = &text[start..];
+        let in_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
+        let length = match rest.chars().next()? {
+            first if in_word(first) => rest.find(|character| !in_word(character)).unwrap_or(rest.len()),
+            '"' => rest[1..].find(['"', '\n']).filter(|&end| rest[1 + end..].starts_with('"')).map_or(1, |end| end + 2),
+            first => LONG_SYMBOLS
+                .iter()
+                .find(|symbol| rest.starts_with(**symbol))
+                .map_or(first.len_utf8(), |symbol| symbol.len()),
+        };
+        offset = start + length;
+        Some(Token { text: &rest[..length], start })
+    })
+}
+
+/// Refuses text that would drive the recursive grammar too deep.
+pub fn check_nesting(source: &Source) -> Result<(), Problem> {
+    let (mut brackets, mut conditionals) = (0usize, 0usize);
+    let mut previous = "";
+    for token in tokens(&source.text, 0) {
+        match token.text {
+            "(" | "[" | "{" => brackets += 1,
+            ")" | "]" | "}" => brackets = brackets.saturating_sub(1),
+            "?" if previous != "=" => conditionals += 1,
+            ":" => conditionals = conditionals.saturating_sub(1),
+            ";" => (brackets, conditionals) = (0, 0),
+            _ => {}
+        }
+        if brackets.max(conditionals) > MAX_NESTING {
+            return Err(too_deep().at(source.span(token.range()), "one level too many"));
+        }
+        previous = token.text;
+    }
+    Ok(())
+}
+
+pub fn too_deep() -> Problem {
+    Problem::new(Code::InputLimit, format!("this is nested more than {MAX_NESTING} levels deep"))
+}
