@@ -87,3 +87,17 @@ codes! {
         ImplicationChain = "implication-chain",
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Code, Status};
+
+    #[test]
+    fn the_manual_lists_every_code() {
+        let manual = include_str!("../../docs/diagnostics.md");
+        for code in Code::ALL {
+            let mark = if code.status() == Status::InternalError { "|" } else { "###" };
+            assert!(manual.contains(&format!("{mark} `{}`", code.name())), "{code:?}");
+        }
+    }
+}

@@ -241,7 +241,7 @@ impl<S: Space> Explainer<'_, S> {
             _ => Vec::new(),
         };
         for (index, target) in needed.into_iter().enumerate() {
-            let name = self.terms.targets.get(index).map_or("the goal".to_owned(), |name| format!("the goal {name}"));
+            let name = self.terms.targets.get(index).map_or("the goal", String::as_str);
             traps.push((model.complement(&model.can_reach(target)), format!("{name} is out of reach from there")));
         }
         traps

@@ -70,18 +70,20 @@ impl Writer<'_> {
         let stay = vec![Outcome::default()];
         match &rule.firing {
             Some(firing) => {
-                self.outcomes(firing).map(|outcomes| self.command(self.action(firing), when, outcomes, &remember))
+                let outcomes = self.outcomes(firing)?;
+                self.command(self.action(firing), when, outcomes, &remember);
             }
-            None if self.program.kind == ModelKind::Mdp => Ok(self.command(None, when, stay, &remember)),
+            None if self.program.kind == ModelKind::Mdp => self.command(None, when, stay, &remember),
             None => {
                 let live = if self.program.kind == ModelKind::Ctmc {
                     self.embedded_chain(when, &remember)?
                 } else {
                     self.every_command(when, &remember)?
                 };
-                Ok(self.command(None, &format!("{when} & !({live})"), stay, &remember))
+                self.command(None, &format!("{when} & !({live})"), stay, &remember);
             }
         }
+        Ok(())
     }
 
     fn action(&self, firing: &Firing) -> Option<String> {

@@ -12,5 +12,7 @@ mod shape;
 mod translate;
 
 pub use check::{Checker, Levels, between};
+#[cfg(test)]
+pub use game::Game;
 pub use game::{ControlMode, Controller};
 pub use properties::Lowering;

@@ -202,7 +202,12 @@ impl<'s, 'a> Lowering<'s, 'a> {
             [(operator @ (Operator::And | Operator::Or | Operator::Implies), _), ..] => *operator,
             [(Operator::Iff, _), ..] if rest.len() < MAX_NESTING => Operator::Iff,
             [(Operator::Compare(_) | Operator::Iff, second), ..] => {
-                return self.fail(Code::NeedsBrackets, "brackets must say how these comparisons group", second.span, "");
+                return self.fail(
+                    Code::NeedsBrackets,
+                    "brackets must say how these comparisons group",
+                    second.span,
+                    "",
+                );
             }
             _ => return Err(Halt::Skipped("arithmetic on results")),
         };

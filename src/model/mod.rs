@@ -171,6 +171,13 @@ pub struct Reward {
 }
 
 impl Program {
+    #[cfg(test)]
+    pub fn parsed(text: &str) -> Self {
+        let (source, mut problems) = (crate::source::Sources::default().add("model", text), Default::default());
+        let model = crate::syntax::parse_model(&source, &mut problems).expect("the model parses");
+        Draft::new(&model, &[], &[], problems).finish().0.expect("the model is sound")
+    }
+
     pub fn variable_ids(&self) -> impl DoubleEndedIterator<Item = VariableId> + Clone + use<> {
         (0..self.variables.len()).map(VariableId::new)
     }

@@ -10,8 +10,10 @@ use super::race::{Handicap, Rules, race};
 use crate::explicit::ExplicitSpace;
 use crate::limits::{Phase, Watch, address_space_limit, enter};
 use crate::solve::{Algorithm, SccAlgorithm};
-use crate::symbolic::order::{Order, candidates};
+use crate::symbolic::order::{Candidate, Order, candidates};
 use crate::symbolic::with_space;
+
+const EXPLICIT_ODDS: f64 = 4.0;
 
 enum Entrant {
     Symbolic(Order),
@@ -25,14 +27,14 @@ fn shows_its_engine(options: Options) -> bool {
 }
 
 fn entrants(job: &Job) -> Vec<(Entrant, Handicap)> {
-    let favourite = Handicap { start: 0.0, rate: 1.0 };
     if job.options.engine == Engine::Explicit || job.beyond_bdds().is_some() {
-        return vec![(Entrant::Explicit, favourite)];
+        return vec![(Entrant::Explicit, Handicap { rate: 1.0, starts_over: false })];
     }
-    let mut entrants: Vec<_> =
-        candidates(&job.program).into_iter().map(|order| (Entrant::Symbolic(order), favourite)).collect();
+    let symbolic =
+        |Candidate { order, odds }| (Entrant::Symbolic(order), Handicap { rate: odds, starts_over: odds > 1.0 });
+    let mut entrants: Vec<_> = candidates(&job.program).into_iter().map(symbolic).collect();
     if job.options.engine == Engine::Auto && !shows_its_engine(job.options) {
-        entrants.insert(1, (Entrant::Explicit, Handicap { start: 100_000.0, rate: 4.0 }));
+        entrants.insert(1, (Entrant::Explicit, Handicap { rate: EXPLICIT_ODDS, starts_over: false }));
     }
     if address_space_limit().is_some() {
         entrants.truncate(2);

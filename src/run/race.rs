@@ -1,8 +1,9 @@
 //! Races several ways to do one job on the cores there are.
 //!
 //! Each entrant has a thread and a clock, which runs with the work it has done, faster for an
-//! outsider than for a favourite. Only the entrants with the earliest clocks run; the others wait
-//! where they are, so nothing is done twice.
+//! outsider than for the favourite in lane 0. Only the entrants with the earliest clocks run. The
+//! others wait where they are or, if they hold much memory, give it back and later start over with
+//! a larger budget.
 
 use std::rc::Rc;
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
@@ -17,17 +18,22 @@ const LEAD_WORK: f64 = 30_000.0;
 /// Until the first entrant has worked this much, no other is started.
 const SOLO_WORK: u64 = 30_000;
 
+/// An entrant that has worked less than this holds little memory.
+const LIGHT_WORK: u64 = 300_000;
+/// An entrant that starts over gets at least this many times as far as before.
+const BUDGET_GROWTH: u64 = 3;
+
 #[derive(Clone, Copy)]
 pub struct Handicap {
-    /// The clock's first reading.
-    pub start: f64,
-    /// What a unit of work adds to it.
+    /// What a unit of work adds to the clock.
     pub rate: f64,
+    /// Whether the entrant gives back its memory when it gives way.
+    pub starts_over: bool,
 }
 
 pub struct Rules {
     pub threads: usize,
-    /// Whether the winner must be the one with the earliest clock at the finish, which is the
+    /// Whether the winner must be the one with the lowest score at the finish, which is the
     /// same in every run, rather than the first in real time.
     pub repeatable: bool,
 }
@@ -37,19 +43,44 @@ enum Stage {
     Unstarted,
     Waiting,
     Running,
+    /// Gives back its memory, and will be unstarted again.
+    Leaving,
     Out,
 }
 
 struct Lane {
     stage: Stage,
-    clock: f64,
-    work: u64,
     handicap: Handicap,
+    /// Runs on through all attempts.
+    clock: f64,
+    /// The work of this attempt, and what it shows on a clock of its own.
+    work: u64,
+    score: f64,
+    /// The work and the score of the attempt before.
+    abandoned: (u64, f64),
+}
+
+impl Lane {
+    fn advance(&mut self, work: u64, phase: Phase) {
+        // Whoever has found the reachable states is no outsider any more.
+        let rate = if phase >= Phase::Solving { self.handicap.rate.sqrt() } else { self.handicap.rate };
+        let elapsed = (work - std::mem::replace(&mut self.work, work)) as f64 * rate;
+        self.clock += elapsed;
+        self.score += elapsed;
+    }
+
+    fn give_way(&mut self, phase: Phase) {
+        if !self.handicap.starts_over || self.work < LIGHT_WORK || phase >= Phase::Solving {
+            self.stage = Stage::Waiting;
+        } else if self.work >= BUDGET_GROWTH * self.abandoned.0 {
+            self.stage = Stage::Leaving;
+        }
+    }
 }
 
 struct Track<T> {
     lanes: Vec<Lane>,
-    /// The best finish so far: its clock, its lane and its result.
+    /// The best finish so far: its score, its lane and its result.
     best: Option<(f64, usize, T)>,
     failure: Stop,
     /// The resident memory when a lane was last dropped to free some.
@@ -76,7 +107,14 @@ pub fn race<T: Send + 'static>(
     }
     let lanes = handicaps
         .iter()
-        .map(|&handicap| Lane { stage: Stage::Unstarted, clock: handicap.start, work: 0, handicap })
+        .map(|&handicap| Lane {
+            stage: Stage::Unstarted,
+            handicap,
+            clock: 0.0,
+            work: 0,
+            score: 0.0,
+            abandoned: (0, 0.0),
+        })
         .collect();
     let track = Mutex::new(Track { lanes, best: None, failure: Stop::OutOfMemory, culled_at: 0 });
     let race = Arc::new(Race { track, changed: Condvar::new(), rules, watch, run: Box::new(run) });
@@ -104,16 +142,16 @@ impl<T: Send + 'static> Race<T> {
     fn schedule(self: &Arc<Self>, track: &mut Track<T>) {
         let before = track.lanes.iter().map(|lane| lane.stage).collect_vec();
         let to_beat =
-            track.best.as_ref().map(|(clock, ..)| if self.rules.repeatable { *clock } else { f64::NEG_INFINITY });
+            track.best.as_ref().map(|(score, ..)| if self.rules.repeatable { *score } else { f64::NEG_INFINITY });
         let is_over = self.watch.is_stopped() || matches!(track.failure, Stop::Panicked(_));
         track
             .lanes
             .iter_mut()
-            .filter(|lane| is_over || to_beat.is_some_and(|clock| lane.clock > clock))
+            .filter(|lane| is_over || to_beat.is_some_and(|score| lane.score.max(lane.abandoned.1) > score))
             .for_each(|lane| lane.stage = Stage::Out);
         self.relieve_memory(track);
         let is_solo = track.lanes[0].stage != Stage::Out && track.lanes[0].work < SOLO_WORK;
-        while track.lanes.iter().filter(|lane| lane.stage == Stage::Running).count()
+        while track.lanes.iter().filter(|lane| matches!(lane.stage, Stage::Running | Stage::Leaving)).count()
             < if is_solo { 1 } else { self.rules.threads }
             && let Some(next) = track.earliest_waiting()
         {
@@ -144,15 +182,17 @@ impl<T: Send + 'static> Race<T> {
     fn enter(self: Arc<Self>, lane: usize) {
         let outcome = metered(Rc::new(Runner { race: self.clone(), lane }), || (self.run)(lane));
         let mut track = self.lock();
-        let clock = track.lanes[lane].clock;
+        let score = track.lanes[lane].score;
         match outcome {
-            Ok(result) if track.best.as_ref().is_none_or(|&(best, other, _)| (clock, lane) < (best, other)) => {
-                track.best = Some((clock, lane, result))
+            Ok(result) if track.best.as_ref().is_none_or(|&(best, other, _)| (score, lane) < (best, other)) => {
+                track.best = Some((score, lane, result))
             }
             Err(failure @ Stop::Panicked(_)) => track.failure = failure,
             _ => {}
         }
-        track.lanes[lane].stage = Stage::Out;
+        let own = &mut track.lanes[lane];
+        own.stage = if own.stage == Stage::Leaving { Stage::Unstarted } else { Stage::Out };
+        own.abandoned = (std::mem::take(&mut own.work), std::mem::take(&mut own.score));
         self.schedule(&mut track);
         self.changed.notify_all();
     }
@@ -177,15 +217,20 @@ impl<T: Send + 'static> Pacer for Runner<T> {
         let mut track = self.race.lock();
         let rival = track.earliest_waiting().map(|rival| track.lanes[rival].clock);
         let own = &mut track.lanes[self.lane];
-        own.clock += (work - std::mem::replace(&mut own.work, work)) as f64 * own.handicap.rate;
-        if own.stage == Stage::Running && rival.is_some_and(|rival| own.clock > rival * LEAD_FACTOR + LEAD_WORK) {
-            own.stage = Stage::Waiting;
+        own.advance(work, phase);
+        // Time that the favourite loses it cannot make up on a second core.
+        let keeps_core = self.lane == 0 && self.race.rules.threads > 1;
+        if own.stage == Stage::Running
+            && !keeps_core
+            && rival.is_some_and(|rival| own.clock > rival * LEAD_FACTOR + LEAD_WORK)
+        {
+            own.give_way(phase);
         }
         self.race.schedule(&mut track);
         while track.lanes[self.lane].stage == Stage::Waiting {
             track = self.race.wait(track);
         }
-        if track.lanes[self.lane].stage == Stage::Out {
+        if track.lanes[self.lane].stage != Stage::Running {
             drop(track);
             stop(Stop::Cancelled);
         }

@@ -11,6 +11,7 @@ use super::bdd::{Bdd, Kernel, Level, Relation};
 use super::commands::{CompiledCommand, union_of};
 use super::layout::{Layout, bits_for, number};
 use crate::graph::Set;
+use crate::limits::spent;
 use crate::model::{CommandId, MoveId, Program};
 
 /// The most classes for one move, and the most layers that a command is tried in.
@@ -154,6 +155,22 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
 
 pub fn any_of<'k, 'id>(kernel: &'k Kernel<'k, 'id>, sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Bdd<'k, 'id> {
     sets.into_iter().tree_reduce(|left, right| left.union(&right)).unwrap_or_else(|| kernel.constant(false))
+}
+
+/// A few sets with the same union, so that a large set need be compared with only a few.
+/// Uniting stops where it gets dear, as the whole union may have no small diagram.
+pub fn cheap_unions<'k, 'id>(sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Vec<Bdd<'k, 'id>> {
+    const DEAR: u64 = 1 << 15;
+    let (mut unions, mut is_open) = (Vec::<Bdd<'k, 'id>>::new(), false);
+    for set in sets {
+        let before = spent();
+        match unions.last_mut().filter(|_| is_open) {
+            Some(last) => last.add(&set),
+            None => unions.push(set),
+        }
+        is_open = spent() - before < DEAR;
+    }
+    unions
 }
 
 pub fn all_of<'k, 'id>(kernel: &'k Kernel<'k, 'id>, sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Bdd<'k, 'id> {

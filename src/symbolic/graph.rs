@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 
 use super::bdd::Direction::{Backward, Forward};
 use super::bdd::{Bdd, Kernel, Level, Relation, Support};
-use super::classes::{Class, any_of};
+use super::classes::{Class, any_of, cheap_unions};
 use super::commands::union_of;
 use super::layout::{MODE_BITS, bits_for, number};
 use crate::graph::{Graph, Mode, Monitor, Set, Vertices};
@@ -80,11 +80,11 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         let mut graph = Self::new(initial.clone(), classes, support, is_chain);
         let relation = graph.edges(|_, class| class.relation.clone()).relation;
         graph.states = relation.closure(Forward, initial, &everything);
-        let live = relation.step(Backward, &everything, &graph.states);
-        let deadlocks = graph.states.minus(&live);
         if is_chain {
-            graph.classes[0].enabled = live;
+            graph.classes[0].enabled = relation.step(Backward, &everything, &graph.states);
         }
+        let live = cheap_unions(graph.classes.iter().map(|class| class.enabled.exists(&class.selector_cube)));
+        let deadlocks = live.iter().fold(graph.states.clone(), |stuck, live| stuck.minus(live));
         if !deadlocks.is_empty() {
             graph.resting_class = Some(graph.classes.len());
             graph.classes.push(Class::plain(deadlocks.clone(), Relation::identity(kernel), Relation::empty(kernel)));

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use num_traits::ToPrimitive;
 
 use super::bdd::{Bdd, Kernel, Level, Support, with_kernel};
-use super::classes::{Classifier, Origin, all_of, any_of};
+use super::classes::{Classifier, Origin, all_of, any_of, cheap_unions};
 use super::commands::{CommandCompiler, CompiledCommand};
 use super::expressions::Compiler;
 use super::graph::{ChoiceSet, SymbolicGraph};
@@ -116,6 +116,9 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
                     }
                 }
             }
+        }
+        if !cheap_unions(suspects.values().cloned()).iter().any(|states| states.meets(self.graph.states())) {
+            return Vec::new();
         }
         let reachable = suspects.into_iter().filter(|(_, states)| states.meets(self.graph.states()));
         reachable.map(|((id, finding), states)| (id, finding, states.intersect(self.graph.states()))).collect()

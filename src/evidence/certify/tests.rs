@@ -1,1 +1,79 @@
+use super::{Claim, Flaw};
+use crate::evidence::ClosedLoop;
+use crate::explicit::ExplicitSpace;
+use crate::graph::{Graph, Set, Space};
+use crate::logic::Game;
+use crate::model::Program;
+use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
+use crate::symbolic::order::candidates;
+use crate::symbolic::with_space;
 
+/// States 0, 1 and 2 can visit 2 for ever. From 0, one may also idle, or gamble on 3 and the sink 4.
+const MODEL: &str = "
+    module m
+      s : [0..4];
+      [] s=0 -> (s'=1);
+      [] s=0 -> (s'=3);
+      [] s=0 -> true;
+      [] s=1 -> 0.5:(s'=0) + 0.5:(s'=2);
+      [] s=2 -> (s'=0);
+      [] s=3 -> 0.5:(s'=2) + 0.5:(s'=4);
+      [] s=4 -> true;
+    endmodule";
+
+/// Checks the claim that exactly `winning` win, by the solver's strategy with state 0 sent to `move_to`.
+fn check<S: Space>(space: &S, winning: &[i64], move_to: Option<i64>) -> Result<(), Flaw> {
+    let (graph, tally, state) = (space.graph(), Tally::default(), |s: i64| space.state(&vec![s]));
+    let solver = Solver { graph, settings: Settings::default(), tally: &tally };
+    let game = Game::on_model(Objective::recurring(graph, Acceptance::Inf(state(2))));
+    let mut controller = game.controller(solver, &game.solve(solver, Quantifier::AlmostSure, false, None));
+    let (choices, offered) = (&mut controller.modes[0].choices, graph.choices_of(&state(0), graph.choices()));
+    choices.remove(&offered);
+    move_to.into_iter().for_each(|next| choices.add(&graph.choices_into(&state(next), &offered)));
+    let winning = winning.iter().fold(graph.no_states(), |all, &s| all.union(&state(s)));
+    Claim { graph, objective: &game.objective, surely: true, winning: &winning }
+        .check(&ClosedLoop::new(graph, &controller))
+}
+
+fn on_both_engines(winning: &[i64], move_to: Option<i64>) -> Result<(), Flaw> {
+    let program = Program::parsed(MODEL);
+    let explicit = check(&ExplicitSpace::build(&program).expect("it builds"), winning, move_to);
+    let symbolic = with_space(&program, &candidates(&program)[0].order, |space| {
+        check(space.expect("it builds"), winning, move_to)
+    });
+    assert_eq!(explicit, symbolic);
+    symbolic
+}
+
+#[test]
+fn the_truth_is_accepted() {
+    assert_eq!(on_both_engines(&[0, 1, 2], Some(1)), Ok(()));
+}
+
+#[test]
+fn a_state_too_many_is_rejected() {
+    assert_eq!(on_both_engines(&[0, 1, 2, 3], Some(1)), Err(Flaw::StrategyLoses));
+    assert_eq!(on_both_engines(&[0, 1, 2, 4], Some(1)), Err(Flaw::StrategyLoses));
+}
+
+#[test]
+fn a_state_too_few_is_rejected() {
+    for winning in [&[0, 1][..], &[0, 2], &[1, 2], &[]] {
+        assert_eq!(on_both_engines(winning, Some(1)), Err(Flaw::AnotherStateWins), "{winning:?}");
+    }
+}
+
+#[test]
+fn a_choice_that_risks_losing_is_rejected() {
+    assert_eq!(on_both_engines(&[0, 1, 2], Some(3)), Err(Flaw::StrategyLoses));
+}
+
+#[test]
+fn a_choice_that_stays_among_winners_but_makes_no_progress_is_rejected() {
+    assert_eq!(on_both_engines(&[0, 1, 2], Some(0)), Err(Flaw::StrategyLoses));
+}
+
+#[test]
+fn a_missing_choice_is_rejected() {
+    assert_eq!(on_both_engines(&[0, 1, 2], None), Err(Flaw::NotAStrategy));
+}

@@ -1,56 +1,87 @@
 //! The default on BDDs: the classical rounds, each as one closure over states.
 //!
 //! Most models need a handful of rounds, and on those attractors and sets of choices cost more
-//! than they save. They come in only when the rounds go on.
+//! than they save. They come in only when the rounds go on, and local searches after them.
 
-use super::{Buchi, dovetail};
+use super::{Buchi, dovetail, recurrence};
 use crate::graph::{Graph, Set, Vertices};
+use crate::limits::spent;
 use crate::solve::Solver;
 use crate::solve::arena::Arena;
 
-/// Rounds before the attractor is brought in, and before local searches are.
-const PLAIN_ROUNDS: usize = 12;
-const GLOBAL_ROUNDS: usize = 64;
+/// When the rounds get help: after so many, or after fewer that took this much work.
+pub struct Patience {
+    pub cheap_rounds: usize,
+    pub dear_rounds: usize,
+    pub work: u64,
+    /// The rounds with an attractor before the local searches take over.
+    pub assisted_rounds: usize,
+}
+
+pub const PATIENCE: Patience = Patience { cheap_rounds: 64, dear_rounds: 16, work: 2_500_000, assisted_rounds: 32 };
+/// A late round that takes more than this share of all the work shows that the sets grow without end.
+const EXPLOSIVE_SHARE: u64 = 16;
 /// A search from one vertex is slow on BDDs, so they pay only when there are very few.
 const MOST_SEARCHES: u64 = 16;
 
-pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>) -> G::States {
-    let graph = solver.graph;
-    if graph.is_chain() {
+pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patience: &Patience) -> G::States {
+    if solver.graph.is_chain() {
         return solve_chain(solver, problem);
     }
-    let mut remaining = problem.within.clone();
-    for round in 1..=GLOBAL_ROUNDS {
+    let (mut remaining, mut target) = (problem.within.clone(), problem.target.clone());
+    let (start, mut assisted_rounds, mut next_attempt) = (spent(), 0, 0);
+    for round in 1.. {
         solver.tally.iteration();
-        let hopeful = hopeful(solver, problem, &remaining);
+        let before = spent();
+        let hopeful = hopeful(solver, &remaining, &target, problem.absorbing);
         if hopeful == remaining || !hopeful.meets(problem.focus.unwrap_or(&hopeful)) {
             return hopeful;
         }
-        remaining = if round < PLAIN_ROUNDS { hopeful } else { shed_attractor(solver, problem, hopeful).states };
+        remaining = hopeful;
+        let (work, latest) = (spent() - start, spent() - before);
+        let least_rounds = if work < patience.work { patience.cheap_rounds } else { patience.dear_rounds };
+        if round < least_rounds || work < next_attempt {
+            continue;
+        }
+        // An attractor can cost far more than the rounds it saves, so it gets a growing budget.
+        let budget = work.max(patience.work);
+        match shed_attractor(solver, problem, remaining.clone(), budget) {
+            Some(left) if assisted_rounds == patience.assisted_rounds => {
+                let arena = Arena { closures: true, focus: problem.focus, ..Arena::new(solver, left) };
+                return dovetail::solve(arena, problem.target, solver.settings.threshold.or(Some(MOST_SEARCHES)));
+            }
+            Some(left) => (remaining, assisted_rounds) = (left.states, assisted_rounds + 1),
+            None => {
+                if !problem.absorbing && latest > work / EXPLOSIVE_SHARE {
+                    target = target.intersect(&recurrence::candidates(solver, problem.within, 4 * budget));
+                }
+                next_attempt = 2 * (spent() - start);
+            }
+        }
     }
-    let arena = Arena {
-        closures: true,
-        focus: problem.focus,
-        ..Arena::new(solver, shed_attractor(solver, problem, remaining))
-    };
-    dovetail::solve(arena, problem.target, solver.settings.threshold.or(Some(MOST_SEARCHES)))
+    unreachable!("each round removes a state")
 }
 
 /// The states that can reach the target by choices that cannot leave `remaining`.
-fn hopeful<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>, remaining: &G::States) -> G::States {
+fn hopeful<G: Graph>(solver: Solver<'_, G>, remaining: &G::States, target: &G::States, absorbing: bool) -> G::States {
     let graph = solver.graph;
-    let mut target = problem.target.intersect(remaining);
-    if remaining == graph.states() {
-        return solver.back(&target, remaining);
-    }
-    solver.tally.step();
-    let edges = graph.staying_edges(remaining);
-    if !problem.absorbing {
+    let mut target = target.intersect(remaining);
+    let edges = if remaining == graph.states() {
+        graph.all_edges()
+    } else {
         solver.tally.step();
-        target = graph.pre(&edges, remaining, &target);
-    }
+        let edges = graph.staying_edges(remaining);
+        if !absorbing {
+            solver.tally.step();
+            let exposed = graph.pre(&graph.all_edges(), &graph.complement(remaining), &target);
+            target.remove(&exposed.minus(&graph.pre(&edges, remaining, &exposed)));
+        }
+        edges
+    };
+    // Searching only outside the target costs little if that is small, and saves much if it is large.
     solver.tally.step();
-    graph.back(&edges, &target, remaining)
+    let rest = remaining.minus(&target);
+    remaining.minus(&rest.minus(&graph.back(&edges, &graph.pre(&edges, &target, &rest), &rest)))
 }
 
 /// Without choices, a state loses exactly if it can reach one that has no hope.
@@ -62,19 +93,24 @@ fn solve_chain<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>) -> G::St
     graph.complement(&solver.back(&hopeless, &moving))
 }
 
-/// Removes the states from which chance can force a way out of `states`.
-fn shed_attractor<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>, mut states: G::States) -> Vertices<G> {
-    let graph = solver.graph;
+/// Removes the states from which chance can force a way out of `states`, if the budget suffices.
+fn shed_attractor<G: Graph>(
+    solver: Solver<'_, G>,
+    problem: &Buchi<'_, G>,
+    mut states: G::States,
+    budget: u64,
+) -> Option<Vertices<G>> {
+    let (graph, start) = (solver.graph, spent());
     let resting = if problem.absorbing { problem.target.clone() } else { graph.no_states() };
     // Waiting helps only in a target, and without it many states have a single choice left.
     let waiting = graph.choices_of(&graph.complement(problem.target), &graph.idle_choices());
     let mut choices = graph.choices_of(&states.minus(&resting), graph.choices()).minus(&waiting);
-    loop {
+    while spent() - start < budget {
         solver.tally.step();
         choices = graph.staying_choices(&states, &choices);
         let stuck = states.minus(&resting).minus(&graph.owners(&choices));
         if stuck.is_empty() {
-            return Vertices { states, choices };
+            return Some(Vertices { states, choices });
         }
         // Through states with one choice, chance forces a whole path: one closure finds them all.
         solver.tally.step();
@@ -82,4 +118,8 @@ fn shed_attractor<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>, mut s
         let forced = states.minus(&free);
         states.remove(&graph.back(&graph.edges_of(&graph.choices_of(&forced, &choices)), &stuck, &forced));
     }
+    None
 }
+
+#[cfg(test)]
+mod tests;

@@ -6,6 +6,7 @@ mod classical;
 mod dovetail;
 mod improved;
 mod improved_win_lose;
+mod recurrence;
 mod win_lose;
 
 use super::arena::{Arena, Side};
@@ -31,7 +32,7 @@ impl<'a, G: Graph> Solver<'a, G> {
             _ if target.is_empty() => target.clone(),
             (Algorithm::Auto | Algorithm::Improved, Some(listing)) => sparse::improved(self, listing, problem),
             (Algorithm::ImprovedWinLose, Some(listing)) => sparse::improved_win_lose(self, listing, problem),
-            (Algorithm::Auto, None) => auto::solve(self, problem),
+            (Algorithm::Auto, None) => auto::solve(self, problem, &auto::PATIENCE),
             (Algorithm::Classical, _) => classical::solve(self.arena(problem), target),
             (Algorithm::Improved, None) => improved::solve(self.arena(problem), target, self.settings.threshold),
             (Algorithm::Dovetail, _) => dovetail::solve(self.arena(problem), target, self.settings.threshold),

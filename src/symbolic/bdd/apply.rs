@@ -83,7 +83,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         if let Some(known) = self.recall(key) {
             return known;
         }
-        let children = function.children.map(|child| self.exists(child, bits.node));
+        let children = [self.exists(function.children[0], bits.node), self.exists(function.children[1], bits.node)];
         let result = if bits.level == function.level {
             children[0].union(&children[1])
         } else {

@@ -1,5 +1,7 @@
 //! A lossy table of the results of operations, which grows with the work done.
 
+use prefetch_index::prefetch_index;
+
 /// Two operands, then an operation code in the top bits and a third operand below it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Key([u32; 3]);
@@ -35,7 +37,7 @@ impl Key {
 
     #[inline(always)]
     fn hash(self) -> u64 {
-        let [first, second, third] = self.0.map(u64::from);
+        let (first, second, third) = (u64::from(self.0[0]), u64::from(self.0[1]), u64::from(self.0[2]));
         (first << 32 | second)
             .wrapping_add(third.wrapping_mul(0xd6e8_feb8_6659_fd93))
             .wrapping_mul(0x9e37_79b9_7f4a_7c15)
@@ -50,6 +52,9 @@ struct Entry<T> {
 
 pub struct Cache<T> {
     entries: Vec<Entry<T>>,
+    /// A byte of each entry's hash. These stay in the processor's cache long after the entries
+    /// have outgrown it, so most misses never wait for memory.
+    tags: Vec<u8>,
     /// The top bits of a hash choose the entry, so that doubling keeps entries apart and in order.
     shift: u32,
     insertions_since_growth: usize,
@@ -64,7 +69,7 @@ impl<T> Cache<T> {
 
     fn with_bits(bits: u32, vacant: impl Fn() -> T) -> Self {
         let entries = std::iter::repeat_with(|| Entry { key: Key::VACANT, result: vacant() }).take(1 << bits).collect();
-        Self { entries, shift: u64::BITS - bits, insertions_since_growth: 0 }
+        Self { entries, tags: vec![0; 1 << bits], shift: u64::BITS - bits, insertions_since_growth: 0 }
     }
 
     pub fn len(&self) -> usize {
@@ -72,21 +77,25 @@ impl<T> Cache<T> {
     }
 
     #[inline(always)]
-    fn slot(&self, key: Key) -> usize {
-        (key.hash() >> self.shift) as usize
+    fn locate(&self, key: Key) -> (usize, u8) {
+        let hash = key.hash();
+        ((hash >> self.shift) as usize, (hash >> 24) as u8)
     }
 
     #[inline(always)]
     pub fn get(&self, key: Key) -> Option<&T> {
-        let entry = &self.entries[self.slot(key)];
-        (entry.key == key).then_some(&entry.result)
+        let (slot, tag) = self.locate(key);
+        // After a miss, the result will go here.
+        prefetch_index(&self.entries, slot);
+        (self.tags[slot] == tag && self.entries[slot].key == key).then(|| &self.entries[slot].result)
     }
 
     /// Returns the result that had to make way.
     #[inline(always)]
     pub fn insert(&mut self, key: Key, result: T) -> T {
         self.insertions_since_growth += 1;
-        let slot = self.slot(key);
+        let (slot, tag) = self.locate(key);
+        self.tags[slot] = tag;
         std::mem::replace(&mut self.entries[slot], Entry { key, result }).result
     }
 
@@ -98,8 +107,8 @@ impl<T> Cache<T> {
     pub fn grow(&mut self, extra_bits: u32, vacant: impl Fn() -> T) {
         let old = std::mem::replace(self, Self::with_bits(u64::BITS - self.shift + extra_bits, vacant));
         for entry in old.entries.into_iter().filter(|entry| entry.key != Key::VACANT) {
-            let slot = self.slot(entry.key);
-            self.entries[slot] = entry;
+            let (slot, tag) = self.locate(entry.key);
+            (self.entries[slot], self.tags[slot]) = (entry, tag);
         }
     }
 

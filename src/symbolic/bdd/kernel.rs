@@ -20,7 +20,7 @@ const BYTES_PER_NODE: u64 = 56;
 /// would collect on another thread, behind the back of our cache.
 const SPARE_NODES: usize = 1 << 18;
 const MOST_NODES: usize = 1 << 29;
-const FIRST_COLLECTION: usize = 1 << 21;
+const FIRST_COLLECTION: usize = 1 << 20;
 /// Cached results between two looks at the sizes of the tables.
 const UPKEEP_INTERVAL: u32 = 1 << 10;
 
@@ -34,6 +34,7 @@ pub fn with_kernel<T>(levels: usize, work: impl for<'k, 'id> FnOnce(&'k Kernel<'
             manager,
             cache: RefCell::new(Cache::new(|| vacant(manager))),
             relations: RefCell::default(),
+            evicted: RefCell::default(),
             until_upkeep: Cell::new(UPKEEP_INTERVAL),
             node_limit,
             next_collection: Cell::new(FIRST_COLLECTION.min(node_limit)),
@@ -58,6 +59,8 @@ pub struct Kernel<'m, 'id: 'm> {
     /// The references that are left at the end go with the whole store.
     cache: RefCell<Cache<ManuallyDrop<Own<Edge<'id>>>>>,
     pub(super) relations: RefCell<RelationTable>,
+    /// Results that have left the cache and are yet to be released.
+    evicted: RefCell<Vec<ManuallyDrop<Own<Edge<'id>>>>>,
     until_upkeep: Cell<u32>,
     node_limit: usize,
     next_collection: Cell<usize>,
@@ -136,8 +139,11 @@ impl<'k, 'id> Kernel<'k, 'id> {
         children: [Bdd<'k, 'id>; 2],
         operands: [View<'_, 'id>; 2],
     ) -> Bdd<'k, 'id> {
-        let ids = [children[0].id(), children[1].id()];
-        match operands.into_iter().find(|operand| operand.level == level && operand.children.map(id) == ids) {
+        let ids = (children[0].id(), children[1].id());
+        match operands
+            .into_iter()
+            .find(|operand| operand.level == level && (id(operand.children[0]), id(operand.children[1])) == ids)
+        {
             Some(same) => self.share(same.node),
             None => self.insert(level, children),
         }
@@ -171,7 +177,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
     pub(super) fn remember(&'k self, key: Key, result: Bdd<'k, 'id>) -> Bdd<'k, 'id> {
         let evicted =
             self.cache.borrow_mut().insert(key, ManuallyDrop::new(self.manager.clone_edge(result.borrowed())));
-        self.manager.drop_edge(ManuallyDrop::into_inner(evicted));
+        self.evicted.borrow_mut().push(evicted);
         self.tick();
         result
     }
@@ -192,6 +198,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
     fn upkeep(&self) {
         self.until_upkeep.set(UPKEEP_INTERVAL);
         spend(UPKEEP_INTERVAL.into());
+        self.release_evicted();
         let nodes = self.manager.approx_num_inner_nodes();
         self.grow_cache(nodes);
         self.relations.borrow_mut().grow_cache(self.node_limit);
@@ -200,13 +207,21 @@ impl<'k, 'id> Kernel<'k, 'id> {
         }
     }
 
+    /// An atomic decrement waits for its node to arrive from memory. Plain reads overlap, so they fetch the nodes first.
+    fn release_evicted(&self) {
+        let mut evicted = self.evicted.borrow_mut();
+        std::hint::black_box(evicted.iter().map(|edge| self.view(edge.borrowed()).level).min());
+        evicted.drain(..).for_each(|edge| self.manager.drop_edge(ManuallyDrop::into_inner(edge)));
+    }
+
     /// Too small a cache makes the closure exponential, and too large a one wastes time and memory.
     /// It follows the number of nodes, and outgrows that when it is refilled over and over.
     fn grow_cache(&self, nodes: usize) {
         const ALWAYS_WORTH_IT: usize = 1 << 16;
+        const NODES_PER_ENTRY: usize = 4;
+        const PATIENCE: usize = 6;
         let mut cache = self.cache.borrow_mut();
-        let patience =
-            if cache.len() < ALWAYS_WORTH_IT.max(nodes) { 1 } else { 8 * cache.len() / nodes.max(ALWAYS_WORTH_IT) };
+        let patience = (cache.len() / ALWAYS_WORTH_IT.max(nodes / NODES_PER_ENTRY) * PATIENCE).max(1);
         if cache.turnover() >= patience && 2 * cache.len() <= self.node_limit {
             let extra_bits = if cache.len() < ALWAYS_WORTH_IT { 2 } else { 1 };
             cache.grow(extra_bits, || vacant(self.manager));

@@ -1,0 +1,51 @@
+//! Small models never exhaust the real patience, so the remedies are tested with less.
+
+use itertools::Itertools;
+
+use super::{Buchi, Patience, recurrence, solve};
+use crate::graph::{Graph, Set, Space};
+use crate::model::Program;
+use crate::solve::{Algorithm, Settings, Solver, Tally};
+use crate::symbolic::order::candidates;
+use crate::symbolic::with_space;
+
+const STATES: i64 = 30;
+
+fn random_program(rng: &mut fastrand::Rng) -> Program {
+    let command = |state: i64| {
+        let near = [(); 2].map(|()| (state + rng.i64(-2..=2)).clamp(0, STATES - 1));
+        format!("[] s={state} -> 0.5:(s'={}) + 0.5:(s'={});", near[0], near[usize::from(rng.bool())])
+    };
+    let commands = (0..STATES).chain((0..STATES).step_by(2)).map(command).join("\n");
+    Program::parsed(&format!("module m s : [0..{}]; {commands} endmodule init true endinit", STATES - 1))
+}
+
+#[test]
+fn the_remedies_agree_with_the_classical_algorithm() {
+    for seed in 0..400 {
+        let mut rng = fastrand::Rng::with_seed(seed);
+        let program = random_program(&mut rng);
+        with_space(&program, &candidates(&program)[0].order, |space| {
+            let (space, tally) = (space.expect("it builds"), Tally::default());
+            let settings = Settings { algorithm: Algorithm::Classical, ..Settings::default() };
+            let solver = Solver { graph: space.graph(), settings, tally: &tally };
+            let mut some = |percent: u8| {
+                let states = (0..STATES).filter(|_| rng.u8(..100) < percent).map(|s| space.state(&vec![s]));
+                solver.graph.union_of(&states.collect_vec())
+            };
+            let within = some(95);
+            let target = some(20).intersect(&within);
+            let problem = Buchi { within: &within, target: &target, absorbing: seed % 3 == 0, focus: None };
+            let expected = solver.buchi(&problem);
+            for (work, assisted_rounds) in [(0, 0), (0, 9), (u64::MAX / 8, 0), (u64::MAX / 8, 1)] {
+                let patience = Patience { cheap_rounds: 1, dear_rounds: 1, work, assisted_rounds };
+                assert!(solve(solver, &problem, &patience) == expected, "seed {seed}");
+            }
+            let recurring = target.intersect(&recurrence::candidates(solver, &within, u64::MAX));
+            assert!(
+                problem.absorbing || solver.buchi(&Buchi { target: &recurring, ..problem }) == expected,
+                "seed {seed}"
+            );
+        });
+    }
+}

@@ -1,0 +1,57 @@
+//! The case files in tests/data: a model, flags, and the figures that PRISM or Storm gave.
+
+use serde_json::Value;
+
+use crate::support::{Run, errors, project, read};
+
+fn run_all(folder: &str, extra: &[&str], wanted: impl Fn(&Value) -> bool) {
+    let cases = read(&format!("{folder}/cases.jsonl"));
+    let cases: Vec<Value> =
+        cases.lines().map(|line| serde_json::from_str(line).expect("JSON")).filter(wanted).collect();
+    assert!(!cases.is_empty());
+    for case in cases {
+        let words = [&case["model"]].into_iter().chain(case["args"].as_array().expect("flags"));
+        let args: Vec<&str> = words.filter_map(Value::as_str).chain(extra.iter().copied()).chain(["--json"]).collect();
+        let run = Run::of(&project(folder), &args);
+        let report = run.json();
+        if let Some(line) = case["expect"].get("error_line") {
+            let mut diagnostics = report["diagnostics"].as_array().into_iter().flatten();
+            let is_found = diagnostics.any(|own| own["severity"] == "error" && (*line == 0 || own["line"] == *line));
+            assert!(run.status == 2 && is_found, "{args:?}: no error on line {line} in {report}");
+            continue;
+        }
+        assert!(errors(&report).is_empty(), "{args:?}: {report}");
+        let result = &report["results"][0];
+        for (key, expected) in case["expect"].as_object().expect("figures") {
+            assert_eq!(result.get(key).unwrap_or(&report["model"][key]), expected, "{args:?}: {key}");
+        }
+        assert_eq!(run.status, i32::from(result["holds"] == false), "{args:?}");
+    }
+}
+
+#[test]
+fn the_language_is_read_as_prism_reads_it() {
+    run_all("tests/data/language", &[], |_| true);
+}
+
+#[test]
+fn the_explicit_engine_reads_it_the_same_way() {
+    let is_enumerable = |case: &Value| case["expect"]["states"].as_str().is_none_or(|count| count.len() < 7);
+    run_all("tests/data/language", &["--engine", "explicit"], is_enumerable);
+}
+
+#[test]
+fn the_families_of_the_paper_are_solved() {
+    run_all("tests/data/paper", &[], |_| true);
+}
+
+#[test]
+fn no_algorithm_falls_for_the_counterexamples() {
+    let is_counterexample = |case: &Value| case["model"].as_str().is_some_and(|name| name.starts_with("cex_"));
+    for algorithm in ["classical", "improved", "dovetail", "win-lose", "improved-win-lose"] {
+        for (engine, sccs) in [("symbolic", "skeleton"), ("symbolic", "improved-skeleton"), ("explicit", "auto")] {
+            let flags = ["--algorithm", algorithm, "--engine", engine, "--scc-algorithm", sccs, "--threshold", "inf"];
+            run_all("tests/data/paper", &flags, is_counterexample);
+        }
+    }
+}

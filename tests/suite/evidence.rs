@@ -1,0 +1,158 @@
+//! Strategies, labels and pictures, read back and checked.
+
+use std::collections::BTreeSet;
+
+use itertools::Itertools;
+use mdpcheck::{Input, Question};
+use serde_json::Value;
+
+use crate::objectives::Objective;
+use crate::oracle::Sample;
+use crate::oracle::mdp::{Demand, Mdp};
+use crate::support::{Desk, check, errors, json, read, seeds, winners};
+
+const SOME_SCHEDULER: Demand = Demand { all_schedulers: false, positive: false, fair: false };
+const EVERY_SCHEDULER: Demand = Demand { all_schedulers: true, ..SOME_SCHEDULER };
+
+fn written(sample: &Sample, flags: &[&str], seed: u64, option: &str, file: &str) -> String {
+    let desk = Desk::with_model(&sample.text);
+    let engine = if seed.is_multiple_of(2) { "symbolic" } else { "explicit" };
+    let run = desk.run(&[flags, &["--engine", engine, option, file]].concat());
+    assert!(run.status <= 1, "seed {seed}: {}", run.stderr);
+    desk.read(file)
+}
+
+/// The states that satisfy a condition, which may use the formulas of a strategy file.
+fn satisfying(sample: &Sample, strategy: &Value, condition: &str) -> BTreeSet<Vec<i64>> {
+    let formulas = strategy["formulas"].as_object().into_iter().flatten();
+    let formulas = formulas.map(|(name, body)| format!("formula {name} = {};\n", body.as_str().expect("text")));
+    winners(check(&(sample.text.clone() + &formulas.collect::<String>())).ask(Question::property(condition)))
+}
+
+#[test]
+fn the_rules_of_a_strategy_partition_the_winning_states_and_win() {
+    for (seed, mut rng) in seeds(60) {
+        let sample = Sample::graph(&mut rng, 14);
+        let objective = [Objective::Buchi, Objective::Parity, Objective::Reach, Objective::Safe][seed as usize / 2 % 4];
+        let text = written(&sample, objective.flags(), seed, "--strategy", "out.json");
+        let strategy: Value = serde_json::from_str(&text).expect("JSON");
+        // The commands stand one a line, after three lines of declarations.
+        let owned = |(state, own): (usize, &'_ Vec<_>)| own.iter().cloned().map(|choice| (state, choice)).collect_vec();
+        let commands = sample.mdp.choices.iter().enumerate().flat_map(owned).collect_vec();
+        let (mut choices, mut covered) = (sample.mdp.choices.clone(), Vec::new());
+        for rule in strategy["rules"].as_array().expect("rules") {
+            let (owner, choice) = &commands[rule["commands"][0]["line"].as_u64().expect("a line") as usize - 4];
+            let states = satisfying(&sample, &strategy, rule["when"].as_str().expect("a condition"));
+            assert_eq!(states, BTreeSet::from([vec![*owner as i64]]), "seed {seed}");
+            choices[*owner] = vec![choice.clone()];
+            covered.push(*owner);
+        }
+        let winning = objective.winning(&sample, SOME_SCHEDULER);
+        assert!(covered.iter().sorted().eq(&winning), "seed {seed}");
+        let controlled = Sample::numbered(Mdp { choices, initial: sample.mdp.initial.clone() }, sample.letters.clone());
+        assert_eq!(objective.winning(&controlled, EVERY_SCHEDULER), winning, "seed {seed}");
+    }
+}
+
+/// How many initial states of a chain meet the objective with probability 1.
+fn winning_initial(chain: &str, flags: &[&str]) -> Value {
+    let report = Desk::with_model(chain).json(flags);
+    assert!(errors(&report).is_empty(), "{chain}\n{report}");
+    assert_eq!(report["model"]["type"], "dtmc");
+    report["results"][0]["winning_initial"].clone()
+}
+
+#[test]
+fn the_model_under_a_strategy_wins_where_the_best_scheduler_does_or_loses_where_the_worst_does() {
+    for (seed, mut rng) in seeds(120) {
+        let (sample, objective) = (Sample::any(&mut rng), Objective::ALL[rng.usize(..Objective::ALL.len())]);
+        let (demand, quantifier): (_, &[&str]) =
+            if rng.bool() { (SOME_SCHEDULER, &[]) } else { (EVERY_SCHEDULER, &["--all-schedulers"]) };
+        let chain = written(&sample, &[objective.flags(), quantifier].concat(), seed, "--strategy", "out.prism");
+        let expected = objective.winning(&sample, demand).intersection(&sample.mdp.initial).count();
+        assert_eq!(winning_initial(&chain, objective.flags()), expected.to_string(), "seed {seed}\n{chain}");
+    }
+}
+
+#[test]
+fn a_strategy_for_ltl_remembers_enough() {
+    let formulas = [
+        r#"F ("a" & (X (F "b")))"#,
+        r#"(G F "c") & (G ("a" => (F "b")))"#,
+        r#"F G ("b" | (X "c"))"#,
+        r#"("c" U "a") | (G ("b" => (X X !"b")))"#,
+    ];
+    for (seed, mut rng) in seeds(60) {
+        let (sample, formula) = (Sample::any(&mut rng), formulas[rng.usize(..formulas.len())]);
+        let property = format!("{}>=1 [ {formula} ]", if rng.bool() { "Pmax" } else { "Pmin" });
+        let chain = written(&sample, &["--prop", &property], seed, "--strategy", "out.prism");
+        let expected = &json(&check(&sample.text).ask(Question::property(&property)))["results"][0]["winning_initial"];
+        assert_eq!(&winning_initial(&chain, &["--prop", &property]), expected, "seed {seed}: {property}");
+    }
+}
+
+#[test]
+fn an_exported_label_holds_in_exactly_the_winning_states() {
+    for (seed, mut rng) in seeds(60) {
+        let (sample, objective) = (Sample::any(&mut rng), Objective::ALL[rng.usize(..Objective::ALL.len())]);
+        let label = written(&sample, objective.flags(), seed, "--export-winning", "out.prism");
+        let labelled = check(&(sample.text.clone() + &label)).ask(Question::property("\"winning\""));
+        assert_eq!(winners(labelled), sample.named(&objective.winning(&sample, SOME_SCHEDULER)), "seed {seed}");
+    }
+}
+
+#[test]
+fn every_verdict_is_explained_in_a_screenful() {
+    for (seed, mut rng) in seeds(80) {
+        let (sample, objective) = (Sample::any(&mut rng), Objective::ALL[rng.usize(..Objective::ALL.len())]);
+        let extras = ["--all-schedulers", "--positive", "--fair"].into_iter().filter(|_| rng.u8(..3) == 0);
+        let flags = objective.flags().iter().copied().chain(extras).chain(["--explain"]).collect_vec();
+        let report = Desk::with_model(&sample.text).json(&flags);
+        let lines = report["results"][0]["explanation"].as_str().map_or(0, |text| text.lines().count());
+        assert!((1..=30).contains(&lines), "seed {seed}: {report}");
+    }
+}
+
+#[test]
+fn a_strategy_with_too_many_rules_is_refused() {
+    let module = |i: u32| format!("module m{i} b{i} : bool; [go] b{i} -> true; [go] !b{i} -> true; endmodule\n");
+    let desk = Desk::with_model((0..20).map(module).join("") + "init true endinit");
+    assert_eq!(errors(&desk.json(&["--safe", "true", "--strategy", "out.json"])), ["too-large"]);
+    assert!(!desk.has("out.json"));
+}
+
+#[test]
+fn the_picture_in_the_manual_is_current_and_a_large_one_is_cut() {
+    let desk = Desk::with_model(read("models/bridge.prism"));
+    desk.run(&["--buchi", "goal", "--dot", "out.dot"]);
+    assert_eq!(desk.read("out.dot"), read("docs/bridge.dot"));
+    let desk = Desk::with_model(read("models/ladder.prism"));
+    desk.run(&["-c", "N=500", "--buchi", "goal", "--dot", "out.dot"]);
+    let picture = desk.read("out.dot");
+    assert!(picture.contains("of 1002") && picture.lines().count() < 500, "{picture}");
+}
+
+#[test]
+fn files_of_format_1_still_open() {
+    let model = read("models/bridge.prism");
+    let labelled = check(&(model + &read("tests/data/format-1/winning.prism"))).ask(Question::property("\"winning\""));
+    assert_eq!(json(&labelled)["results"][0]["winning"], "3");
+    let chain = Input::file(crate::support::project("tests/data/format-1/strategy.prism"));
+    assert_eq!(mdpcheck::Check::new(chain).ask(Question::buchi(["goal"])).run().answers()[0].holds(), Some(true));
+}
+
+#[test]
+fn every_key_of_format_1_is_still_written() {
+    fn keeps(old: &Value, new: &Value) -> bool {
+        match old {
+            Value::Object(fields) => fields.iter().all(|(key, own)| new.get(key).is_some_and(|now| keeps(own, now))),
+            Value::Array(items) => items.iter().enumerate().all(|(index, own)| keeps(own, &new[index])),
+            _ => std::mem::discriminant(old) == std::mem::discriminant(new),
+        }
+    }
+    let desk = Desk::with_model(read("models/bridge.prism"));
+    let report = desk.json(&["--buchi", "goal", "--list", "--stats", "--certify", "--strategy", "out.json"]);
+    let parsed = |text: String| serde_json::from_str::<Value>(&text).expect("JSON");
+    assert!(keeps(&parsed(read("tests/data/format-1/report.json")), &report), "{report}");
+    assert!(keeps(&parsed(read("tests/data/format-1/strategy.json")), &parsed(desk.read("out.json"))));
+}

@@ -1,0 +1,71 @@
+//! The translation of LTL, against the meaning of LTL and against another construction.
+
+use itertools::iproduct;
+use mdpcheck::Question;
+
+use crate::objectives::operator;
+use crate::oracle::Sample;
+use crate::oracle::expr::pick;
+use crate::oracle::ltl::Ltl;
+use crate::oracle::mdp::{Demand, Mdp, States};
+use crate::support::{ALGORITHMS, ENGINES, check, seeds, winners};
+
+#[test]
+fn formulas_mean_on_lassos_what_they_say() {
+    for (seed, mut rng) in seeds(600) {
+        // Several lassos side by side, each state the start of a word.
+        let (mut choices, mut letters, mut expected) = (Vec::new(), Vec::new(), States::new());
+        let formula = Ltl::random(&mut rng, 1 + seed as usize % 8);
+        for _ in 0..8 {
+            let word: Vec<usize> = (0..rng.usize(1..6)).map(|_| rng.usize(..8)).collect();
+            let (offset, loop_start) = (letters.len(), rng.usize(..word.len()));
+            choices.extend((1..word.len()).chain([loop_start]).map(|next| vec![States::from([offset + next])]));
+            expected.extend(
+                (0..word.len()).filter(|&at| formula.holds_on_lasso(&word, loop_start, at)).map(|at| offset + at),
+            );
+            letters.extend(word);
+        }
+        let sample = Sample::numbered(Mdp { initial: (0..choices.len()).collect(), choices }, letters);
+        let property = format!("{} [ {formula} ]", pick(&mut rng, &["Pmax>=1", "Pmax>0", "P>=1", "P>0", "E", "A"]));
+        let run = check(&sample.text).ask(Question::property(&property)).engine(pick(&mut rng, &ENGINES));
+        assert_eq!(winners(run), sample.named(&expected), "seed {seed}: {property}");
+    }
+}
+
+#[test]
+fn formulas_on_mdps_agree_with_the_tableau() {
+    for (seed, mut rng) in seeds(150) {
+        let sample = Sample::graph(&mut rng, 3 + seed as usize % 6);
+        let mut formulas = std::iter::repeat_with(|| Ltl::random(&mut rng, 2 + seed as usize % 5));
+        let formula = formulas.find(|own| (2..=4).contains(&own.temporal_parts().len())).expect("no end");
+        for (all_schedulers, positive) in iproduct!([false, true], [false, true]) {
+            let expected = match all_schedulers {
+                true => &sample.mdp.states() - &formula.negated().winning(&sample, !positive),
+                false => formula.winning(&sample, positive),
+            };
+            let property = format!("{} [ {formula} ]", operator(Demand { all_schedulers, positive, fair: false }));
+            for engine in ENGINES {
+                let run = check(&sample.text).ask(Question::property(&property)).engine(engine);
+                let found = winners(run.algorithm(pick(&mut rng, &ALGORITHMS)));
+                assert_eq!(found, sample.named(&expected), "seed {seed}, {engine:?}: {property}\n{}", sample.text);
+            }
+        }
+    }
+}
+
+#[test]
+fn path_quantifiers_ignore_probability() {
+    for (seed, mut rng) in seeds(100) {
+        let sample = Sample::graph(&mut rng, 6);
+        let formula = Ltl::random(&mut rng, 1 + seed as usize % 4);
+        let mut free = sample.mdp.clone();
+        for choices in &mut free.choices {
+            *choices = choices.iter().flatten().map(|&next| States::from([next])).collect();
+        }
+        let expected = formula.winning(&Sample::numbered(free, sample.letters.clone()), false);
+        for engine in ENGINES {
+            let run = check(&sample.text).ask(Question::property(&format!("E [ {formula} ]"))).engine(engine);
+            assert_eq!(winners(run), sample.named(&expected), "seed {seed}, {engine:?}: {formula}");
+        }
+    }
+}

@@ -1,0 +1,18 @@
+//! Tests of the library and the binary from outside. They are one crate, so that they link once.
+
+mod oracle;
+mod support;
+
+mod automata;
+mod cases;
+mod command_line;
+mod diagnostics;
+mod disputed;
+mod evidence;
+mod examples;
+mod limits;
+mod ltl;
+mod mutations;
+mod objectives;
+mod shapes;
+mod step_counts;

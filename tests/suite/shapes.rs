@@ -1,0 +1,73 @@
+//! Models as generators write them. A method that is quadratic or worse in their size would not finish.
+
+use itertools::Itertools;
+
+use crate::support::{Desk, errors};
+
+fn assert_states(model: &str, engines: &[&str], states: &str) {
+    let desk = Desk::with_model(model);
+    for engine in engines {
+        let report = desk.json(&["--engine", engine, "--buchi", "true", "--timeout", "120"]);
+        assert!(errors(&report).is_empty(), "{engine}: {}", report["diagnostics"][0]["message"]);
+        assert_eq!([&report["model"]["states"], &report["results"][0]["winning"]], [states; 2], "{engine}");
+    }
+}
+
+const BOTH: &[&str] = &["symbolic", "explicit"];
+
+/// A counter from 0 to at most 9 that goes on while the guard holds.
+fn counter(guard: &str) -> String {
+    format!("module m x : [0..9]; [] x<9 & ({guard}) -> (x'=x+1); endmodule")
+}
+
+#[test]
+fn a_hundred_thousand_commands() {
+    let commands = (0..100_000).map(|s| format!("[] s={s} -> (s'={});\n", s + 1)).join("");
+    assert_states(&format!("module m s : [0..100000];\n{commands}endmodule"), BOTH, "100001");
+}
+
+#[test]
+fn chains_of_a_hundred_thousand_terms() {
+    assert_states(&counter(&(0..100_000).map(|term| format!("x={}", 4 - term)).join(" | ")), BOTH, "6");
+    assert_states(&counter(&format!("{} < 500000", ["x"; 100_000].iter().join(" + "))), BOTH, "6");
+}
+
+#[test]
+fn five_hundred_levels_of_nesting() {
+    assert_states(&counter(&format!("{}x<5{}", "(".repeat(500), ")".repeat(500))), BOTH, "6");
+    assert_states(&counter(&format!("{}x<5{}", "(x=99 ? false : ".repeat(500), ")".repeat(500))), BOTH, "6");
+    assert_states(&counter(&format!("{}x<5{}", "x<99 ? ".repeat(500), " : false".repeat(500))), BOTH, "6");
+}
+
+#[test]
+fn sixty_formulas_that_each_use_the_last_twice() {
+    let formulas = (1..=60).map(|i| format!("formula f{i} = f{} + f{};\n", i - 1, i - 1)).join("");
+    let model = format!("formula f0 = min(x, 5);\n{formulas}{}", counter("f60 < 5 * pow(2, 60)"));
+    assert_states(&model, BOTH, "6");
+    assert_states(&(model + "\nmodule n = m [x=y] endmodule"), BOTH, "36");
+}
+
+#[test]
+fn a_thousand_modules() {
+    let module = |i: u32| format!("module m{i} b{i} : bool; [] b{} -> (b{i}'=true); endmodule\n", i - 1);
+    assert_states(&format!("const bool b0 = true;\n{}", (1..=1000).map(module).join("")), BOTH, "1001");
+}
+
+#[test]
+fn a_range_of_a_billion() {
+    assert_states("module m x : [0..1000000000]; [] x<1000000000 -> (x'=x+1); endmodule", &["auto"], "1000000001");
+}
+
+#[test]
+fn two_wide_counters_under_one_guard() {
+    let model = "module m x : [0..50000]; y : [0..50000];
+        [] x+y<50000 -> (x'=x+1); [] x+y<50000 -> (y'=y+1); endmodule";
+    assert_states(model, &["auto"], &(50_001u64 * 50_002 / 2).to_string());
+}
+
+#[test]
+fn thirty_partners_with_overlapping_commands() {
+    let module =
+        |i: u32| format!("module m{i} b{i} : bool; [go] true -> (b{i}'=!b{i}); [go] true -> true; endmodule\n");
+    assert_states(&(0..30).map(module).join(""), &["auto"], &(1u64 << 30).to_string());
+}
