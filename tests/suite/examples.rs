@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::{Run, errors, project, words};
+use crate::support::{Run, errors, project, read, words};
 
 /// The verdict of each report.
 fn verdicts(line: &str) -> Vec<bool> {
@@ -31,6 +31,18 @@ fn the_answers_are_as_described() {
         ("token_ring.prism --buchi goal --all-schedulers", &[true]),
     ];
     described.into_iter().for_each(|(line, expected)| assert_eq!(verdicts(line), expected, "{line}"));
+}
+
+#[test]
+fn the_transcripts_in_the_manual_are_current() {
+    for page in ["README.md", "docs/usage.md", "docs/evidence.md"].map(read) {
+        assert!(page.contains("```console"));
+        for block in page.split("```console\n$ mdpcheck ").skip(1).filter_map(|rest| rest.split("```").next()) {
+            let (line, expected) = block.split_once('\n').expect("a command");
+            let run = Run::of(&project(""), &words(line));
+            assert_eq!((run.stderr + &run.stdout).trim_end(), expected.trim_end());
+        }
+    }
 }
 
 #[test]

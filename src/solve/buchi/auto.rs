@@ -3,6 +3,8 @@
 //! Most models need a handful of rounds, and on those attractors and sets of choices cost more
 //! than they save. They come in only when the rounds go on, and local searches after them.
 
+use num_bigint::BigUint;
+
 use super::{Buchi, dovetail, recurrence};
 use crate::graph::{Graph, Set, Vertices};
 use crate::limits::spent;
@@ -14,13 +16,18 @@ pub struct Patience {
     pub cheap_rounds: usize,
     pub dear_rounds: usize,
     pub work: u64,
+    /// What a step of the attractor may cost on top of the rounds that it saves.
+    pub slack: u64,
     /// The rounds with an attractor before the local searches take over.
     pub assisted_rounds: usize,
 }
 
-pub const PATIENCE: Patience = Patience { cheap_rounds: 64, dear_rounds: 16, work: 2_500_000, assisted_rounds: 32 };
+pub const PATIENCE: Patience =
+    Patience { cheap_rounds: 64, dear_rounds: 16, work: 4_000_000, slack: 4096, assisted_rounds: 32 };
 /// A late round that takes more than this share of all the work shows that the sets grow without end.
-const EXPLOSIVE_SHARE: u64 = 16;
+const EXPLOSIVE_SHARE: u64 = 10;
+/// The search for recurrent states may take so many times the work that the rounds have.
+const RECURRENCE_BUDGET: u64 = 4;
 /// A search from one vertex is slow on BDDs, so they pay only when there are very few.
 const MOST_SEARCHES: u64 = 16;
 
@@ -29,7 +36,7 @@ pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patien
         return solve_chain(solver, problem);
     }
     let (mut remaining, mut target) = (problem.within.clone(), problem.target.clone());
-    let (start, mut assisted_rounds, mut next_attempt) = (spent(), 0, 0);
+    let (mut work, mut assisted_rounds, mut next_attempt) = (0, 0, 0);
     for round in 1.. {
         solver.tally.iteration();
         let before = spent();
@@ -38,24 +45,26 @@ pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patien
             return hopeful;
         }
         remaining = hopeful;
-        let (work, latest) = (spent() - start, spent() - before);
+        // The first round is often dear, and says nothing of the others.
+        let latest = if round == 1 { 0 } else { spent() - before };
+        work += latest;
         let least_rounds = if work < patience.work { patience.cheap_rounds } else { patience.dear_rounds };
         if round < least_rounds || work < next_attempt {
             continue;
         }
-        // An attractor can cost far more than the rounds it saves, so it gets a growing budget.
-        let budget = work.max(patience.work);
-        match shed_attractor(solver, problem, remaining.clone(), budget) {
-            Some(left) if assisted_rounds == patience.assisted_rounds => {
-                let arena = Arena { closures: true, focus: problem.focus, ..Arena::new(solver, left) };
+        match shed_attractor(solver, problem, &mut remaining, latest + patience.slack) {
+            Some(choices) if assisted_rounds == patience.assisted_rounds => {
+                let left = Arena::new(solver, Vertices { states: remaining, choices });
+                let arena = Arena { closures: true, focus: problem.focus, ..left };
                 return dovetail::solve(arena, problem.target, solver.settings.threshold.or(Some(MOST_SEARCHES)));
             }
-            Some(left) => (remaining, assisted_rounds) = (left.states, assisted_rounds + 1),
+            Some(_) => assisted_rounds += 1,
             None => {
                 if !problem.absorbing && latest > work / EXPLOSIVE_SHARE {
-                    target = target.intersect(&recurrence::candidates(solver, problem.within, 4 * budget));
+                    target =
+                        target.intersect(&recurrence::candidates(solver, problem.within, RECURRENCE_BUDGET * work));
                 }
-                next_attempt = 2 * (spent() - start);
+                next_attempt = 2 * work;
             }
         }
     }
@@ -93,30 +102,33 @@ fn solve_chain<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>) -> G::St
     graph.complement(&solver.back(&hopeless, &moving))
 }
 
-/// Removes the states from which chance can force a way out of `states`, if the budget suffices.
+/// Removes the states from which chance can force a way out of `states`, and returns the choices
+/// that are left. Gives up where rounds of `round_cost` would remove states more cheaply.
 fn shed_attractor<G: Graph>(
     solver: Solver<'_, G>,
     problem: &Buchi<'_, G>,
-    mut states: G::States,
-    budget: u64,
-) -> Option<Vertices<G>> {
-    let (graph, start) = (solver.graph, spent());
+    states: &mut G::States,
+    round_cost: u64,
+) -> Option<G::Choices> {
+    let graph = solver.graph;
     let resting = if problem.absorbing { problem.target.clone() } else { graph.no_states() };
     // Waiting helps only in a target, and without it many states have a single choice left.
     let waiting = graph.choices_of(&graph.complement(problem.target), &graph.idle_choices());
     let mut choices = graph.choices_of(&states.minus(&resting), graph.choices()).minus(&waiting);
-    while spent() - start < budget {
+    let (start, mut saved) = (spent(), BigUint::from(round_cost));
+    while BigUint::from(spent() - start) <= saved {
         solver.tally.step();
-        choices = graph.staying_choices(&states, &choices);
+        choices = graph.staying_choices(states, &choices);
         let stuck = states.minus(&resting).minus(&graph.owners(&choices));
         if stuck.is_empty() {
-            return Some(Vertices { states, choices });
+            return Some(choices);
         }
         // Through states with one choice, chance forces a whole path: one closure finds them all.
         solver.tally.step();
         let free = graph.owners(&choices.minus(&graph.one_each(&choices)));
-        let forced = states.minus(&free);
-        states.remove(&graph.back(&graph.edges_of(&graph.choices_of(&forced, &choices)), &stuck, &forced));
+        let doomed = graph.back(&graph.staying_edges(states), &stuck, &states.minus(&free).minus(&resting));
+        saved += graph.count_states(&doomed) * round_cost / graph.count_states(&stuck);
+        states.remove(&doomed);
     }
     None
 }

@@ -68,7 +68,10 @@ impl<T> Cache<T> {
     }
 
     fn with_bits(bits: u32, vacant: impl Fn() -> T) -> Self {
-        let entries = std::iter::repeat_with(|| Entry { key: Key::VACANT, result: vacant() }).take(1 << bits).collect();
+        // glibc keeps freed blocks of less than 32 MiB for itself. Room that is never touched costs nothing.
+        let least_room = if bits >= 16 { (32 << 20) / size_of::<Entry<T>>() } else { 0 };
+        let mut entries = Vec::with_capacity(least_room.max(1 << bits));
+        entries.resize_with(1 << bits, || Entry { key: Key::VACANT, result: vacant() });
         Self { entries, tags: vec![0; 1 << bits], shift: u64::BITS - bits, insertions_since_growth: 0 }
     }
 

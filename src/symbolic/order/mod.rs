@@ -89,12 +89,15 @@ impl Planner<'_> {
         let (mut hubs, rest): (Vec<_>, _) =
             blocks.into_values().partition(|block| self.profile.is_hub[block[0].index()]);
         hubs.sort_by(|one, other| self.profile.churn[one[0].index()].total_cmp(&self.profile.churn[other[0].index()]));
+        // A count of rounds on top lets the closure finish one round before it starts the next.
+        hubs.iter_mut().for_each(|block| block.sort_by_key(|own| !self.profile.only_grows[own.index()]));
         (hubs, self.arranged(rest))
     }
 
     /// The variables that most commands of a module branch on.
     fn control(&self, block: &[VariableId]) -> impl Iterator<Item = VariableId> {
-        block.iter().copied().filter(|&own| 4 * self.tests(own) >= 3 * self.tests(block[0]))
+        let most = block.iter().map(|&own| self.tests(own)).max().unwrap_or(0);
+        block.iter().copied().filter(move |&own| 4 * self.tests(own) >= 3 * most)
     }
 
     /// The closure goes round at a bit once for each time that a path flips it, so calm bits belong high.
@@ -126,17 +129,18 @@ impl Planner<'_> {
     }
 
     /// Interleaves swapped variables, and those of at least `width` bits that meet in arithmetic.
-    /// A group makes the diagram wide, so it goes as low as its lowest member.
     fn grouped(&self, sequence: &[VariableId], width: usize) -> Order {
         let is_wide = |variable: &VariableId| self.program.variables[*variable].bits() >= width;
         let meetings =
             self.profile.arithmetic.iter().flat_map(|set| set.iter().copied().filter(is_wide).tuple_windows());
         let mut kin = QuickUnionUf::<UnionBySize>::new(sequence.len());
-        for (one, other) in meetings.chain(self.profile.swaps.iter().copied()) {
+        for (one, other) in meetings
+            .chain(self.profile.swaps.iter().copied().filter(|&(one, _)| self.program.variables[one].bits() >= NARROW))
+        {
             kin.union(one.index(), other.index());
         }
         let mut groups: IndexMap<_, Sequence> = IndexMap::new();
-        sequence.iter().rev().for_each(|&own| groups.entry(kin.find(own.index())).or_default().push(own));
-        Order(groups.into_values().rev().map(|group| group.into_iter().rev().collect()).collect())
+        sequence.iter().for_each(|&own| groups.entry(kin.find(own.index())).or_default().push(own));
+        Order(groups.into_values().collect())
     }
 }

@@ -18,6 +18,8 @@ pub struct Profile {
     pub tests: Vec<usize>,
     /// For each variable, whether most modules write it or its module conducts the others.
     pub is_hub: Vec<bool>,
+    /// For each variable, whether every update adds to it.
+    pub only_grows: Vec<bool>,
     /// For each variable, the share of all valuations in which a command can change it.
     pub churn: Vec<f64>,
     /// Sets of variables that one step reads or writes, and how many kinds of step do.
@@ -69,19 +71,29 @@ impl Profile {
         let mut tests = vec![0; program.variables.len()];
         let tested = program.commands.iter().flat_map(|command| supports.of(command.guard.expr));
         tested.for_each(|variable| tests[variable.index()] += 1);
+        let mut only_grows = vec![true; program.variables.len()];
+        for own in assignments() {
+            only_grows[own.variable.index()] &= matches!(*program.exprs.node(own.value),
+                Node::Binary(Binary::Add, left, _) if *program.exprs.node(left) == Node::Variable(own.variable));
+        }
         let copy = |own: &Assignment| match *program.exprs.node(own.value) {
             Node::Variable(source) => Some((own.variable, source)),
             _ => None,
         };
         let copies: IndexSet<_, FxBuildHasher> = assignments().filter_map(copy).collect();
         let swaps = copies.iter().filter(|&&(one, other)| one < other && copies.contains(&(other, one)));
+        let swaps = swaps.copied().collect_vec();
+        // All that lies between two swapped variables has to carry both their values.
+        let mut company = company(program, &supports);
+        swaps.iter().for_each(|&(one, other)| *company.entry(vec![one, other]).or_default() += program.commands.len());
         Self {
             tests,
             is_hub: hubs(program),
+            only_grows,
             churn: churn(program),
-            company: company(program, &supports),
+            company,
             arithmetic: arithmetic(program, &supports),
-            swaps: swaps.copied().collect(),
+            swaps,
         }
     }
 }

@@ -1,29 +1,23 @@
 //! Turns the syntax of properties into formulas, or finds why they must be skipped.
 
+mod filters;
+mod probability;
+mod temporal;
+
 use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::check::between;
-use super::formula::{Filter, Formula, FormulaId, Formulas, Pick, Quantity, Query, Window};
-use super::shape::needs_automaton;
-use crate::diagnostic::{Code, Problem, did_you_mean};
+use super::formula::{Formula, FormulaId, Formulas, Quantity, Query};
+use crate::diagnostic::{Code, Problem};
 use crate::limits::MAX_NESTING;
 use crate::model::Located;
 use crate::model::scope::{Scope, duplicate};
-use crate::model::value::Value;
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{
-    Expr, ExprKind, Logic, ModelKind, Name, Operator, Optimum, Probability, Property, Relation, StepBound, Temporal,
-    Type,
-};
-
-const FILTERS: [&str; 14] = [
-    "forall", "exists", "count", "state", "first", "print", "printall", "min", "max", "range", "sum", "avg", "argmin",
-    "argmax",
-];
+use crate::syntax::ast::{Expr, ExprKind, Logic, ModelKind, Operator, Property, Relation, Type};
 
 /// Why a property has no formula.
 #[derive(Clone)]
@@ -301,171 +295,6 @@ impl<'s, 'a> Lowering<'s, 'a> {
                 }))
             }
             Logic::Filter { operator, property, states } => self.filter(operator, property, states.as_ref(), span),
-        }
-    }
-
-    fn probability(&mut self, operator: &'a Probability, span: Span) -> Lowered<Query> {
-        let path = self.formula(&operator.path);
-        let threshold = match (&path, &operator.threshold) {
-            (Err(halt @ Halt::Skipped(_)), _) => return Err(halt.clone()),
-            (_, Some((relation, tree))) => Some((*relation, self.number(tree)?, tree.span)),
-            (_, None) => None,
-        };
-        let optimum = match (operator.optimum, &threshold) {
-            (_, Some((_, bound, at))) if bound.is_negative() || *bound > BigRational::one() => {
-                return self.fail(Code::BadProperty, "a probability lies between 0 and 1", *at, "");
-            }
-            (Some(optimum), _) => optimum,
-            // A bound must hold under every scheduler, so under the one that is worst for it.
-            (_, Some((relation, ..))) if *relation != Relation::Equal => {
-                if matches!(relation, Relation::Less | Relation::AtMost) == operator.some_scheduler {
-                    Optimum::Min
-                } else {
-                    Optimum::Max
-                }
-            }
-            _ if self.kind != ModelKind::Mdp => Optimum::Max,
-            _ => {
-                return self.fail(
-                    Code::BadProperty,
-                    "in an mdp, the probability depends on the scheduler",
-                    span,
-                    "write `Pmin` or `Pmax`, or a bound such as `P>=1`",
-                );
-            }
-        };
-        let path = path?;
-        let [possible, sure] = [Quantifier::Positive, Quantifier::AlmostSure].map(|quantifier| match optimum {
-            Optimum::Max => self.formulas.exists(quantifier, path),
-            Optimum::Min => self.formulas.forall(quantifier, path),
-        });
-        let quantity = Quantity::Probability { possible, sure };
-        let (query, solved) = match threshold {
-            Some((relation, bound, _)) => {
-                self.compare(quantity, relation, bound).map(|verdict| (Query::Verdict(verdict), vec![verdict]))?
-            }
-            None => (Query::Value(quantity), vec![possible, sure]),
-        };
-        let mut quantified = solved.into_iter().filter_map(|verdict| self.formulas.as_quantified(verdict));
-        if self.fair && quantified.any(|(quantifier, path, _)| needs_automaton(&self.formulas, path, quantifier)) {
-            let help =
-                "with --fair, use one temporal operator, or a combination of `G F` and `F G`, over state formulas";
-            return self.fail(
-                Code::BadProperty,
-                "this formula needs an automaton, so --fair cannot apply",
-                operator.path.span,
-                help,
-            );
-        }
-        Ok(query)
-    }
-
-    fn temporal(
-        &mut self,
-        operator: Temporal,
-        bound: Option<&'a StepBound>,
-        operands: &'a [Expr],
-        span: Span,
-    ) -> Lowered<FormulaId> {
-        let window = match bound {
-            Some(StepBound::Reward) => return Err(Halt::Skipped("rewards")),
-            Some(_) if self.kind == ModelKind::Ctmc => return Err(Halt::Skipped("real time")),
-            Some(_) if operator == Temporal::Next => {
-                return self.fail(
-                    Code::BadProperty,
-                    "`X` takes no bound",
-                    span,
-                    "for the state after k steps, write `F=k`",
-                );
-            }
-            Some(bound) => self.window(bound),
-            None => Ok(Some(Window::default())),
-        };
-        let parts = every(operands.iter().map(|operand| self.formula(operand)))?;
-        let (left, right) = (parts[0], parts[parts.len() - 1]);
-        if let (Temporal::Finally | Temporal::Until, Formula::Atom(target)) = (operator, self.formulas.get(right)) {
-            self.targets.push(Located { span: operands[operands.len() - 1].span, ..*target });
-        }
-        let Some(window) = window? else {
-            return Ok(self.formulas.truth(!matches!(operator, Temporal::Finally | Temporal::Until)));
-        };
-        Ok(match operator {
-            Temporal::Next => self.formulas.add(Formula::Next(right)),
-            Temporal::Finally => self.formulas.finally(right, window),
-            Temporal::Globally => self.formulas.globally(right, window),
-            Temporal::Until => self.formulas.add(Formula::Until(left, right, window)),
-            Temporal::Release => self.formulas.release(left, right, window),
-            Temporal::WeakUntil => {
-                let either = self.formulas.any(vec![left, right]);
-                self.formulas.release(right, either, window)
-            }
-        })
-    }
-
-    /// `None` if no step is within the bound.
-    fn window(&mut self, bound: &'a StepBound) -> Lowered<Option<Window>> {
-        let (first, last) = match bound {
-            StepBound::Between(first, last) => (self.steps(first)?, Some(self.steps(last)?)),
-            StepBound::Compare(relation, steps) => match (relation, self.steps(steps)?) {
-                (Relation::Less, 0) => return Ok(None),
-                (Relation::Less, steps) => (0, Some(steps - 1)),
-                (Relation::AtMost, steps) => (0, Some(steps)),
-                (Relation::Greater, steps) => (steps + 1, None),
-                (Relation::AtLeast, steps) => (steps, None),
-                (_, steps) => (steps, Some(steps)),
-            },
-            StepBound::Reward => return Err(Halt::Skipped("rewards")),
-        };
-        Ok(last.is_none_or(|last| first <= last).then_some(Window { first, last }))
-    }
-
-    fn steps(&mut self, tree: &'a Expr) -> Lowered<u64> {
-        match self.scope.constant_value(tree, Type::Int, "a number of steps").ok_or(Halt::Failed)? {
-            Value::Int(steps @ 0..) => Ok(steps.unsigned_abs()),
-            _ => self.fail(Code::BadProperty, "a number of steps cannot be negative", tree.span, ""),
-        }
-    }
-
-    fn filter(&mut self, operator: &Name, property: &'a Expr, states: Option<&'a Expr>, span: Span) -> Lowered<Query> {
-        let name = operator.text.as_str();
-        if !FILTERS.contains(&name) && !matches!(name, "&" | "|" | "+" | "values") {
-            let help = did_you_mean(name, FILTERS).unwrap_or_else(|| format!("the filters are {}", FILTERS.join(", ")));
-            return self.fail(Code::BadFilter, &format!("there is no filter `{name}`"), operator.span, &help);
-        }
-        let query = self.query(property)?;
-        let (states, span) = match states {
-            Some(tree) => (self.state_formula(tree)?, tree.span),
-            None => (self.formulas.truth(true), span),
-        };
-        let pick = match name {
-            "forall" | "&" | "min" => Pick::Least,
-            "exists" | "|" | "max" => Pick::Greatest,
-            "first" => Pick::First,
-            _ => Pick::Only,
-        };
-        let filter = Filter { pick, states, span };
-        match (name, query) {
-            ("print" | "printall" | "values", query) => {
-                Ok(Query::Print { query: Box::new(query), states, span, all: name != "print" })
-            }
-            ("forall" | "&" | "exists" | "|" | "first" | "state", Query::Verdict(property)) => {
-                Ok(Query::Verdict(self.formulas.add(Formula::Filter(filter, property))))
-            }
-            ("count", Query::Verdict(property)) => Ok(Query::Value(Quantity::Count { property, states, span })),
-            ("min" | "max" | "first" | "state", Query::Value(quantity)) => {
-                Ok(Query::Value(Quantity::Filter(filter, Box::new(quantity))))
-            }
-            ("range", Query::Value(quantity)) => Ok(Query::Range(quantity, states, span)),
-            ("sum" | "+" | "avg" | "argmin" | "argmax", Query::Value(_)) => Err(Halt::Skipped("arithmetic on results")),
-            (_, query) => {
-                let wanted = if matches!(query, Query::Verdict(_)) { "a number" } else { "true or false" };
-                self.fail(
-                    Code::TypeMismatch,
-                    &format!("the filter `{name}` needs a property that is {wanted}"),
-                    property.span,
-                    "",
-                )
-            }
         }
     }
 }
