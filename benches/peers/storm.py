@@ -1,0 +1,22 @@
+"""Asks Storm one question, and prints the seconds that it took, without Python's start-up."""
+
+import sys
+import time
+
+import stormpy
+
+
+def ask(engine: str, model: str, constants: str, goal: str) -> None:
+    program = stormpy.parse_prism_program(model, prism_compatibility=True)
+    if constants:
+        program, *_ = stormpy.instantiate_constants(program, constants)
+    builders = {"sparse": (stormpy.build_model, "G F"), "symbolic": (stormpy.build_symbolic_model, "F")}
+    build, operator = builders[engine]
+    # For a lone property, Storm would not explore past the goal.
+    properties = stormpy.parse_properties(f"Pmax>=1 [ {operator} ({goal}) ]; Pmax>=1 [ X true ]", program)
+    stormpy.model_checking(build(program, properties), properties[0])
+
+
+started = time.perf_counter()
+ask(*sys.argv[1:])
+print(f"\nseconds {time.perf_counter() - started}")
