@@ -25,6 +25,8 @@ const BUDGET_GROWTH: u64 = 3;
 
 #[derive(Clone, Copy)]
 pub struct Handicap {
+    /// The first reading of the clock.
+    pub start: f64,
     /// What a unit of work adds to the clock.
     pub rate: f64,
     /// Whether the entrant gives back its memory when it gives way.
@@ -110,9 +112,9 @@ pub fn race<T: Send + 'static>(
         .map(|&handicap| Lane {
             stage: Stage::Unstarted,
             handicap,
-            clock: 0.0,
+            clock: handicap.start,
             work: 0,
-            score: 0.0,
+            score: handicap.start,
             abandoned: (0, 0.0),
         })
         .collect();
@@ -192,7 +194,7 @@ impl<T: Send + 'static> Race<T> {
         }
         let own = &mut track.lanes[lane];
         own.stage = if own.stage == Stage::Leaving { Stage::Unstarted } else { Stage::Out };
-        own.abandoned = (std::mem::take(&mut own.work), std::mem::take(&mut own.score));
+        own.abandoned = (std::mem::take(&mut own.work), std::mem::replace(&mut own.score, own.handicap.start));
         self.schedule(&mut track);
         self.changed.notify_all();
     }

@@ -34,7 +34,7 @@ pub struct Candidate {
 type Sequence = Vec<VariableId>;
 
 /// Interleaving makes arithmetic cheap and nearly all else dearer. It pays from about this many bits.
-const WIDE: usize = 9;
+const WIDE: usize = 7;
 const NARROW: usize = 4;
 
 /// Distinct orders, the favourite first. Only the declared one depends on the order of declarations.
@@ -52,9 +52,9 @@ pub fn candidates(program: &Program) -> Vec<Candidate> {
         (by_tests.clone(), WIDE, 1.0),
         (free.iter().rev().copied().collect(), WIDE, 3.0),
         (upside_down, WIDE, 4.0),
+        (by_tests, NARROW, 6.0),
         (control_first, WIDE, 8.0),
         (free, WIDE, 10.0),
-        (by_tests, NARROW, 10.0),
         (program.variable_ids().collect(), 2 * WIDE, 10.0),
     ];
     let candidates = plans.map(|(sequence, width, odds)| Candidate { order: planner.grouped(&sequence, width), odds });
