@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 use super::bdd::{Bdd, Kernel};
 use super::layout::Layout;
 use super::numbers::{self, Term};
+use super::quotients::Quotient;
 use super::word::Word;
 use crate::graph::{Interval, Set};
 use crate::model::expr::{ExprId, Node};
@@ -63,6 +64,7 @@ pub struct Compiler<'k, 'id> {
     pub initial: Bdd<'k, 'id>,
     pub deadlocks: Bdd<'k, 'id>,
     known: FxHashMap<ExprId, Rc<Compiled<'k, 'id>>>,
+    pub(super) quotients: FxHashMap<ExprId, Option<Quotient<'k, 'id>>>,
 }
 
 impl<'k, 'id> Compiler<'k, 'id> {
@@ -74,6 +76,7 @@ impl<'k, 'id> Compiler<'k, 'id> {
             initial: kernel.constant(false),
             deadlocks: kernel.constant(false),
             known: FxHashMap::default(),
+            quotients: FxHashMap::default(),
         }
     }
 

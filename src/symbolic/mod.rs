@@ -9,6 +9,7 @@ mod graph;
 mod layout;
 mod numbers;
 pub mod order;
+mod quotients;
 mod space;
 mod weights;
 mod word;

@@ -18,9 +18,9 @@ use crate::syntax::ast::{Relation, Type};
 /// Fractions with more bits than this are listed case by case, which is then cheaper.
 const WIDEST_FRACTION: u64 = 80;
 
-type Cases<'k, 'id> = Vec<(Value, Bdd<'k, 'id>)>;
+pub type Cases<'k, 'id> = Vec<(Value, Bdd<'k, 'id>)>;
 
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub enum Term<'k, 'id> {
     Bool(Bdd<'k, 'id>),
     Int(Word<'k, 'id>),
@@ -84,6 +84,19 @@ impl<'k, 'id> Term<'k, 'id> {
                 .cases(care)
                 .map(|(value, states)| (Value::from_stored(value.to_i64().unwrap_or(0), self.of_type()), states))
                 .collect(),
+        }
+    }
+
+    /// [`Self::cases`] for many small sets: each then costs its own values, not all that are listed.
+    fn splitter(&self, kernel: &'k Kernel<'k, 'id>) -> impl Fn(&Bdd<'k, 'id>) -> Cases<'k, 'id> {
+        let listed = if let Self::Listed(cases) = self { &cases[..] } else { &[] };
+        let position = Word::position(kernel, &listed.iter().map(|(_, states)| states).collect::<Vec<_>>());
+        move |care| {
+            let value = |at: BigInt| Some(listed[at.to_usize()?.checked_sub(1)?].0.clone());
+            match listed {
+                [] => self.cases(care),
+                _ => position.cases(care).filter_map(|(at, states)| Some((value(at)?, states))).collect(),
+            }
         }
     }
 
@@ -167,8 +180,9 @@ pub fn binary<'k, 'id>(
         _ => on_fractions(operation, left, right, constant).map(|term| (term, kernel.constant(false))),
     };
     direct.unwrap_or_else(|| {
+        let right_cases = right.splitter(kernel);
         let pairs = left.cases(&kernel.constant(true)).into_iter().flat_map(|(first, states)| {
-            right.cases(&states).into_iter().map(move |(second, both)| (operation.apply(&first, &second), both))
+            right_cases(&states).into_iter().map(move |(second, both)| (operation.apply(&first, &second), both))
         });
         from_cases(kernel, operation.result_type(left.of_type()), pairs)
     })
@@ -210,7 +224,8 @@ fn common<'k, 'id>(left: &Term<'k, 'id>, right: &Term<'k, 'id>) -> Option<(Word<
         .then(|| (left.scale(&(&below / left_below)), right.scale(&(&below / right_below)), below))
 }
 
-fn on_fractions<'k, 'id>(
+/// `None` unless both operands are fractions, and the result is one or is a bool.
+pub fn on_fractions<'k, 'id>(
     operation: Binary,
     left: &Term<'k, 'id>,
     right: &Term<'k, 'id>,

@@ -1,11 +1,13 @@
 //! Where probabilities and rates are positive, and where they are unsound.
 
+use itertools::Itertools;
 use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::bdd::Bdd;
 use super::expressions::{Compiler, Trouble};
 use super::numbers::{self, Term};
+use super::quotients::Quotient;
 use crate::graph::Set;
 use crate::model::Command;
 use crate::model::expr::{ExprId, Node};
@@ -32,7 +34,10 @@ impl<'k, 'id> Compiler<'k, 'id> {
         if let Some(sign) = known.get(&id) {
             return sign.clone();
         }
-        let sign = self.sign_of_product(id, known).unwrap_or_else(|| self.sign_of_value(id));
+        let sign = self
+            .sign_of_product(id, known)
+            .or_else(|| self.sign_of_quotient(id))
+            .unwrap_or_else(|| self.sign_of_value(id));
         known.insert(id, sign.clone());
         sign
     }
@@ -61,6 +66,17 @@ impl<'k, 'id> Compiler<'k, 'id> {
             trouble: left.trouble,
             width,
         })
+    }
+
+    fn sign_of_quotient(&mut self, id: ExprId) -> Option<Sign<'k, 'id>> {
+        let Quotient { above: Term::Fraction(above, _), below: Term::Fraction(below, _), trouble } =
+            self.quotient(id)?
+        else {
+            return None;
+        };
+        let nonzero = above.is_nonzero();
+        let negative = above.is_negative().xor(below.is_negative()).intersect(&nonzero);
+        Some(Sign { nonzero, negative, not_finite: below.is_nonzero().not(), trouble, width: 0 })
     }
 
     fn sign_of_value(&mut self, id: ExprId) -> Sign<'k, 'id> {
@@ -92,6 +108,12 @@ impl<'k, 'id> Compiler<'k, 'id> {
         sign
     }
 
+    fn sum_of_quotients(&mut self, weights: &[ExprId]) -> Option<Quotient<'k, 'id>> {
+        weights.iter().find_map(|&weight| self.quotient(weight))?;
+        let first = self.as_quotient(weights[0])?;
+        weights[1..].iter().try_fold(first, |sum, &weight| sum.combine(Binary::Add, &self.as_quotient(weight)?))
+    }
+
     /// Where, within `care`, a command's probabilities do not sum to 1.
     pub fn bad_sums(&mut self, command: &Command, care: &Bdd<'k, 'id>) -> Vec<(Finding, Bdd<'k, 'id>)> {
         let (kernel, exprs) = (self.kernel, &self.program.exprs);
@@ -102,6 +124,10 @@ impl<'k, 'id> Compiler<'k, 'id> {
         let mut varying = weights().filter(|&weight| exprs.value(weight).is_none()).peekable();
         let sums = if varying.peek().is_none() {
             vec![(constant, care.clone())]
+        } else if let Some(sum) =
+            self.sum_of_quotients(&weights().collect_vec()).and_then(|sum| sum.cases_but_one(care))
+        {
+            sum
         } else {
             let add = |sum: Term<'k, 'id>, weight: ExprId| {
                 numbers::binary(kernel, Binary::Add, [&sum, &self.compile(weight).term], None).0

@@ -4,12 +4,14 @@ use num_bigint::BigInt;
 use num_traits::Zero;
 
 use super::bdd::{Bdd, Kernel, Level};
+use super::classes::any_of;
+use super::layout::bits_for;
 use crate::graph::Set;
 use crate::syntax::ast::Relation;
 
 /// Two's complement, the least significant bit first. A word is as wide as its values need, so no
 /// operation overflows.
-#[derive(Clone)]
+#[derive(Clone, PartialEq)]
 pub struct Word<'k, 'id>(Vec<Bdd<'k, 'id>>);
 
 impl<'k, 'id> Word<'k, 'id> {
@@ -34,6 +36,14 @@ impl<'k, 'id> Word<'k, 'id> {
     /// 1 where the condition holds, else 0.
     pub fn indicator(condition: &Bdd<'k, 'id>) -> Self {
         Self::new([condition.clone(), condition.kernel().constant(false)])
+    }
+
+    /// The position, from 1, of the one of the disjoint sets that a state is in; 0 outside them all.
+    pub fn position(kernel: &'k Kernel<'k, 'id>, sets: &[&Bdd<'k, 'id>]) -> Self {
+        let bit = |bit: usize| {
+            any_of(kernel, (1..).zip(sets).filter(|(at, _)| at >> bit & 1usize == 1).map(|(_, &set)| set.clone()))
+        };
+        Self::new((0..=bits_for(sets.len() + 1)).map(bit))
     }
 
     pub fn kernel(&self) -> &'k Kernel<'k, 'id> {

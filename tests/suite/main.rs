@@ -16,3 +16,4 @@ mod mutations;
 mod objectives;
 mod shapes;
 mod step_counts;
+mod weights;

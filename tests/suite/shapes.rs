@@ -66,6 +66,30 @@ fn two_wide_counters_under_one_guard() {
 }
 
 #[test]
+fn a_few_states_with_arithmetic_that_has_no_small_bdd() {
+    let model = "module m x : [0..1000002] init 1; [] x<100 -> (x'=mod(x*x*x+1, 1000003)); endmodule";
+    let report = Desk::with_model(model).json(&["--reach", "x=730", "--explain", "--timeout", "120"]);
+    assert_eq!(report["results"][0]["winning"], "4", "{report}");
+}
+
+#[test]
+fn a_ring_whose_attractors_have_no_small_bdd() {
+    let station = |i: u32| {
+        let pass = |next: u32| format!("0.5:(t{i}'=false)&(t{}'=true)", next % 36);
+        format!("global t{i} : bool init true; module m{i} [] t{i} -> {} + {}; endmodule\n", pass(i + 1), pass(i + 35))
+    };
+    let report = Desk::with_model((0..36).map(station).join("")).json(&["--buchi", "t0 & t18", "--timeout", "240"]);
+    assert_eq!(report["results"][0]["winning"], "0", "{report}");
+}
+
+#[test]
+fn probabilities_with_thousands_of_values() {
+    let model = "module urn red : [0..150] init 150; blue : [0..150] init 150;
+        [] red+blue>0 -> red/(red+blue):(red'=red-1) + 1-red/(red+blue):(blue'=blue-1); endmodule";
+    assert_states(model, BOTH, &(151 * 151).to_string());
+}
+
+#[test]
 fn thirty_partners_with_overlapping_commands() {
     let module =
         |i: u32| format!("module m{i} b{i} : bool; [go] true -> (b{i}'=!b{i}); [go] true -> true; endmodule\n");
