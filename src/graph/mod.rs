@@ -107,6 +107,16 @@ pub trait Graph: Sized {
     /// The states with a path from `source` that stays `within`. `source` must lie within.
     fn forward(&self, edges: &Self::Edges, source: &Self::States, within: &Self::States) -> Self::States;
 
+    /// The states with an endless path that stays `within`.
+    fn before_cycles(&self, edges: &Self::Edges, within: &Self::States) -> Self::States {
+        peel(within, |states| self.pre(edges, states, states))
+    }
+
+    /// The states that a cycle leads to, all `within`.
+    fn after_cycles(&self, edges: &Self::Edges, within: &Self::States) -> Self::States {
+        peel(within, |states| self.post(edges, states, states))
+    }
+
     // Products. A state of a product is a state of this graph with a mode.
 
     fn product(&self, monitor: &Monitor<Self::States>) -> Self;
@@ -146,5 +156,16 @@ pub trait Graph: Sized {
     fn staying_choices(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
         let offered = self.choices_of(states, among);
         offered.minus(&self.choices_into(&self.successors(&offered).minus(states), &offered))
+    }
+}
+
+fn peel<S: Set>(start: &S, keep: impl Fn(&S) -> S) -> S {
+    let mut states = start.clone();
+    loop {
+        let kept = keep(&states);
+        if kept == states {
+            return states;
+        }
+        states = kept;
     }
 }

@@ -251,14 +251,20 @@ impl<G: Graph> RegionSearch<'_, G> {
         if self.quantifier != Quantifier::SomePath {
             return self.solver.buchi(&Buchi { within, target, absorbing: false, focus: None });
         }
+        // Most paths end soon, and then peeling them is cheaper than the closure of the cycles.
+        const PLAIN_ROUNDS: usize = 64;
         let (graph, mut states) = (self.solver.graph, within.clone());
-        loop {
+        for round in 1usize.. {
             self.solver.tally.step();
+            if round >= PLAIN_ROUNDS && round.is_power_of_two() {
+                states = graph.before_cycles(&graph.all_edges(), &states);
+            }
             let kept = self.solver.back(&graph.pre(&graph.all_edges(), &states, &target.intersect(&states)), &states);
             if kept == states {
-                return states;
+                break;
             }
             states = kept;
         }
+        states
     }
 }

@@ -288,6 +288,17 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
         edges.relation.closure(Forward, source, within)
     }
 
+    fn before_cycles(&self, edges: &Self::Edges, within: &Self::States) -> Self::States {
+        let cycling = edges.relation.closure_of_cycles(Backward, within);
+        let resting = edges.resting.intersect(within);
+        if resting.is_empty() { cycling } else { self.back(edges, &cycling.union(&resting), within) }
+    }
+
+    fn after_cycles(&self, edges: &Self::Edges, within: &Self::States) -> Self::States {
+        // A deadlock leads nowhere else.
+        edges.relation.closure_of_cycles(Forward, within).union(&edges.resting.intersect(within))
+    }
+
     fn product(&self, monitor: &Monitor<Self::States>) -> Self {
         let mode_levels = (0..bits_for(monitor.len())).map(|bit| Level::new(MODE_BITS - 1 - bit)).collect_vec();
         let mut product = Self::new(self.no_states(), Vec::new(), self.support.with(&mode_levels), self.is_chain);

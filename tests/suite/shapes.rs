@@ -59,6 +59,16 @@ fn a_range_of_a_billion() {
 }
 
 #[test]
+fn a_billion_states_on_the_way_to_the_end() {
+    let desk = Desk::with_model(
+        "const N = 1000000000; module m x : [0..N]; [] x<N -> (x'=x+1); [] x<N-1 -> (x'=x+2); endmodule",
+    );
+    let report = desk.json(&["--prop", "Pmin>=1 [ F x=N ]", "--prop", "A [ F x=N ]", "--timeout", "120"]);
+    assert_eq!([&report["results"][0]["winning"], &report["results"][1]["winning"]], ["1000000001"; 2], "{report}");
+    assert_eq!(desk.json(&["--scc", "--timeout", "120"])["results"][0]["sccs"], "1000000001");
+}
+
+#[test]
 fn two_wide_counters_under_one_guard() {
     let model = "module m x : [0..50000]; y : [0..50000];
         [] x+y<50000 -> (x'=x+1); [] x+y<50000 -> (y'=y+1); endmodule";

@@ -36,7 +36,7 @@ pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patien
         return solve_chain(solver, problem);
     }
     let (mut remaining, mut target) = (problem.within.clone(), problem.target.clone());
-    let (mut work, mut assisted_rounds, mut next_attempt) = (0, 0, 0);
+    let (mut work, mut assisted_rounds, mut next_attempt, mut next_trim) = (0, 0, 0, 0);
     for round in 1.. {
         solver.tally.iteration();
         let before = spent();
@@ -44,10 +44,16 @@ pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patien
         if hopeful == remaining || !hopeful.meets(problem.focus.unwrap_or(&hopeful)) {
             return hopeful;
         }
-        remaining = hopeful;
+        let previous = std::mem::replace(&mut remaining, hopeful);
         // The first round is often dear, and says nothing of the others.
         let latest = if round == 1 { 0 } else { spent() - before };
         work += latest;
+        if !problem.absorbing && round >= patience.cheap_rounds && work >= next_trim {
+            if shed_dead_ends(solver, &previous, &mut remaining, latest + patience.slack) {
+                continue;
+            }
+            next_trim = 2 * work;
+        }
         let least_rounds = if work < patience.work { patience.cheap_rounds } else { patience.dear_rounds };
         if round < least_rounds || work < next_attempt {
             continue;
@@ -100,6 +106,23 @@ fn solve_chain<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>) -> G::St
     let hopeless = graph.complement(&solver.back(problem.target, problem.within));
     let moving = if problem.absorbing { graph.complement(problem.target) } else { graph.states().clone() };
     graph.complement(&solver.back(&hopeless, &moving))
+}
+
+/// Removes the states from which every path ends. Returns whether that was cheaper for each state
+/// than the round of `round_cost` that came from `previous`.
+fn shed_dead_ends<G: Graph>(
+    solver: Solver<'_, G>,
+    previous: &G::States,
+    states: &mut G::States,
+    round_cost: u64,
+) -> bool {
+    let (graph, start) = (solver.graph, spent());
+    solver.tally.step();
+    let lasting = graph.before_cycles(&graph.staying_edges(states), states);
+    let cost = spent() - start;
+    let [by_round, by_closure] = [previous.minus(states), states.minus(&lasting)].map(|gone| graph.count_states(&gone));
+    *states = lasting;
+    by_closure * round_cost > by_round * cost.max(round_cost)
 }
 
 /// Removes the states from which chance can force a way out of `states`, and returns the choices

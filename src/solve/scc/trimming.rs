@@ -1,5 +1,5 @@
 //! SCCs of the state graph by closures. Most components of a real model are single states; those
-//! are trimmed off by the layer, and never visited one by one.
+//! are trimmed off in bulk, and never visited one by one.
 
 use crate::graph::{Graph, Set};
 use crate::solve::Solver;
@@ -22,7 +22,7 @@ pub fn pieces<G: Graph>(
     let mut pending = vec![states.clone()];
     while let Some(part) = pending.pop() {
         solver.tally.iteration();
-        let core = trim(solver, moves, part.clone());
+        let core = trim(solver, moves, &part);
         visit(Piece::Singletons(part.minus(&core)));
         if core.is_empty() {
             continue;
@@ -40,16 +40,10 @@ pub fn pieces<G: Graph>(
     }
 }
 
-/// What is left when the states with no way in or no way on are removed, again and again.
-fn trim<G: Graph>(solver: Solver<'_, G>, moves: &G::Edges, mut states: G::States) -> G::States {
-    loop {
-        solver.tally.step();
-        let going_on = solver.graph.pre(moves, &states, &states);
-        solver.tally.step();
-        let entered = solver.graph.post(moves, &going_on, &going_on);
-        if entered == states {
-            return states;
-        }
-        states = entered;
-    }
+/// The states on or between cycles.
+fn trim<G: Graph>(solver: Solver<'_, G>, moves: &G::Edges, states: &G::States) -> G::States {
+    solver.tally.step();
+    let going_on = solver.graph.before_cycles(moves, states);
+    solver.tally.step();
+    solver.graph.after_cycles(moves, &going_on)
 }

@@ -21,6 +21,8 @@ pub enum Operation {
     Preimage,
     Forward,
     Backward,
+    AfterCycles,
+    BeforeCycles,
 }
 
 impl Key {

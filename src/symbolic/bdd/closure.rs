@@ -32,6 +32,14 @@ impl<'k, 'id> Relation<'k, 'id> {
             Direction::Backward => self.kernel.close::<false>(set, within, *self.root),
         }
     }
+
+    /// The states that are any number of steps from a cycle, all `within`.
+    pub fn closure_of_cycles(&self, direction: Direction, within: &Bdd<'k, 'id>) -> Bdd<'k, 'id> {
+        match direction {
+            Direction::Forward => self.kernel.close_cycles::<true>(within.borrowed(), *self.root),
+            Direction::Backward => self.kernel.close_cycles::<false>(within.borrowed(), *self.root),
+        }
+    }
 }
 
 /// The blocks as `[half that is known][half that is found]`.
@@ -130,5 +138,46 @@ impl<'k, 'id> Kernel<'k, 'id> {
             return closed;
         }
         self.remember(Self::key(operation, closed.borrowed(), within.node, relation), closed)
+    }
+
+    /// An endless path keeps the top bit from some point on, or flips it again and again. So this
+    /// takes a round for each flip along a dead end, where peeling would take one for each step.
+    fn close_cycles<const FORWARD: bool>(&'k self, within: Borrowed<'_, 'id>, relation: RelationId) -> Bdd<'k, 'id> {
+        match relation {
+            RelationId::EMPTY => return self.constant(false),
+            _ if relation == RelationId::IDENTITY || id(within) == FALSE => return self.share(within),
+            _ => {}
+        }
+        let operation = if FORWARD { Operation::AfterCycles } else { Operation::BeforeCycles };
+        let key = Self::key(operation, within, within, relation);
+        if let Some(known) = self.recall(key) {
+            return known;
+        }
+        let (within, node) = (self.view(within), self.relation_node(relation));
+        let level = within.level.min(node.level);
+        let (bounds, blocks) = (within.at(level), oriented::<FORWARD>(node.at(level, relation)));
+        let steady = [0, 1].map(|half| self.close_cycles::<FORWARD>(bounds[half], blocks[half][half]));
+        let mut halves = bounds.map(|half| self.share(half));
+        // Start with the half that the other does not feed.
+        let (mut here, mut other_is_open) = (usize::from(blocks[0][1] == RelationId::EMPTY), true);
+        loop {
+            let there = 1 - here;
+            if steady[here] != halves[here] {
+                let fed = self.image::<FORWARD>(halves[there].borrowed(), halves[here].borrowed(), blocks[there][here]);
+                let seeds = self.or(steady[here].borrowed(), fed.borrowed());
+                let kept = if seeds == steady[here] {
+                    seeds
+                } else {
+                    self.close::<FORWARD>(seeds.borrowed(), halves[here].borrowed(), blocks[here][here])
+                };
+                other_is_open |= kept != halves[here];
+                halves[here] = kept;
+            }
+            if !std::mem::take(&mut other_is_open) {
+                break;
+            }
+            here = there;
+        }
+        self.remember(key, self.rebuild(level, halves, [within; 2]))
     }
 }

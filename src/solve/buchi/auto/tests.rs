@@ -41,6 +41,10 @@ fn the_remedies_agree_with_the_classical_algorithm() {
                 let patience = Patience { cheap_rounds: 1, dear_rounds: 1, work: 0, slack, assisted_rounds };
                 assert!(solve(solver, &problem, &patience) == expected, "seed {seed}");
             }
+            let (graph, edges) = (solver.graph, solver.graph.staying_edges(&within));
+            let peeled = |step: &dyn Fn(&_) -> _| (0..STATES).fold(within.clone(), |states, _| step(&states));
+            assert!(graph.before_cycles(&edges, &within) == peeled(&|own| graph.pre(&edges, own, own)), "seed {seed}");
+            assert!(graph.after_cycles(&edges, &within) == peeled(&|own| graph.post(&edges, own, own)), "seed {seed}");
             let recurring = target.intersect(&recurrence::candidates(solver, &within, u64::MAX));
             assert!(
                 problem.absorbing || solver.buchi(&Buchi { target: &recurring, ..problem }) == expected,
