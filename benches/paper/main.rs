@@ -73,7 +73,7 @@ impl Experiment<'_> {
             println!("{}, {unit}:\n\n{}", self.name, table(&header, &cases.iter().zip(&costs).map(row).collect_vec()));
         };
         print("steps", |(steps, _)| format!("{steps:.0}"));
-        print("seconds", |(_, seconds)| format!("{seconds:.1}"));
+        print("seconds", |&(_, seconds)| format!("{seconds:.*}", if seconds < 5.0 { 2 } else { 1 }));
         let steps = |index: usize| costs.iter().map(|row| Some(row[index].0)).collect();
         let series = header[1..].iter().enumerate().map(|(index, name)| (*name, steps(index))).collect_vec();
         let path = output(&format!("paper-{}.svg", self.name));
