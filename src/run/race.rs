@@ -10,13 +10,16 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 
 use itertools::Itertools;
 
-use crate::limits::{Pacer, Phase, Stop, Watch, metered, spawn, stop};
+use crate::limits::{Core, Pacer, Phase, Stop, Watch, current_core, leave_cores, metered, spawn, stop};
 
 /// A running entrant keeps its core until its clock is this far ahead of a waiting one's.
 const LEAD_FACTOR: f64 = 1.1;
 const LEAD_WORK: f64 = 30_000.0;
 /// Until the first entrant has worked this much, no other is started.
-const SOLO_WORK: u64 = 30_000;
+const SOLO_WORK: u64 = 100_000;
+/// Solving is mostly about as dear as exploring. So those still exploring wait, and leave the
+/// favourite the processor's cache, until its work is this many times what it was at that point.
+const RIGHT_OF_WAY: u64 = 3;
 
 /// An entrant that has worked less than this holds little memory.
 const LIGHT_WORK: u64 = 300_000;
@@ -60,6 +63,10 @@ struct Lane {
     score: f64,
     /// The work and the score of the attempt before.
     abandoned: (u64, f64),
+    /// The work at which it found the reachable states.
+    explored: Option<u64>,
+    /// Where it last ran.
+    core: Option<Core>,
 }
 
 impl Lane {
@@ -69,6 +76,7 @@ impl Lane {
         let elapsed = (work - std::mem::replace(&mut self.work, work)) as f64 * rate;
         self.clock += elapsed;
         self.score += elapsed;
+        self.explored = self.explored.or((phase >= Phase::Solving).then_some(work));
     }
 
     fn give_way(&mut self, phase: Phase) {
@@ -116,6 +124,8 @@ pub fn race<T: Send + 'static>(
             work: 0,
             score: handicap.start,
             abandoned: (0, 0.0),
+            explored: None,
+            core: None,
         })
         .collect();
     let track = Mutex::new(Track { lanes, best: None, failure: Stop::OutOfMemory, culled_at: 0 });
@@ -152,7 +162,7 @@ impl<T: Send + 'static> Race<T> {
             .filter(|lane| is_over || to_beat.is_some_and(|score| lane.score.max(lane.abandoned.1) > score))
             .for_each(|lane| lane.stage = Stage::Out);
         self.relieve_memory(track);
-        let is_solo = track.lanes[0].stage != Stage::Out && track.lanes[0].work < SOLO_WORK;
+        let is_solo = track.is_solo();
         while track.lanes.iter().filter(|lane| matches!(lane.stage, Stage::Running | Stage::Leaving)).count()
             < if is_solo { 1 } else { self.rules.threads }
             && let Some(next) = track.earliest_waiting()
@@ -201,6 +211,11 @@ impl<T: Send + 'static> Race<T> {
 }
 
 impl<T> Track<T> {
+    /// Whether the favourite has the track to itself for now.
+    fn is_solo(&self) -> bool {
+        let Lane { stage, work, explored, .. } = self.lanes[0];
+        stage != Stage::Out && work < SOLO_WORK.max(RIGHT_OF_WAY * explored.unwrap_or(0))
+    }
     fn earliest_waiting(&self) -> Option<usize> {
         let waiting =
             self.lanes.iter().enumerate().filter(|(_, lane)| matches!(lane.stage, Stage::Unstarted | Stage::Waiting));
@@ -218,15 +233,17 @@ impl<T: Send + 'static> Pacer for Runner<T> {
         self.race.watch.reach(phase);
         let mut track = self.race.lock();
         let rival = track.earliest_waiting().map(|rival| track.lanes[rival].clock);
+        track.lanes[self.lane].advance(work, phase);
+        let is_solo = track.is_solo();
         let own = &mut track.lanes[self.lane];
-        own.advance(work, phase);
         // Time that the favourite loses it cannot make up on a second core.
-        let keeps_core = self.lane == 0 && self.race.rules.threads > 1;
-        if own.stage == Stage::Running
-            && !keeps_core
-            && rival.is_some_and(|rival| own.clock > rival * LEAD_FACTOR + LEAD_WORK)
-        {
-            own.give_way(phase);
+        let keeps_core = self.lane == 0 && (is_solo || self.race.rules.threads > 1);
+        if own.stage == Stage::Running && !keeps_core {
+            if is_solo && phase < Phase::Solving {
+                own.stage = Stage::Waiting;
+            } else if rival.is_some_and(|rival| own.clock > rival * LEAD_FACTOR + LEAD_WORK) {
+                own.give_way(phase);
+            }
         }
         self.race.schedule(&mut track);
         while track.lanes[self.lane].stage == Stage::Waiting {
@@ -235,6 +252,14 @@ impl<T: Send + 'static> Pacer for Runner<T> {
         if track.lanes[self.lane].stage != Stage::Running {
             drop(track);
             stop(Stop::Cancelled);
+        }
+        let core = current_core();
+        track.lanes[self.lane].core = core;
+        let ahead = track.lanes[..self.lane].iter().filter(|lane| lane.stage == Stage::Running);
+        let taken = ahead.filter_map(|lane| lane.core).collect_vec();
+        drop(track);
+        if core.is_some_and(|core| taken.contains(&core)) {
+            leave_cores(&taken);
         }
     }
 

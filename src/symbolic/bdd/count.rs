@@ -3,7 +3,7 @@
 use std::ops::{Add, Shl};
 
 use num_bigint::BigUint;
-use num_traits::{One, Zero};
+use num_traits::{One, PrimInt, Zero};
 use rustc_hash::FxHashMap;
 
 use super::relation_table::RelationId;
@@ -102,10 +102,10 @@ impl<'k, 'id> Relation<'k, 'id> {
 
 impl<'id> Bdd<'_, 'id> {
     pub fn count(&self, support: &Support) -> BigUint {
-        if support.0.len() < u128::BITS as usize {
-            Counter::<u128>::new(self.kernel, support).pairs(self.borrowed(), RelationId::IDENTITY, 0).into()
-        } else {
-            Counter::new(self.kernel, support).pairs(self.borrowed(), RelationId::IDENTITY, 0)
+        match support.0.len() {
+            bits @ ..63 => self.kernel.members(self.borrowed(), 1u64 << bits, &mut FxHashMap::default()).into(),
+            bits @ ..127 => self.kernel.members(self.borrowed(), 1u128 << bits, &mut FxHashMap::default()).into(),
+            _ => Counter::new(self.kernel, support).pairs(self.borrowed(), RelationId::IDENTITY, 0),
         }
     }
 
@@ -135,6 +135,20 @@ impl<'id> Bdd<'_, 'id> {
 }
 
 impl<'id> Kernel<'_, 'id> {
+    /// Counts over all bits, which have `all` valuations, so that a node seen before need not be read again.
+    fn members<N: PrimInt>(&self, set: Borrowed<'_, 'id>, all: N, known: &mut FxHashMap<u32, N>) -> N {
+        match id(set) {
+            FALSE => N::zero(),
+            TRUE => all,
+            node => known.get(&node).copied().unwrap_or_else(|| {
+                spend(1);
+                let [clear, set] = self.view(set).children.map(|child| self.members(child, all, known));
+                known.insert(node, (clear + set) >> 1);
+                (clear + set) >> 1
+            }),
+        }
+    }
+
     fn least(
         &self,
         set: Borrowed<'_, 'id>,
