@@ -216,6 +216,7 @@ impl<T> Track<T> {
         let Lane { stage, work, explored, .. } = self.lanes[0];
         stage != Stage::Out && work < SOLO_WORK.max(RIGHT_OF_WAY * explored.unwrap_or(0))
     }
+
     fn earliest_waiting(&self) -> Option<usize> {
         let waiting =
             self.lanes.iter().enumerate().filter(|(_, lane)| matches!(lane.stage, Stage::Unstarted | Stage::Waiting));

@@ -1,7 +1,5 @@
 //! Counting and picking the members of a set.
 
-use std::ops::{Add, Shl};
-
 use num_bigint::BigUint;
 use num_traits::{One, PrimInt, Zero};
 use rustc_hash::FxHashMap;
@@ -31,10 +29,6 @@ impl Support {
     }
 }
 
-trait Count: Clone + Zero + One + Add + Shl<usize, Output = Self> {}
-impl Count for u128 {}
-impl Count for BigUint {}
-
 /// Each recursion counts over the bits from the one at `rank` down.
 struct Counter<'a, 'k, 'id, N> {
     kernel: &'k Kernel<'k, 'id>,
@@ -42,24 +36,26 @@ struct Counter<'a, 'k, 'id, N> {
     known: FxHashMap<(u32, RelationId), N>,
 }
 
-impl<'a, 'k, 'id, N: Count> Counter<'a, 'k, 'id, N> {
+impl<'a, 'k, 'id, N> Counter<'a, 'k, 'id, N> {
     fn new(kernel: &'k Kernel<'k, 'id>, support: &'a Support) -> Self {
         Self { kernel, support, known: FxHashMap::default() }
     }
+}
 
-    fn pairs(&mut self, sources: Borrowed<'_, 'id>, relation: RelationId, rank: usize) -> N {
+impl<'id> Counter<'_, '_, 'id, BigUint> {
+    fn pairs(&mut self, sources: Borrowed<'_, 'id>, relation: RelationId, rank: usize) -> BigUint {
         if id(sources) == FALSE || relation == RelationId::EMPTY {
-            return N::zero();
+            return BigUint::zero();
         }
         let (set, node) = (self.kernel.view(sources), self.kernel.relation_node(relation));
         let level = set.level.min(node.level);
         let own_rank = self.support.rank(level);
         let count = match self.known.get(&(id(sources), relation)) {
             Some(known) => known.clone(),
-            None if level == Level::BOTTOM => N::one(),
+            None if level == Level::BOTTOM => BigUint::one(),
             None => {
                 spend(1);
-                let mut count = N::zero();
+                let mut count = BigUint::zero();
                 for (half, row) in set.at(level).into_iter().zip(node.at(level, relation)) {
                     count = row.into_iter().fold(count, |count, block| count + self.pairs(half, block, own_rank + 1));
                 }
