@@ -85,6 +85,7 @@ codes! {
         ZeroRate = "zero-rate",
         NanComparison = "nan-comparison",
         ImplicationChain = "implication-chain",
+        NotPortable = "not-portable",
     }
 }
 

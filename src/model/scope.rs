@@ -57,10 +57,13 @@ pub struct Scope<'a> {
     pub(super) renamings_done: usize,
     /// How deep the reading of expressions, formulas and constants has recursed.
     pub(super) depth: usize,
+    /// Whether an exact quotient of int constants is read as an int.
+    pub(super) whole_quotients: bool,
     entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
     labels: IndexMap<&'a str, (Span, Option<ExprId>), FxBuildHasher>,
     supplied: &'a [Supplied],
-    renamed_formulas: FxHashMap<(usize, usize), Progress<'a>>,
+    /// Formulas as they read under renamings or with whole quotients.
+    formula_variants: FxHashMap<(usize, usize, bool), Progress<'a>>,
 }
 
 impl<'a> Scope<'a> {
@@ -74,10 +77,11 @@ impl<'a> Scope<'a> {
             renamings: Vec::new(),
             renamings_done: 0,
             depth: 0,
+            whole_quotients: false,
             entries: IndexMap::default(),
             labels: IndexMap::default(),
             supplied,
-            renamed_formulas: FxHashMap::default(),
+            formula_variants: FxHashMap::default(),
         }
     }
 
@@ -149,7 +153,7 @@ impl<'a> Scope<'a> {
     /// Reads the text of a module under these renamings from now on.
     pub(super) fn set_renamings(&mut self, renamings: &[Renaming<'a>]) {
         self.renamings = renamings.to_vec();
-        self.renamed_formulas = FxHashMap::default();
+        self.formula_variants = FxHashMap::default();
     }
 
     /// What the renamings in force make of a variable, an action or a function.
@@ -233,8 +237,9 @@ impl<'a> Scope<'a> {
     }
 
     fn progress(&mut self, index: usize, done: usize) -> &mut Progress<'a> {
-        if done < self.renamings.len() {
-            self.renamed_formulas.entry((index, done)).or_default()
+        let is_formula = matches!(self.entries[index].meaning, Meaning::Formula(_));
+        if done < self.renamings.len() || is_formula && self.whole_quotients {
+            self.formula_variants.entry((index, done, self.whole_quotients)).or_default()
         } else {
             &mut self.entries[index].progress
         }

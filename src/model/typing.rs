@@ -33,13 +33,36 @@ pub fn all<T>(results: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
 impl<'a> Scope<'a> {
     /// An expression that must be of one type. An int is widened where a double is wanted.
     pub fn typed(&mut self, tree: &'a Expr, wanted: Type, role: &str) -> Option<ExprId> {
-        let operand = self.located(tree)?;
+        let operand = self.located_as(tree, wanted)?;
         self.require(operand, wanted, role)?;
         Some(if wanted == Type::Double { self.exprs.widen(operand.expr) } else { operand.expr })
     }
 
     fn located(&mut self, tree: &'a Expr) -> Option<Located> {
         Some(Located { expr: self.lower(tree)?, span: tree.span })
+    }
+
+    /// A double where an int is wanted is read once more as Storm reads it, with `6/2` as the int 3.
+    fn located_as(&mut self, tree: &'a Expr, wanted: Type) -> Option<Located> {
+        let operand = self.located(tree)?;
+        if wanted != Type::Int || self.exprs.type_of(operand.expr) != Type::Double || self.whole_quotients {
+            return Some(operand);
+        }
+        self.whole_quotients = true;
+        let again = self.located(tree);
+        self.whole_quotients = false;
+        let Some(int) = again.filter(|again| self.exprs.type_of(again.expr) == Type::Int) else { return Some(operand) };
+        let warning = Problem::new(Code::NotPortable, "this exact quotient is taken as an int, as in Storm");
+        self.problems.push(warning.at(tree.span, "").help("for PRISM, `/` always gives a double; write `floor(…)`"));
+        Some(int)
+    }
+
+    fn whole_quotient(&self, dividend: ExprId, divisor: ExprId) -> Option<i64> {
+        let (&Value::Int(dividend), &Value::Int(divisor)) = (self.exprs.value(dividend)?, self.exprs.value(divisor)?)
+        else {
+            return None;
+        };
+        (dividend.checked_rem(divisor)? == 0).then(|| dividend / divisor)
     }
 
     /// Checks a type. `Type::Double` stands for any number.
@@ -129,6 +152,12 @@ impl<'a> Scope<'a> {
             return self.require(misfit, wanted, &format!("this operand of `{}`", operation.symbol()));
         }
         let span = left.span.to(right.span);
+        if self.whole_quotients
+            && operation == Binary::Divide
+            && let Some(quotient) = self.whole_quotient(left.expr, right.expr)
+        {
+            return Some(Located { expr: self.exprs.literal(Value::Int(quotient)), span });
+        }
         Some(Located { expr: self.exprs.binary(operation, left.expr, right.expr, span), span })
     }
 
@@ -143,8 +172,10 @@ impl<'a> Scope<'a> {
     }
 
     fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Option<ExprId> {
-        let trees = std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand));
-        let mut operands = all(trees.map(|tree| self.located(tree)))?;
+        let trees =
+            std::iter::once((rest.first()?.0, first)).chain(rest.iter().map(|(operator, tree)| (*operator, tree)));
+        let wanted = |operator: Operator| if operator == Operator::Remainder { Type::Int } else { Type::Double };
+        let mut operands = all(trees.map(|(operator, tree)| self.located_as(tree, wanted(operator))))?;
         let operators = || rest.iter().map(|(operator, _)| *operator);
         let is_long = rest.len() >= LONG_CHAIN;
         let result = match rest.first()?.0 {
@@ -215,13 +246,13 @@ impl<'a> Scope<'a> {
                     .maybe_help(did_you_mean(name, FUNCTIONS)),
             );
         }
-        let operands = all(arguments.iter().map(|argument| self.located(argument)))?;
         let rounding =
             [Unary::Floor, Unary::Ceil, Unary::Round].into_iter().find(|operation| operation.symbol() == name);
         let operation = [Binary::Min, Binary::Max, Binary::Mod, Binary::Power, Binary::Log]
             .into_iter()
             .find(|operation| operation.symbol() == name);
         let wanted = if operation == Some(Binary::Mod) { Type::Int } else { Type::Double };
+        let operands = all(arguments.iter().map(|argument| self.located_as(argument, wanted)))?;
         all(operands.iter().map(|&operand| self.require(operand, wanted, &format!("an argument of `{name}`"))))?;
         match (rounding, operation, &operands[..]) {
             (Some(rounding), _, [operand]) => Some(self.exprs.unary(rounding, operand.expr, span)),

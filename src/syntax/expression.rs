@@ -3,7 +3,7 @@
 use super::ast::{Expr, ExprKind, Setting};
 use super::precedence::{Piece, group, operator};
 use super::reader::{Pair, Reader, Rule, children, required};
-use crate::diagnostic::Problems;
+use crate::diagnostic::{Code, Problem, Problems};
 use crate::source::Source;
 
 pub fn parse_expression(source: &Source, problems: &mut Problems) -> Option<Expr> {
@@ -24,6 +24,10 @@ fn parse_expressions(rule: Rule, source: &Source, problems: &mut Problems) -> Op
 pub fn parse_settings(source: &Source, problems: &mut Problems) -> Option<Vec<Setting>> {
     let mut reader = Reader::new(source, problems)?;
     let pair = reader.read_all(Rule::settings)?;
+    if children(&pair, Rule::comma).count() >= children(&pair, Rule::setting).count() {
+        let warning = Problem::new(Code::NotPortable, "a comma here has no constant beside it, which only PRISM takes");
+        reader.problems.push(warning.at(reader.span(&pair), ""));
+    }
     let setting =
         |pair: Pair<'_>| Setting { name: reader.name(&required(&pair, Rule::name)), values: reader.expressions(&pair) };
     Some(children(&pair, Rule::setting).map(setting).collect())
@@ -64,7 +68,7 @@ impl Reader<'_> {
         let kind = match pair.as_rule() {
             Rule::number => ExprKind::Number(text.to_owned()),
             Rule::boolean => ExprKind::Boolean(text == "true"),
-            Rule::name => ExprKind::Name(text.to_owned()),
+            Rule::name | Rule::keyword | Rule::kw_init => ExprKind::Name(text.to_owned()),
             Rule::quoted => ExprKind::Quoted(self.name(pair).text),
             Rule::bracketed | Rule::formula_bracketed => self.inner_expression(pair).kind,
             Rule::call | Rule::formula_call => {

@@ -9,6 +9,7 @@ use crate::support::{Run, errors, project, warnings};
 /// A model, its states, and the warning that it must draw.
 const ACCEPTED: &[(&str, u32, Option<&str>)] = &[
     ("assoc_implies", 15, Some("implication-chain")),
+    ("const_int_division", 4, Some("not-portable")),
     ("ctmc_all_zero", 1, Some("zero-rate")),
     ("ctmc_sync_zero", 3, Some("zero-rate")),
     ("ctmc_zero_supplied -c r=0", 2, Some("zero-rate")),
@@ -36,6 +37,7 @@ const ACCEPTED: &[(&str, u32, Option<&str>)] = &[
     ("overflow_runtime", 19, None),
     ("prec_eq_not_rhs", 12, None),
     ("prob_very_tiny", 3, None),
+    ("range_double", 4, Some("not-portable")),
     ("range_single", 4, None),
     ("rename_const_to_formula", 8, None),
     ("sum_off_1e11", 3, Some("inexact-sum")),

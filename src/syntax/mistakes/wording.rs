@@ -199,8 +199,10 @@ impl Failure<'_> {
         }
         let expected = self.expected.iter().flatten().filter_map(|&rule| in_words(rule));
         let wants_value = self.expects(Rule::number);
-        let mut wanted =
-            expected.filter(|words| !wants_value || !matches!(*words, "a name" | "`(`")).unique().collect_vec();
+        let mut wanted = expected
+            .filter(|words| !wants_value || !matches!(*words, "a name" | "`(`" | "`init`"))
+            .unique()
+            .collect_vec();
         let message = match wanted.pop() {
             Some(last) if wanted.is_empty() => format!("expected {last}, found {}", self.found_in_words()),
             Some(last) => format!("expected {} or {last}, found {}", wanted.join(", "), self.found_in_words()),
