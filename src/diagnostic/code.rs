@@ -86,6 +86,7 @@ codes! {
         NanComparison = "nan-comparison",
         ImplicationChain = "implication-chain",
         NotPortable = "not-portable",
+        NoEffect = "no-effect",
     }
 }
 

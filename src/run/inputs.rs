@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 
 use super::check::{Asked, Check, Options};
+use super::usage::{idle_options, misuse};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::model::constants::{Supplied, valuations};
 use crate::source::{Input, Source, Sources};
@@ -40,7 +41,8 @@ pub struct Inputs {
 impl Inputs {
     pub fn read(check: &Check) -> Self {
         let (mut inputs, started) = (Self::default(), Instant::now());
-        inputs.problems.extend(misuse(check).map(|message| Problem::new(Code::Usage, message)));
+        inputs.problems.extend(misuse(check));
+        inputs.problems.extend(idle_options(check));
         let model = inputs.file(&check.model).and_then(|source| parse_model(&source, &mut inputs.problems));
         let settings = check
             .constants
@@ -103,39 +105,4 @@ impl Inputs {
             Asked::Mecs => Parsed::Mecs,
         })
     }
-}
-
-/// Options that would be ignored, or that contradict one another.
-fn misuse(check: &Check) -> Option<&'static str> {
-    let options = check.options;
-    let asks = |kind: fn(&Asked) -> bool| check.questions.iter().any(|question| kind(&question.0));
-    let is_flag =
-        |asked: &Asked| matches!(asked, Asked::Buchi(_) | Asked::Parity(_) | Asked::Reach(_) | Asked::Safe(_));
-    let has_objective = asks(is_flag) || asks(|asked| matches!(asked, Asked::Automaton(_)));
-    let has_verdict = has_objective || asks(|asked| matches!(asked, Asked::Property(_) | Asked::Properties(_)));
-    let needs_all_states = options.list.is_some()
-        || options.explain
-        || options.certify
-        || options.export_winning
-        || options.strategy.is_some();
-    let rules = [
-        (
-            (options.all_schedulers || options.positive) && !has_objective,
-            "--all-schedulers and --positive apply to --buchi, --parity, --reach, --safe and --hoa; a property says that itself",
-        ),
-        (options.certify && !asks(is_flag), "--certify needs one of --buchi, --parity, --reach and --safe"),
-        (
-            needs_all_states && !has_verdict,
-            "--list, --explain, --export-winning and --strategy need a question with a verdict",
-        ),
-        (
-            options.initial_only && (needs_all_states || options.dot),
-            "--initial-only does not find all winning states, so it cannot list, export, explain or certify them",
-        ),
-        (
-            options.fair && options.strategy.is_some(),
-            "--strategy cannot go with --fair: a fair scheduler must vary its choices, and a pure strategy does not",
-        ),
-    ];
-    rules.into_iter().find(|(is_broken, _)| *is_broken).map(|(_, message)| message)
 }

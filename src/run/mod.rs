@@ -9,6 +9,7 @@ mod inputs;
 mod job;
 mod pipeline;
 mod race;
+mod usage;
 mod wording;
 
 pub use check::{Check, Engine, Question};

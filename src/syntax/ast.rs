@@ -126,6 +126,7 @@ pub struct Model {
     pub rewards: Vec<Rewards>,
     pub initial_states: Vec<Expr>,
     pub systems: Vec<System>,
+    pub observables: Vec<Span>,
     pub damage: Damage,
     /// The last token, where something that is missing would go.
     pub end: Span,

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::ast::*;
-use super::mistakes::{Failure, starts_item, unsupported_feature};
+use super::mistakes::{Failure, starts_item, unsupported, unsupported_feature};
 use super::reader::{Pair, Reader, Rule, children, optional, required};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::source::Source;
@@ -32,6 +32,16 @@ pub fn parse_model(source: &Source, problems: &mut Problems) -> Option<Model> {
                 in_broken_module = !closed && reader.module_end_follows();
             }
         }
+    }
+    if model.kinds.is_empty()
+        && let Some(&first) = model.observables.first()
+    {
+        reader.problems.push(unsupported("observables make this model a pomdp", first));
+        return None;
+    }
+    for &span in &model.observables {
+        let warning = Problem::new(Code::NoEffect, "observables are ignored, as the model is not a pomdp");
+        reader.problems.push(warning.at(span, "").help("a scheduler sees the whole state"));
     }
     model.damage = reader.damage;
     Some(model)
@@ -73,6 +83,7 @@ impl<'a> Reader<'a> {
                 process: self.process(&required(pair, Rule::process)),
                 span: self.span(pair),
             }),
+            Rule::observable => model.observables.push(self.span(pair)),
             Rule::rewards_head => model.rewards.push(self.rewards(pair)),
             Rule::module_copy => model.modules.push(self.module_copy(pair)),
             _ => {

@@ -6,7 +6,7 @@ mod wording;
 
 use itertools::Itertools;
 
-pub use unsupported::unsupported_feature;
+pub use unsupported::{unsupported, unsupported_feature};
 
 use super::reader::Rule;
 use super::tokens::{Token, tokens};

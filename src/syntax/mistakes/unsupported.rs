@@ -2,6 +2,7 @@
 
 use super::Failure;
 use crate::diagnostic::{Code, Problem};
+use crate::source::Span;
 use crate::syntax::reader::Rule;
 
 pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
@@ -14,7 +15,6 @@ pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
         {
             (first, format!("this model is of type {}", first.text))
         }
-        "observables" | "observable" if at_top => (first, "observables make this model a pomdp".to_owned()),
         "player" if at_top => (first, "players make this model a game (smg)".to_owned()),
         "invariant" if failure.before.len() == 1 => (first, "an invariant makes this model a pta".to_owned()),
         _ if found.text == "clock" && failure.expects(Rule::variable_type) => {
@@ -25,10 +25,11 @@ pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
         }
         _ => return None,
     };
-    let problem = Problem::new(Code::UnsupportedModel, format!("{what}, which mdpcheck does not read"));
-    Some(
-        problem
-            .at(failure.source.span(token.range()), "")
-            .help("mdpcheck reads mdp, dtmc and ctmc models with ordinary probabilities"),
-    )
+    Some(unsupported(&what, failure.source.span(token.range())))
+}
+
+pub fn unsupported(what: &str, span: Span) -> Problem {
+    Problem::new(Code::UnsupportedModel, format!("{what}, which mdpcheck does not read"))
+        .at(span, "")
+        .help("mdpcheck reads mdp, dtmc and ctmc models with ordinary probabilities")
 }

@@ -1,0 +1,73 @@
+//! Finds the options that do not fit the questions, or one another.
+
+use super::check::{Asked, Check};
+use crate::diagnostic::{Code, Problem};
+use crate::solve::{Algorithm, SccAlgorithm, Settings};
+
+fn asks(check: &Check, kind: fn(&Asked) -> bool) -> bool {
+    check.questions.iter().any(|question| kind(&question.0))
+}
+
+fn is_flag(asked: &Asked) -> bool {
+    matches!(asked, Asked::Buchi(_) | Asked::Parity(_) | Asked::Reach(_) | Asked::Safe(_))
+}
+
+fn counts_components(asked: &Asked) -> bool {
+    matches!(asked, Asked::Sccs | Asked::Mecs)
+}
+
+/// Options that cannot be obeyed.
+pub fn misuse(check: &Check) -> Option<Problem> {
+    let options = check.options;
+    let has_objective = asks(check, |asked| is_flag(asked) || matches!(asked, Asked::Automaton(_)));
+    let has_verdict = asks(check, |asked| !counts_components(asked));
+    let needs_all_states = options.list.is_some()
+        || options.explain
+        || options.certify
+        || options.export_winning
+        || options.strategy.is_some();
+    let rules = [
+        (
+            (options.all_schedulers || options.positive) && !has_objective,
+            "--all-schedulers and --positive apply to --buchi, --parity, --reach, --safe and --hoa; a property says that itself",
+        ),
+        (options.certify && !asks(check, is_flag), "--certify needs one of --buchi, --parity, --reach and --safe"),
+        (
+            needs_all_states && !has_verdict,
+            "--list, --explain, --export-winning and --strategy need a question with a verdict",
+        ),
+        (
+            options.initial_only && (needs_all_states || options.dot),
+            "--initial-only does not find all winning states, so it cannot list, export, explain or certify them",
+        ),
+        (
+            options.fair && options.strategy.is_some(),
+            "--strategy cannot go with --fair: a fair scheduler must vary its choices, and a pure strategy does not",
+        ),
+    ];
+    rules.into_iter().find(|(is_broken, _)| *is_broken).map(|(_, message)| Problem::new(Code::Usage, message))
+}
+
+/// A warning for each option that changes nothing.
+pub fn idle_options(check: &Check) -> impl Iterator<Item = Problem> {
+    let options = check.options;
+    let Settings { algorithm, scc_algorithm, threshold } = options.solver;
+    let solves = asks(check, |asked| !counts_components(asked));
+    let wins_and_loses = matches!(algorithm, Algorithm::WinLose | Algorithm::ImprovedWinLose);
+    let needs_components = asks(check, counts_components) || solves && (wins_and_loses || algorithm == Algorithm::Auto);
+    let searches_locally = !matches!(algorithm, Algorithm::Classical | Algorithm::WinLose);
+    let unasked = "without an objective or a property";
+    let rules = [
+        (options.fair && !solves, "--fair", unasked),
+        (options.initial_only && !solves, "--initial-only", unasked),
+        (algorithm != Algorithm::Auto && !solves, "--algorithm", unasked),
+        (threshold.is_some() && !solves, "--threshold", unasked),
+        (threshold.is_some() && solves && !searches_locally, "--threshold", "on an algorithm without local searches"),
+        (scc_algorithm != SccAlgorithm::Auto && !needs_components, "--scc-algorithm", "where no components are needed"),
+    ];
+    rules.into_iter().filter(|(is_idle, ..)| *is_idle).map(|(_, option, why)| no_effect(option, why))
+}
+
+pub fn no_effect(option: &str, why: &str) -> Problem {
+    Problem::new(Code::NoEffect, format!("{option} has no effect {why}"))
+}
