@@ -22,7 +22,7 @@ use crate::source::Span;
 /// The most distinct values of a priority, or of an int in a property.
 const MOST_VALUES: usize = 10_000;
 
-/// Stands for every probability strictly between 0 and 1. It is only ever compared with those two.
+/// Stands for every probability strictly between 0 and 1. It is only ever compared with integers.
 pub fn between() -> BigRational {
     BigRational::new(1.into(), 2.into())
 }
@@ -77,12 +77,14 @@ impl<'a, S: Space> Checker<'a, S> {
                 let levels = self.indicator(*property)?;
                 if self.pick(filter, &levels)?.is_one() { graph.states().clone() } else { graph.no_states() }
             }
-            Formula::Compare(quantity, relation, bound) => graph.union_of(
-                self.levels(quantity)?
-                    .iter()
-                    .filter(|(value, _)| relation.accepts(value.cmp(bound)))
-                    .map(|(_, states)| states),
-            ),
+            Formula::Compare(left, relation, right) => {
+                let left = self.levels(left)?;
+                let related = |(bound, states): &(BigRational, States<S>)| {
+                    let accepted = left.iter().filter(|(value, _)| relation.accepts(value.cmp(bound)));
+                    graph.union_of(accepted.map(|(_, level)| level)).intersect(states)
+                };
+                graph.union_of(&self.levels(right)?.iter().map(related).collect_vec())
+            }
             _ => unreachable!("a path formula is always under a quantifier"),
         };
         self.known.insert(id, states.clone());
@@ -271,6 +273,7 @@ impl<'a, S: Space> Checker<'a, S> {
                     (BigRational::one(), sure),
                 ]
             }
+            Quantity::Constant(value) => everywhere(value.clone()),
             Quantity::Integer(located) => {
                 self.values(*located)?.into_iter().map(|(value, states)| (BigInt::from(value).into(), states)).collect()
             }

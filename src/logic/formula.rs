@@ -32,7 +32,7 @@ pub enum Formula {
     Exists(Quantifier, FormulaId),
     /// Holds everywhere or nowhere, by what `property` is like in `states`.
     Filter(Filter, FormulaId),
-    Compare(Quantity, Relation, BigRational),
+    Compare(Quantity, Relation, Quantity),
 
     // About paths.
     Next(FormulaId),
@@ -68,6 +68,7 @@ pub enum Quantity {
         possible: FormulaId,
         sure: FormulaId,
     },
+    Constant(BigRational),
     Integer(Located),
     Count {
         property: FormulaId,
@@ -101,6 +102,13 @@ pub enum Query {
         all: bool,
     },
     Skipped(String),
+}
+
+impl Query {
+    /// What it stands for inside another property.
+    pub fn unprinted(self) -> Self {
+        if let Self::Print { query, .. } = self { query.unprinted() } else { self }
+    }
 }
 
 #[derive(Debug, Default)]

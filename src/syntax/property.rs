@@ -36,6 +36,24 @@ fn optimum(word: &str) -> Option<Optimum> {
         .map(|(_, optimum)| optimum)
 }
 
+fn one_scheduler_suffices(operator: &Pair<'_>) -> bool {
+    optional(operator, Rule::coalition).is_some_and(|own| own.as_str().starts_with('<') == own.as_str().contains('*'))
+}
+
+/// What an operator needs that is read, but not checked.
+fn unsupported_part(operator: &Pair<'_>) -> Option<&'static str> {
+    operator.clone().into_inner().find_map(|part| match part.as_rule() {
+        Rule::condition => Some("conditional probabilities"),
+        Rule::modifier => Some("a modified operator"),
+        Rule::foreign_path => Some("an automaton, which --hoa takes"),
+        Rule::coalition if optional(&part, Rule::players).is_some() => Some("the players of a game"),
+        Rule::probability_word | Rule::optimum if part.as_str().matches('m').count() > 1 => {
+            Some("interval probabilities")
+        }
+        _ => None,
+    })
+}
+
 impl Reader<'_> {
     /// `None` if the property is grouped ambiguously, which has then been reported.
     fn property(&mut self, pair: &Pair<'_>) -> Option<Property> {
@@ -86,6 +104,7 @@ impl Reader<'_> {
     pub fn logic(&mut self, pair: &Pair<'_>) -> Logic {
         match pair.as_rule() {
             Rule::probability => self.probability(pair),
+            Rule::strategic => self.strategic(pair),
             Rule::path_quantifier => Logic::Paths {
                 some: required(pair, Rule::path_word).as_str() == "E",
                 path: self.inner_expression(pair),
@@ -110,14 +129,27 @@ impl Reader<'_> {
         }
     }
 
+    /// `<<*>> ( … )`. Around one `P` operator, the brackets change nothing.
+    fn strategic(&mut self, pair: &Pair<'_>) -> Logic {
+        if let Some(what) = unsupported_part(pair) {
+            return Logic::Numeric(what);
+        }
+        if let Some(inner) = optional(pair, Rule::formula_bracketed)
+            && let ExprKind::Logic(logic) = self.inner_expression(&inner).kind
+            && let Logic::Probability(probability) = *logic
+        {
+            return Logic::Probability(Probability { some_scheduler: one_scheduler_suffices(pair), ..probability });
+        }
+        Logic::Numeric("multi-objective trade-offs")
+    }
+
     fn probability(&mut self, pair: &Pair<'_>) -> Logic {
-        if optional(pair, Rule::condition).is_some() {
-            return Logic::Numeric("conditional probabilities");
+        if let Some(what) = unsupported_part(pair) {
+            return Logic::Numeric(what);
         }
         let mut words = children(pair, Rule::probability_word).chain(children(pair, Rule::optimum));
-        let coalition = optional(pair, Rule::coalition).map(|coalition| coalition.as_str());
         let probability = Probability {
-            some_scheduler: coalition.is_some_and(|text| text.starts_with('<') == text.contains('*')),
+            some_scheduler: one_scheduler_suffices(pair),
             optimum: words.find_map(|word| optimum(word.as_str())),
             threshold: self.comparison(pair),
             path: self.chain(required(pair, Rule::formula_chain)),

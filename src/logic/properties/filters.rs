@@ -4,11 +4,11 @@ use super::{Halt, Lowered, Lowering};
 use crate::diagnostic::{Code, did_you_mean};
 use crate::logic::formula::{Filter, Formula, Pick, Quantity, Query};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Name};
+use crate::syntax::ast::{Expr, Name, Relation};
 
-const FILTERS: [&str; 14] = [
+const FILTERS: [&str; 15] = [
     "forall", "exists", "count", "state", "first", "print", "printall", "min", "max", "range", "sum", "avg", "argmin",
-    "argmax",
+    "argmax", "store",
 ];
 
 impl<'a> Lowering<'_, 'a> {
@@ -30,13 +30,15 @@ impl<'a> Lowering<'_, 'a> {
             None => (self.formulas.truth(true), span),
         };
         let pick = match name {
-            "forall" | "&" | "min" => Pick::Least,
-            "exists" | "|" | "max" => Pick::Greatest,
+            "forall" | "&" | "min" | "argmin" => Pick::Least,
+            "exists" | "|" | "max" | "argmax" => Pick::Greatest,
             "first" => Pick::First,
             _ => Pick::Only,
         };
         let filter = Filter { pick, states, span };
-        match (name, query) {
+        match (name, query.unprinted()) {
+            // PRISM keeps the values for a later export, and passes them on unchanged.
+            ("store", query) => Ok(query),
             ("print" | "printall" | "values", query) => {
                 Ok(Query::Print { query: Box::new(query), states, span, all: name != "print" })
             }
@@ -48,7 +50,12 @@ impl<'a> Lowering<'_, 'a> {
                 Ok(Query::Value(Quantity::Filter(filter, Box::new(quantity))))
             }
             ("range", Query::Value(quantity)) => Ok(Query::Range(quantity, states, span)),
-            ("sum" | "+" | "avg" | "argmin" | "argmax", Query::Value(_)) => Err(Halt::Skipped("arithmetic on results")),
+            ("argmin" | "argmax", Query::Value(quantity)) => {
+                let extreme = Quantity::Filter(filter, Box::new(quantity.clone()));
+                let attained = self.relate(quantity, Relation::Equal, extreme)?;
+                Ok(Query::Verdict(self.formulas.all(vec![states, attained])))
+            }
+            ("sum" | "+" | "avg", Query::Value(_)) => Err(Halt::Skipped("arithmetic on results")),
             (_, query) => {
                 let wanted = if matches!(query, Query::Verdict(_)) { "a number" } else { "true or false" };
                 self.fail(

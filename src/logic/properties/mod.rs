@@ -153,9 +153,8 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 
     fn verdict(&mut self, term: Query, span: Span) -> Lowered<FormulaId> {
-        match term {
+        match term.unprinted() {
             Query::Verdict(formula) => Ok(formula),
-            Query::Print { query, .. } => self.verdict(*query, span),
             _ => self.fail(
                 Code::TypeMismatch,
                 "this must be true or false, but it is a number",
@@ -227,15 +226,15 @@ impl<'s, 'a> Lowering<'s, 'a> {
         if !left.has_logic(&|name| self.named.contains_key(name)) {
             return self.comparison(right, relation.mirrored(), left);
         }
-        match (self.term(left)?, relation) {
+        match (self.term(left)?.unprinted(), relation) {
             (Query::Verdict(left), Relation::Equal | Relation::NotEqual) => {
                 let equal = self.formula(right).map(|right| self.equivalence(left, right))?;
                 Ok(if relation == Relation::Equal { equal } else { self.formulas.not(equal) })
             }
-            (Query::Value(_), _) if right.has_logic(&|name| self.named.contains_key(name)) => {
-                Err(Halt::Skipped("a comparison of two results"))
-            }
-            (Query::Value(quantity), _) => self.number(right).and_then(|bound| self.compare(quantity, relation, bound)),
+            (Query::Value(left), _) => match self.quantity(right)? {
+                Quantity::Constant(bound) => self.compare(left, relation, bound),
+                right => self.relate(left, relation, right),
+            },
             _ => self.fail(
                 Code::TypeMismatch,
                 &format!("this operand of `{}` must be a number", relation.symbol()),
@@ -243,6 +242,27 @@ impl<'s, 'a> Lowering<'s, 'a> {
                 "",
             ),
         }
+    }
+
+    fn quantity(&mut self, tree: &'a Expr) -> Lowered<Quantity> {
+        if !tree.has_logic(&|name| self.named.contains_key(name)) {
+            let expr = self.scope.lower(tree).ok_or(Halt::Failed)?;
+            if !self.scope.exprs.reads_state(expr) {
+                return self.number(tree).map(Quantity::Constant);
+            }
+        }
+        match self.term(tree)?.unprinted() {
+            Query::Value(quantity) => Ok(quantity),
+            _ => self.fail(Code::TypeMismatch, "this must be a number, as it is compared with one", tree.span, ""),
+        }
+    }
+
+    /// Neither side is a constant, so each is an integer or a probability.
+    fn relate(&mut self, left: Quantity, relation: Relation, right: Quantity) -> Lowered<FormulaId> {
+        if left.is_probability() && right.is_probability() {
+            return Err(Halt::Skipped("a comparison of two probabilities"));
+        }
+        Ok(self.formulas.add(Formula::Compare(left, relation, right)))
     }
 
     fn number(&mut self, tree: &'a Expr) -> Lowered<BigRational> {
@@ -259,7 +279,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
             return Err(Halt::Skipped("a probability other than 0 or 1"));
         }
         let Quantity::Probability { possible, sure } = quantity else {
-            return Ok(self.formulas.add(Formula::Compare(quantity, relation, bound)));
+            return Ok(self.formulas.add(Formula::Compare(quantity, relation, Quantity::Constant(bound))));
         };
         Ok(
             match [BigRational::zero(), between(), BigRational::one()].map(|value| relation.accepts(value.cmp(&bound)))
