@@ -13,9 +13,9 @@ use super::ltl::LtlTable;
 use super::shape::{Shape, Signed, shape};
 use super::translate::Translation;
 use crate::diagnostic::{Code, Problem};
-use crate::graph::{Graph, Set, Space, States};
-use crate::model::Located;
+use crate::graph::{Graph, Interval, Set, Space, States};
 use crate::model::step::undefined_in;
+use crate::model::{Located, Variable};
 use crate::solve::{Acceptance, Objective, Quantifier, Solver};
 use crate::source::Span;
 
@@ -293,10 +293,30 @@ impl<'a, S: Space> Checker<'a, S> {
         states.ok_or_else(|| Problem::new(Code::BadFilter, "no reachable state passes this filter").at(span, ""))
     }
 
+    /// The first of some states in PRISM's order, which has the globals before all other variables.
+    fn first(&self, mut states: States<S>) -> States<S> {
+        let program = self.space.program();
+        for variable in program.variable_ids().filter(|&id| program.variables[id].owner.is_none()) {
+            let Variable { low, high, .. } = program.variables[variable];
+            let up_to = |high: i64| [Interval { variable, low, high }];
+            let mut least = low..high;
+            while !least.is_empty() {
+                let middle = least.start.saturating_add_unsigned(least.end.abs_diff(least.start) / 2);
+                if self.space.any_inside(&states, &up_to(middle)) {
+                    least.end = middle
+                } else {
+                    least.start = middle + 1
+                }
+            }
+            states = self.space.inside(&states, &up_to(least.end));
+        }
+        self.space.state(&self.space.least(&states).unwrap_or_default())
+    }
+
     fn pick(&mut self, filter: &Filter, levels: &Levels<S>) -> Result<BigRational, Problem> {
         let mut states = self.filtered(filter.states, filter.span)?;
         match filter.pick {
-            Pick::First => states = self.space.state(&self.space.least(&states).unwrap_or_default()),
+            Pick::First => states = self.first(states),
             Pick::Only if states != self.graph().pick_state(&states) => {
                 let message = format!("this filter must select one state, not {}", self.graph().count_states(&states));
                 return Err(Problem::new(Code::BadFilter, message)
