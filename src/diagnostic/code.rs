@@ -87,6 +87,7 @@ codes! {
         ImplicationChain = "implication-chain",
         NotPortable = "not-portable",
         NoEffect = "no-effect",
+        EmptyInterval = "empty-interval",
     }
 }
 

@@ -156,12 +156,11 @@ impl<'a, S: Space> Checker<'a, S> {
             ),
             None => Game::on_model(open).solve(solver, quantifier, self.fair, None).winning,
         };
-        Ok(solver.within_steps(
-            &signed(Objective::until(graph, &hold, &graph.no_states())),
-            window.first,
-            at_opening,
-            quantifier,
-        ))
+        let before_opening = match window.early_goal {
+            Some(early) => Objective::until(graph, graph.states(), &self.states(early)?),
+            None => Objective::until(graph, &hold, &graph.no_states()),
+        };
+        Ok(solver.within_steps(&signed(before_opening), window.first, at_opening, quantifier))
     }
 
     /// The path formula as one objective, with an automaton if it needs one for that.

@@ -19,6 +19,8 @@ id_type!(FormulaId);
 pub struct Window {
     pub first: u64,
     pub last: Option<u64>,
+    /// If given, the steps before `first` need not hold the left operand, and this counts as the goal there.
+    pub early_goal: Option<FormulaId>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -195,6 +197,13 @@ impl Formulas {
         let until = Formula::Until(self.not(releaser), self.not(held), window);
         let fails = self.add(until);
         self.not(fails)
+    }
+
+    /// `held U goal` within the window, or else `held` from now to the window's end.
+    pub fn weak_until(&mut self, held: FormulaId, goal: FormulaId, window: Window) -> FormulaId {
+        let either = self.any(vec![held, goal]);
+        let early_goal = (window.first > 0).then(|| self.not(held));
+        self.release(goal, either, Window { early_goal, ..window })
     }
 
     pub fn exists(&mut self, quantifier: Quantifier, path: FormulaId) -> FormulaId {

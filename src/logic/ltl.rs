@@ -6,10 +6,10 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::automaton::{Letter, Undecided, too_large};
+use super::automaton::{Letter, Undecided};
 use super::formula::{Formula, FormulaId, Formulas, Window};
 use super::shape::Signed;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::ids::id_type;
 use crate::limits::spend;
 
@@ -210,7 +210,8 @@ impl LtlTable {
             Formula::Next(operand) => import(operand).map(|operand| self.add(Ltl::Next(operand)))?,
             Formula::Until(hold, goal, window) => {
                 let (hold, goal) = (import(hold)?, import(goal)?);
-                self.until(negated, hold, goal, window)?
+                let early_goal = window.early_goal.map(import).transpose()?;
+                self.until(negated, [hold, goal], early_goal, window)?
             }
             _ => {
                 let atom = self.atoms.insert_full(formula).0;
@@ -222,9 +223,18 @@ impl LtlTable {
     }
 
     /// An until within a window, or its dual under a negation.
-    fn until(&mut self, dual: bool, left: LtlId, right: LtlId, window: Window) -> Result<LtlId, Problem> {
+    fn until(
+        &mut self,
+        dual: bool,
+        [left, right]: [LtlId; 2],
+        early_goal: Option<LtlId>,
+        window: Window,
+    ) -> Result<LtlId, Problem> {
         if window.last.unwrap_or(window.first) > MOST_UNROLLED {
-            return Err(too_large());
+            let message =
+                format!("this question needs an automaton, in which a step bound can be at most {MOST_UNROLLED}");
+            let help = "a lone temporal operator over state formulas takes any bound, unless evidence is asked for";
+            return Err(Problem::new(Code::TooLarge, message).help(help));
         }
         let mut formula = match window.last {
             Some(_) => right,
@@ -233,10 +243,12 @@ impl LtlTable {
         };
         for step in (0..window.last.unwrap_or(window.first)).rev() {
             let later = self.add(Ltl::Next(formula));
-            formula = self.join(dual, left, later);
-            if step >= window.first {
-                formula = self.join(!dual, right, formula);
-            }
+            let going_on = self.join(dual, left, later);
+            formula = match early_goal {
+                _ if step >= window.first => self.join(!dual, right, going_on),
+                Some(early_goal) => self.join(!dual, early_goal, later),
+                None => going_on,
+            };
         }
         Ok(formula)
     }

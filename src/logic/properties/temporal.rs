@@ -1,7 +1,7 @@
 //! Temporal operators and their step bounds.
 
 use super::{Halt, Lowered, Lowering, every};
-use crate::diagnostic::Code;
+use crate::diagnostic::{Code, Problem};
 use crate::logic::formula::{Formula, FormulaId, Window};
 use crate::model::Located;
 use crate::model::value::Value;
@@ -36,7 +36,10 @@ impl<'a> Lowering<'_, 'a> {
             self.targets.push(Located { span: operands[operands.len() - 1].span, ..*target });
         }
         let Some(window) = window? else {
-            return Ok(self.formulas.truth(!matches!(operator, Temporal::Finally | Temporal::Until)));
+            let holds = !matches!(operator, Temporal::Finally | Temporal::Until);
+            let message = format!("no step lies within this bound, so the formula is always {holds}");
+            self.scope.problems.push(Problem::new(Code::EmptyInterval, message).at(span, ""));
+            return Ok(self.formulas.truth(holds));
         };
         Ok(match operator {
             Temporal::Next => self.formulas.add(Formula::Next(right)),
@@ -44,10 +47,7 @@ impl<'a> Lowering<'_, 'a> {
             Temporal::Globally => self.formulas.globally(right, window),
             Temporal::Until => self.formulas.add(Formula::Until(left, right, window)),
             Temporal::Release => self.formulas.release(left, right, window),
-            Temporal::WeakUntil => {
-                let either = self.formulas.any(vec![left, right]);
-                self.formulas.release(right, either, window)
-            }
+            Temporal::WeakUntil => self.formulas.weak_until(left, right, window),
         })
     }
 
@@ -65,7 +65,7 @@ impl<'a> Lowering<'_, 'a> {
             },
             StepBound::Reward => return Err(Halt::Skipped("rewards")),
         };
-        Ok(last.is_none_or(|last| first <= last).then_some(Window { first, last }))
+        Ok(last.is_none_or(|last| first <= last).then_some(Window { first, last, early_goal: None }))
     }
 
     fn steps(&mut self, tree: &'a Expr) -> Lowered<u64> {
