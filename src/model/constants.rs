@@ -85,8 +85,9 @@ fn sweep(first: &Value, step: &Value, last: &Value) -> Vec<Value> {
     values.take_while(|value| holds(Relation::AtMost, value, last)).take(MAX_SWEEP + 1).collect()
 }
 
-/// Reports supplied values that no undefined constant takes.
-pub fn check_supplied(supplied: &[Supplied], declared: &[&Constant], scope: &mut Scope<'_>) {
+/// An error for each supplied value that no undefined constant takes.
+pub fn unwanted(supplied: &[Supplied], declared: &[&Constant], scope: &Scope<'_>) -> Vec<Problem> {
+    let mut problems = Vec::new();
     for Supplied { name, .. } in supplied {
         let problem = match scope.meaning(&name.text) {
             Some(Meaning::Constant(Constant { value: None, .. })) => continue,
@@ -107,8 +108,9 @@ pub fn check_supplied(supplied: &[Supplied], declared: &[&Constant], scope: &mut
                     .maybe_help(did_you_mean(&name.text, open))
             }
         };
-        scope.problems.push(problem);
+        problems.push(problem);
     }
+    problems
 }
 
 /// One error for all the constants that were needed and have no value.

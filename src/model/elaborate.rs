@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::constants::{Supplied, check_supplied, missing};
+use super::constants::{Supplied, missing, unwanted};
 use super::expr::Exprs;
 use super::scope::{Meaning, Scope, duplicate};
 use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules};
@@ -13,7 +13,9 @@ use crate::syntax::ast::{self, PropertyFile, Type};
 /// A program whose names are still in scope, so that questions about it can be read.
 pub struct Draft<'a> {
     pub scope: Scope<'a>,
-    program: Program,
+    /// `None` after an error in the model or its constants. One in a property file leaves it.
+    program: Option<Program>,
+    pub kind: ast::ModelKind,
 }
 
 impl<'a> Draft<'a> {
@@ -26,28 +28,26 @@ impl<'a> Draft<'a> {
         let mut scope = Scope::new(supplied, problems);
         scope.damage = model.damage.clone();
         let program = program(model, &mut scope);
+        let is_sound = !scope.problems.has_errors() && scope.wanted.is_empty();
+        scope.labels_visible = true;
         let constants = files.iter().flat_map(|file| &file.constants);
         for constant in constants.clone() {
             scope.declare(&constant.name, Meaning::Constant(constant));
         }
-        scope.labels_visible = true;
         for file in files {
             scope.damage.names.extend(file.damage.names.iter().cloned());
             file.labels.iter().for_each(|label| scope.declare_label(label));
         }
-        check_supplied(supplied, &model.constants.iter().chain(constants).collect_vec(), &mut scope);
-        Self { scope, program }
+        let unwanted = unwanted(supplied, &model.constants.iter().chain(constants).collect_vec(), &scope);
+        let is_sound = is_sound && unwanted.is_empty();
+        scope.problems.extend(unwanted);
+        Self { scope, kind: program.kind, program: is_sound.then_some(program) }
     }
 
-    pub fn kind(&self) -> ast::ModelKind {
-        self.program.kind
-    }
-
-    /// The program, unless there are errors.
     pub fn finish(self) -> (Option<Program>, Problems) {
         let Scope { exprs, mut problems, wanted, .. } = self.scope;
         problems.extend(missing(&wanted));
-        ((!problems.has_errors()).then_some(Program { exprs, ..self.program }), problems)
+        (self.program.map(|program| Program { exprs, ..program }), problems)
     }
 }
 

@@ -92,8 +92,14 @@ impl<'a> Scope<'a> {
     }
 
     pub fn declare(&mut self, name: &'a Name, meaning: Meaning<'a>) {
-        match self.entries.get(name.text.as_str()) {
-            Some(first) => self.problems.push(duplicate("the name", name, first.span)),
+        match self.entries.get_mut(name.text.as_str()) {
+            Some(first) => {
+                self.problems.push(duplicate("the name", name, first.span));
+                // A question is still answered after this error, so it must not get either meaning.
+                if self.labels_visible {
+                    first.progress = Progress::Failed(Vec::new());
+                }
+            }
             None => drop(
                 self.entries
                     .insert(&name.text, Entry { meaning, span: name.span, used: false, progress: Progress::Untouched }),
@@ -103,11 +109,16 @@ impl<'a> Scope<'a> {
 
     pub fn declare_label(&mut self, label: &'a ast::Definition) {
         let (name, body) = (&label.name, self.typed(&label.body, Type::Bool, "a label"));
-        match self.labels.get(name.text.as_str()) {
-            Some((first, _)) => self.problems.push(duplicate("the label", name, *first)),
-            None if self.is_label(&name.text) => {
+        let is_built_in = self.is_label(&name.text);
+        match self.labels.get_mut(name.text.as_str()) {
+            Some((first, meaning)) => {
+                self.problems.push(duplicate("the label", name, *first));
+                *meaning = None;
+            }
+            None if is_built_in => {
                 let problem = Problem::new(Code::Duplicate, format!("the label \"{}\" is built in", name.text));
                 self.problems.push(problem.at(name.span, "").help("choose another name"));
+                self.labels.insert(&name.text, (name.span, None));
             }
             None => drop(self.labels.insert(&name.text, (name.span, body))),
         }

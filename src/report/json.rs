@@ -52,6 +52,7 @@ fn answer(answer: &Answer, variables: &[Variable]) -> Value {
     put(&mut object, "name", answer.name.as_deref());
     put(&mut object, "value", answer.value.as_deref());
     put(&mut object, "skipped", answer.skipped.as_deref());
+    put(&mut object, "failed", answer.failed.then_some(true));
     for (key, count) in &answer.counts {
         object[key] = count.as_str().into();
     }

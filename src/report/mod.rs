@@ -47,12 +47,13 @@ impl Report {
         self.diagnostics.iter().map(Diagnostic::status).chain(verdicts).max().unwrap_or(Status::Holds)
     }
 
-    /// The number of reachable states, unless the model could not be built.
+    /// The number of reachable states, if the model was built.
     pub fn states(&self) -> Option<&str> {
         self.model.as_ref().map(|model| model.states.as_str())
     }
 
-    /// The answers in the order of asking. After an error or at a limit, some may be missing.
+    /// The answers in the order of asking. A property with an error has one without a verdict.
+    /// After any other error or at a limit, some may be missing.
     pub fn answers(&self) -> &[Answer] {
         &self.answers
     }
@@ -91,6 +92,8 @@ pub struct Answer {
     pub(crate) winning_initial: Option<String>,
     pub(crate) value: Option<String>,
     pub(crate) skipped: Option<String>,
+    /// Whether an error in the question left it unanswered.
+    pub(crate) failed: bool,
     /// Counts of components, by their JSON keys.
     pub(crate) counts: Vec<(&'static str, String)>,
     pub(crate) listed: Option<Vec<Valuation>>,

@@ -7,7 +7,7 @@ use num_traits::Zero;
 
 use super::job::{Job, Task, Work};
 use super::{evidence, findings, wording};
-use crate::diagnostic::{Code, Problem, counted};
+use crate::diagnostic::{Problem, counted};
 use crate::evidence::describe::briefly;
 use crate::graph::{Graph, Set, Space, States};
 use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
@@ -61,12 +61,6 @@ pub fn answer_all<S: Space>(
     if let Some(model) = results.model.as_mut().filter(|_| job.options.stats && job.tasks.is_empty()) {
         model.stats = Some(answerer.stats());
     }
-    if !job.tasks.is_empty() && job.tasks.iter().all(|task| matches!(task.work, Work::Query(Query::Skipped(_)))) {
-        let problem = Problem::new(Code::NothingChecked, "no property could be checked, as each needs numbers");
-        results.problems.push(
-            problem.help("mdpcheck answers what the graph alone decides: whether a probability is 0, 1 or in between"),
-        );
-    }
     results
 }
 
@@ -99,11 +93,17 @@ struct Answerer<'a, S: Space> {
 impl<S: Space> Answerer<'_, S> {
     fn answer(&mut self, task: &Task, results: &mut Results) -> Result<(), Problem> {
         let (solver, options) = (self.checker.solver, self.job.options);
-        let mut answer = Answer { question: task.question.clone(), name: task.name.clone(), ..Answer::default() };
+        let mut answer = task.blank_answer();
         solver.tally.reset();
         enter(Phase::Solving);
         match &task.work {
-            Work::Query(query) => self.query(task, query, &mut answer)?,
+            Work::Query(query) => {
+                if let Err(problem) = self.query(task, query, &mut answer) {
+                    results.answers.push(Answer { failed: true, ..task.blank_answer() });
+                    return Err(problem);
+                }
+            }
+            Work::Failed => {}
             Work::Sccs => {
                 let count = solver.count_sccs();
                 answer.headline =
@@ -142,11 +142,7 @@ impl<S: Space> Answerer<'_, S> {
                 answer.printed = Some(self.rows(query, &states, *all)?);
                 return self.query(task, query, answer);
             }
-            Query::Skipped(why) => {
-                answer.headline = format!("{} is skipped: it {why}", task.question);
-                answer.skipped = Some(why.clone());
-                return Ok(());
-            }
+            Query::Skipped(_) => return Ok(()),
         };
         answer.headline = format!("{} is {value}", task.question);
         answer.value = Some(value);

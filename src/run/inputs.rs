@@ -10,7 +10,7 @@ use super::usage::{idle_options, misuse};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::model::constants::{Supplied, valuations};
 use crate::source::{Input, Source, Sources};
-use crate::syntax::ast::{Expr, Model, Property, PropertyFile};
+use crate::syntax::ast::{Expr, Model, PropertyFile};
 use crate::syntax::hoa::{Automaton, parse_automaton};
 use crate::syntax::{
     parse_expression, parse_expression_list, parse_model, parse_property, parse_property_file, parse_settings,
@@ -31,6 +31,8 @@ pub enum Parsed {
 pub struct Inputs {
     pub sources: Sources,
     pub problems: Problems,
+    /// Each of these costs only the property that has it.
+    pub property_problems: Problems,
     /// `None` if nothing can be said beyond the problems.
     pub model: Option<Model>,
     pub questions: Vec<Parsed>,
@@ -60,7 +62,8 @@ impl Inputs {
                 .push(Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value"));
         }
         // A mistake that every valuation shares is reported once.
-        if inputs.problems.has_errors() {
+        let is_unreadable = |question: &Parsed| matches!(question, Parsed::Properties(file) if file.properties.iter().all(|own| own.formula.is_none()));
+        if inputs.problems.has_errors() || !inputs.questions.is_empty() && inputs.questions.iter().all(is_unreadable) {
             inputs.valuations.truncate(1);
         }
         inputs.model = model.filter(|_| !inputs.valuations.is_empty());
@@ -80,6 +83,17 @@ impl Inputs {
         texts.map(|text| self.set(flag, text)).collect_vec().into_iter().collect()
     }
 
+    fn properties(
+        &mut self,
+        source: &Source,
+        parse: fn(&Source, &mut Problems) -> Option<PropertyFile>,
+    ) -> Option<Parsed> {
+        let mut problems = Problems::default();
+        let file = parse(source, &mut problems);
+        if file.is_some() { &mut self.property_problems } else { &mut self.problems }.extend(problems);
+        file.map(Parsed::Properties)
+    }
+
     fn question(&mut self, asked: &Asked) -> Option<Parsed> {
         Some(match asked {
             Asked::Buchi(sets) => Parsed::Buchi(self.sets("--buchi", sets.iter())?),
@@ -95,11 +109,12 @@ impl Inputs {
                 Parsed::Automaton { name: source.name.clone(), tree, propositions }
             }
             Asked::Property(text) => {
-                let property: Property = parse_property(&self.sources.add("--prop", text), &mut self.problems)?;
-                Parsed::Properties(PropertyFile { properties: vec![property], ..PropertyFile::default() })
+                let source = self.sources.add("--prop", text);
+                self.properties(&source, parse_property)?
             }
             Asked::Properties(input) => {
-                Parsed::Properties(parse_property_file(&*self.file(input)?, &mut self.problems)?)
+                let source = self.file(input)?;
+                self.properties(&source, parse_property_file)?
             }
             Asked::Sccs => Parsed::Sccs,
             Asked::Mecs => Parsed::Mecs,

@@ -6,14 +6,16 @@ use itertools::Itertools;
 
 use super::check::{Engine, Options};
 use super::inputs::{Inputs, Parsed};
+use super::usage::no_effect;
 use super::wording::Aim;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
 use crate::limits::MAX_STATE_BITS;
 use crate::logic::Lowering;
-use crate::logic::formula::{FormulaId, Formulas, Query};
+use crate::logic::formula::{FormulaId, Formulas, Quantity, Query};
 use crate::model::constants::Supplied;
 use crate::model::{Draft, Located, Program, Variable};
+use crate::report::Answer;
 use crate::solve::Quantifier;
 use crate::source::Sources;
 use crate::syntax::ast::{Expr, ExprKind};
@@ -22,6 +24,8 @@ pub enum Work {
     Query(Query),
     Sccs,
     Mecs,
+    /// The question has an error, which has been reported.
+    Failed,
 }
 
 pub struct Task {
@@ -36,6 +40,22 @@ pub struct Task {
 impl Task {
     fn new(question: String, work: Work) -> Self {
         Self { question, name: None, work, aim: None, terms: Terms::default() }
+    }
+
+    /// Whether there is anything to compute.
+    pub fn is_checkable(&self) -> bool {
+        !matches!(self.work, Work::Failed | Work::Query(Query::Skipped(_)))
+    }
+
+    /// The answer as far as it is known without the model.
+    pub fn blank_answer(&self) -> Answer {
+        let mut answer = Answer { question: self.question.clone(), name: self.name.clone(), ..Answer::default() };
+        answer.failed = matches!(self.work, Work::Failed);
+        if let Work::Query(Query::Skipped(why)) = &self.work {
+            answer.headline = format!("{} is skipped: it {why}", self.question);
+            answer.skipped = Some(why.clone());
+        }
+        answer
     }
 
     pub fn verdict(&self) -> Option<FormulaId> {
@@ -56,16 +76,20 @@ pub struct Job {
 impl Job {
     pub fn resolve(inputs: &Inputs, supplied: &[Supplied], options: Options) -> (Option<Job>, Problems) {
         let started = Instant::now();
-        let Some(model) = &inputs.model else { return (None, inputs.problems.clone()) };
+        let Some(model) = &inputs.model else {
+            let mut problems = inputs.problems.clone();
+            problems.extend(inputs.property_problems.clone());
+            return (None, problems);
+        };
         let files = inputs
             .questions
             .iter()
             .filter_map(|question| if let Parsed::Properties(file) = question { Some(file) } else { None })
             .collect_vec();
         let mut draft = Draft::new(model, &files, supplied, inputs.problems.clone());
-        let kind = draft.kind();
+        draft.scope.problems.extend(inputs.property_problems.clone());
         let mut lowering =
-            Lowering::new(&mut draft.scope, kind, options.fair, files.iter().flat_map(|file| &file.properties));
+            Lowering::new(&mut draft.scope, draft.kind, options.fair, files.iter().flat_map(|file| &file.properties));
         let tasks = inputs
             .questions
             .iter()
@@ -74,7 +98,9 @@ impl Job {
         let Lowering { formulas, targets, .. } = lowering;
         let unused = if inputs.questions.is_empty() { draft.scope.unused() } else { Vec::new() };
         let (program, mut problems) = draft.finish();
-        let Some(program) = program else { return (None, problems) };
+        // An error in an objective's flag is one in the call, and ends the run.
+        let is_call_sound = tasks.iter().all(|task| task.aim.is_none() || task.is_checkable());
+        let Some(program) = program.filter(|_| is_call_sound) else { return (None, problems) };
         let job = Job {
             program,
             formulas,
@@ -84,8 +110,41 @@ impl Job {
             options,
             reading_time: inputs.time + started.elapsed(),
         };
-        problems.extend(unused.into_iter().chain(job.misfit(!inputs.questions.is_empty())));
-        ((!problems.has_errors()).then_some(job), problems)
+        problems.extend(unused);
+        if !inputs.questions.is_empty() && !job.tasks.iter().any(Task::is_checkable) {
+            problems.extend((!problems.has_errors()).then(|| job.nothing_checked()));
+            return ((!job.tasks.is_empty()).then_some(job), problems);
+        }
+        let misfit = job.misfit();
+        let fits = misfit.is_none();
+        problems.extend(misfit.into_iter().chain(job.idle_options().filter(|_| fits)));
+        (fits.then_some(job), problems)
+    }
+
+    /// The answers, if none of them needs the model to be built.
+    pub fn foregone_answers(&self) -> Option<Vec<Answer>> {
+        let needs_model = self.tasks.is_empty() || self.tasks.iter().any(Task::is_checkable);
+        (!needs_model).then(|| self.tasks.iter().map(Task::blank_answer).collect())
+    }
+
+    fn nothing_checked(&self) -> Problem {
+        if self.tasks.is_empty() {
+            return Problem::new(Code::NothingChecked, "the property file has no properties");
+        }
+        Problem::new(Code::NothingChecked, "no property could be checked, as each needs numbers")
+            .help("mdpcheck answers what the graph alone decides: whether a probability is 0, 1 or in between")
+    }
+
+    /// A warning for each option that only a verdict would use, if there is none.
+    fn idle_options(&self) -> impl Iterator<Item = Problem> {
+        let asks = |kind: fn(&Query) -> bool| {
+            self.tasks.iter().any(|task| matches!(&task.work, Work::Query(query) if kind(query)))
+        };
+        let has_values_only = asks(|_| true) && !asks(|query| matches!(query, Query::Verdict(_) | Query::Print { .. }));
+        let Options { list, explain, initial_only, .. } = self.options;
+        let given = [(list.is_some(), "--list"), (explain, "--explain"), (initial_only, "--initial-only")];
+        let idle = given.into_iter().filter(move |(is_given, _)| *is_given && has_values_only);
+        idle.map(|(_, option)| no_effect(option, "on a property that is not true or false"))
     }
 
     /// Why the symbolic engine cannot take the program, if it cannot.
@@ -105,8 +164,17 @@ impl Job {
         Some(problem.help("use --engine explicit"))
     }
 
+    /// How to turn a lone `Pmax=?` or `Pmin=?` into a question with a verdict.
+    fn bounded_instead(&self) -> Option<String> {
+        let task = self.tasks.iter().exactly_one().ok()?;
+        let Work::Query(Query::Value(Quantity::Probability { .. })) = task.work else { return None };
+        let path = &task.question[task.question.find('[')?..];
+        let operator = if task.question.split('[').next()?.contains("min") { "Pmin" } else { "Pmax" };
+        Some(format!("give it a bound: `{operator}>=1 {path}`, or `{operator}>0 {path}`"))
+    }
+
     /// Options that do not go with this model or these questions.
-    fn misfit(&self, has_questions: bool) -> Option<Problem> {
+    fn misfit(&self) -> Option<Problem> {
         let usage = |message: &str| Some(Problem::new(Code::Usage, message));
         let Options { engine, export_winning, strategy, dot, .. } = self.options;
         let verdict = self.tasks.iter().exactly_one().ok().and_then(Task::verdict);
@@ -114,11 +182,9 @@ impl Job {
             self.formulas.as_quantified(formula).is_some_and(|(quantifier, ..)| quantifier != Quantifier::SomePath)
         };
         match () {
-            () if has_questions && self.tasks.is_empty() => {
-                Some(Problem::new(Code::NothingChecked, "the property file has no properties"))
-            }
             () if (export_winning || strategy.is_some()) && verdict.is_none() => {
                 usage("--export-winning and --strategy need exactly one question, with a verdict")
+                    .map(|problem| problem.maybe_help(self.bounded_instead()))
             }
             () if dot && self.tasks.len() > 1 => usage("--dot draws the answer to one question"),
             () if strategy.is_some() && !verdict.is_some_and(has_scheduler) => {
@@ -161,9 +227,10 @@ fn tasks<'a>(question: &'a Parsed, lowering: &mut Lowering<'_, 'a>, sources: &So
             lowering.automaton(tree, propositions, options.all_schedulers),
         ),
         Parsed::Properties(file) => {
-            let lowered = file.properties.iter().filter_map(|property| {
-                let task = Task::new(text(&property.formula), Work::Query(lowering.property(property)?));
-                Some(Task { name: property.name.as_ref().map(|name| name.text.clone()), ..task })
+            let lowered = file.properties.iter().map(|property| {
+                let work = lowering.property(property).map_or(Work::Failed, Work::Query);
+                let name = property.name.as_ref().map(|name| name.text.clone());
+                Task { name, ..Task::new(sources.quote(property.span), work) }
             });
             return lowered.collect();
         }
@@ -175,9 +242,6 @@ fn tasks<'a>(question: &'a Parsed, lowering: &mut Lowering<'_, 'a>, sources: &So
     let verdict = path.map(|path| {
         if options.all_schedulers { formulas.forall(quantifier, path) } else { formulas.exists(quantifier, path) }
     });
-    Vec::from_iter(verdict.map(|verdict| Task {
-        aim: Some(aim),
-        terms,
-        ..Task::new(question, Work::Query(Query::Verdict(verdict)))
-    }))
+    let work = verdict.map_or(Work::Failed, |verdict| Work::Query(Query::Verdict(verdict)));
+    vec![Task { aim: Some(aim), terms, ..Task::new(question, work) }]
 }

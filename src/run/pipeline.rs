@@ -81,7 +81,11 @@ impl<'a> Run<'a> {
             let (job, problems) =
                 Job::resolve(&inputs, inputs.valuations.get(index).map_or(&[], Vec::as_slice), options);
             shared.lock().unwrap_or_else(PoisonError::into_inner).problems = problems;
-            job.filter(|_| build).map(|job| solve(job, watch, threads, shared)).unwrap_or_default()
+            let Some(job) = job.filter(|_| build) else { return Results::default() };
+            match job.foregone_answers() {
+                Some(answers) => Results { answers, ..Results::default() },
+                None => solve(job, watch, threads, shared),
+            }
         });
         let Interim { mut problems, results } =
             std::mem::take(&mut *interim.lock().unwrap_or_else(PoisonError::into_inner));

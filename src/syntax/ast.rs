@@ -268,7 +268,10 @@ pub struct PropertyFile {
 #[derive(Debug)]
 pub struct Property {
     pub name: Option<Name>,
-    pub formula: Expr,
+    /// `None` if it could not be read, which has been reported.
+    pub formula: Option<Expr>,
+    /// The text after the name.
+    pub span: Span,
 }
 
 #[derive(Clone, Debug)]

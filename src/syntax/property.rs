@@ -1,28 +1,54 @@
 //! Parses properties and property files.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 
 use super::ast::*;
+use super::mistakes::Failure;
 use super::precedence::Piece;
 use super::reader::{Pair, Reader, Rule, children, optional, required};
+use super::tokens::{Token, tokens};
 use crate::diagnostic::Problems;
+use crate::limits::spend;
 use crate::source::{Source, Span};
 
-pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<Property> {
+/// With this many properties that cannot be read, a text is no property file.
+const MOST_BROKEN: usize = 1_000;
+
+/// The text of `--prop`: one property or, as in PRISM and Storm, several with `;` between them.
+pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<PropertyFile> {
+    if tokens(&source.text, 0).tuple_windows().any(|(token, _)| token.text == ";") {
+        return parse_property_file(source, problems);
+    }
     let mut reader = Reader::new(source, problems)?;
-    let pair = reader.read_all(Rule::lone_property)?;
-    reader.property(&required(&pair, Rule::property))
+    let property = match reader.read_all(Rule::lone_property) {
+        Some(pair) => reader.property(&required(&pair, Rule::property)),
+        None => reader.broken_property(0..source.text.len()),
+    };
+    Some(PropertyFile { properties: vec![property], ..PropertyFile::default() })
 }
 
+/// `None` if the file is refused as a whole.
 pub fn parse_property_file(source: &Source, problems: &mut Problems) -> Option<PropertyFile> {
     let mut reader = Reader::new(source, problems)?;
     let mut file = PropertyFile::default();
-    while reader.peek().is_some() {
+    let mut broken = 0;
+    while let Some(first) = reader.upcoming().next() {
+        spend(1);
+        if first.text == ";" {
+            reader.offset = first.end();
+            continue;
+        }
         match reader.read(Rule::property_item) {
             Ok(pair) if pair.as_rule() == Rule::constant => file.constants.push(reader.constant(&pair)),
             Ok(pair) if pair.as_rule() == Rule::label => file.labels.push(reader.definition(&pair)),
-            Ok(pair) => file.properties.extend(reader.property(&pair)),
-            Err(failure) => reader.recover(&failure, failure.resume_on_next_line()),
+            Ok(pair) => file.properties.push(reader.property(&pair)),
+            Err(_) if broken == MOST_BROKEN => return None,
+            Err(failure) => {
+                broken += 1;
+                file.properties.extend(reader.salvage(&failure, first));
+            }
         }
     }
     file.damage = reader.damage;
@@ -54,18 +80,47 @@ fn unsupported_part(operator: &Pair<'_>) -> Option<&'static str> {
     })
 }
 
-impl Reader<'_> {
-    /// `None` if the property is grouped ambiguously, which has then been reported.
-    fn property(&mut self, pair: &Pair<'_>) -> Option<Property> {
-        let damaged_before = std::mem::take(&mut self.damage.any);
+impl<'a> Reader<'a> {
+    /// It has no formula if it is grouped ambiguously, which has then been reported.
+    fn property(&mut self, pair: &Pair<'_>) -> Property {
+        self.damage.any = false;
         let name = optional(pair, Rule::property_name).map(|name| self.name(&required(&name, Rule::quoted)));
         let formula = self.inner_expression(pair);
-        let sound = !self.damage.any;
-        self.damage.any |= damaged_before;
-        if !sound {
-            self.damage.names.extend(name.iter().map(|name| name.text.clone()));
+        Property { name, span: formula.span, formula: (!self.damage.any).then_some(formula) }
+    }
+
+    /// Moves past an item that starts with `first` and could not be read. Returns it, if it is a property.
+    fn salvage(&mut self, failure: &Failure<'a>, first: Token<'a>) -> Option<Property> {
+        if matches!(first.text, "const" | "label" | "formula") {
+            self.recover(failure, failure.resume_after_property());
+            return None;
         }
-        sound.then_some(Property { name, formula })
+        // A whole property is not to blame for what the next line starts with.
+        if let Some(next_line) = failure.at_fresh_line()
+            && let Ok(pair) = self.read(Rule::property)
+            && self.upcoming().next().is_some_and(|next| next.start == next_line)
+        {
+            return Some(self.property(&pair));
+        }
+        self.problems.push(failure.problem());
+        self.offset = failure.resume_after_property();
+        let is_comment = matches!(first.text, "#" | "/*");
+        (!is_comment).then(|| self.broken_property(first.start..self.offset))
+    }
+
+    fn broken_property(&self, text: Range<usize>) -> Property {
+        let own =
+            tokens(&self.source.text, text.start).take_while(|token| token.end() <= text.end && token.text != ";");
+        let own = own.collect_vec();
+        let (name, rest) = match &own[..] {
+            [name, colon, rest @ ..] if name.text.starts_with('"') && colon.text == ":" => (
+                Some(Name { text: name.text.trim_matches('"').to_owned(), span: self.source.span(name.range()) }),
+                rest,
+            ),
+            all => (None, all),
+        };
+        let range = rest.first().zip(rest.last()).map_or(text, |(first, last)| first.start..last.end());
+        Property { name, formula: None, span: self.source.span(range) }
     }
 
     /// The operators of a word such as `GF` or `U<=5`. A bound belongs to the last.

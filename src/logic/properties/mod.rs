@@ -7,7 +7,7 @@ mod temporal;
 use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::check::between;
 use super::formula::{Formula, FormulaId, Formulas, Quantity, Query};
@@ -41,6 +41,8 @@ pub struct Lowering<'s, 'a> {
     pub(super) fair: bool,
     kind: ModelKind,
     named: FxHashMap<&'a str, Reference<'a>>,
+    /// The names that a label or an earlier property already has.
+    taken_names: FxHashSet<Span>,
     depth: usize,
     pub formulas: Formulas,
     /// The sets that are to be visited. An empty one deserves a warning.
@@ -61,28 +63,38 @@ impl<'s, 'a> Lowering<'s, 'a> {
         fair: bool,
         properties: impl Iterator<Item = &'a Property>,
     ) -> Self {
-        let (mut named, mut spans) = (FxHashMap::default(), FxHashMap::default());
+        let mut named = FxHashMap::default();
+        let mut spans = FxHashMap::default();
+        let mut taken_names = FxHashSet::default();
         for (name, property) in properties.filter_map(|property| Some((property.name.as_ref()?, property))) {
-            if let Some(first) = spans.insert(&name.text, name.span).or(scope.label_span(&name.text)) {
+            let first = scope.label_span(&name.text).unwrap_or_else(|| *spans.entry(&name.text).or_insert(name.span));
+            if first == name.span {
+                named.insert(name.text.as_str(), Reference::Untouched(property));
+            } else {
                 scope.problems.push(duplicate("the label or property", name, first));
+                taken_names.insert(name.span);
             }
-            named.insert(name.text.as_str(), Reference::Untouched(property));
         }
-        Self { scope, fair, kind, named, depth: 0, formulas: Formulas::default(), targets: Vec::new() }
+        Self { scope, fair, kind, named, taken_names, depth: 0, formulas: Formulas::default(), targets: Vec::new() }
     }
 
+    /// `None` if the property has an error, or relies on something that has.
     pub fn property(&mut self, property: &'a Property) -> Option<Query> {
-        let before = (self.scope.wanted.len(), self.targets.len());
+        let wanted_before = self.scope.wanted.len();
+        let targets_before = self.targets.len();
         let lowered = match &property.name {
+            Some(name) if self.taken_names.contains(&name.span) => Err(Halt::Failed),
             Some(name) => self.reference(&name.text, name.span),
-            None => self.query(&property.formula),
+            None => self.body(property),
         };
+        if lowered.is_err() {
+            self.targets.truncate(targets_before);
+        }
         match lowered {
             Ok(query) => Some(query),
             Err(Halt::Failed) => None,
             Err(Halt::Skipped(what)) => {
-                self.scope.wanted.truncate(before.0);
-                self.targets.truncate(before.1);
+                self.scope.wanted.truncate(wanted_before);
                 Some(Query::Skipped(format!("needs {what}")))
             }
         }
@@ -97,12 +109,16 @@ impl<'s, 'a> Lowering<'s, 'a> {
 
     fn reference(&mut self, name: &'a str, span: Span) -> Lowered<Query> {
         let lowered = match self.named.insert(name, Reference::Underway) {
-            Some(Reference::Untouched(property)) => self.query(&property.formula),
+            Some(Reference::Untouched(property)) => self.body(property),
             Some(Reference::Done(lowered)) => lowered,
             _ => self.fail(Code::Cycle, &format!("the property \"{name}\" is defined in terms of itself"), span, ""),
         };
         self.named.insert(name, Reference::Done(lowered.clone()));
         lowered
+    }
+
+    fn body(&mut self, property: &'a Property) -> Lowered<Query> {
+        self.query(property.formula.as_ref().ok_or(Halt::Failed)?)
     }
 
     fn query(&mut self, tree: &'a Expr) -> Lowered<Query> {

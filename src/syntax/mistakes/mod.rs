@@ -133,13 +133,40 @@ impl<'a> Failure<'a> {
         text.len()
     }
 
-    /// Like `resume`, for property files, where semicolons are optional.
-    pub fn resume_on_next_line(&self) -> usize {
-        if self.starts_line() {
-            return self.found.start;
-        }
-        let line_end = self.source.line_range(self.source.line(self.found.start)).end;
-        let on_line = tokens(&self.source.text, self.found.start).take_while(|token| token.start < line_end);
-        on_line.into_iter().find(|token| token.text == ";").map_or(line_end, Token::end)
+    /// The offset of the failure, if it is at the start of a line that does not carry on the one before.
+    pub fn at_fresh_line(&self) -> Option<usize> {
+        (self.starts_line() && !joins_operands(self.found)).then_some(self.found.start)
     }
+
+    /// Like `resume`, for property files, where semicolons are optional. It skips all lines of the
+    /// property, or a fragment would be answered as if it had been asked.
+    pub fn resume_after_property(&self) -> usize {
+        let text = &self.source.text;
+        if self.before.is_empty() && self.found.text == "/*" {
+            return self.resume();
+        }
+        let statement = || tokens(text, self.first().start).take_while_inclusive(|token| token.text != ";");
+        let mut depth = 0usize;
+        // Where the property ends if its brackets never close.
+        let mut unclosed_end = None;
+        for (previous, token) in statement().tuple_windows() {
+            depth += usize::from(matches!(previous.text, "(" | "[" | "{"));
+            depth = depth.saturating_sub(usize::from(matches!(previous.text, ")" | "]" | "}")));
+            let starts_line = text[previous.end()..token.start].contains('\n');
+            let is_carried_on = joins_operands(previous) || joins_operands(token);
+            if token.start >= self.found.start && starts_line && !is_carried_on {
+                if depth == 0 {
+                    return token.start;
+                }
+                unclosed_end.get_or_insert(token.start);
+            }
+        }
+        let Some(last) = statement().last() else { return text.len() };
+        let closes = depth <= usize::from(matches!(last.text, ")" | "]" | "}"));
+        unclosed_end.filter(|_| !closes).unwrap_or(last.end())
+    }
+}
+
+fn joins_operands(token: Token<'_>) -> bool {
+    matches!(token.text, "U" | "W" | "<=" | "<=>") || token.text.starts_with(['&', '|', '=', '+', '*', ',', ':'])
 }
