@@ -88,6 +88,7 @@ codes! {
         NotPortable = "not-portable",
         NoEffect = "no-effect",
         EmptyInterval = "empty-interval",
+        MissingState = "missing-state",
     }
 }
 

@@ -38,19 +38,16 @@ impl Letter {
     }
 }
 
-/// The edges that carry a mark or, if `present` is false, those that do not.
-#[derive(Clone, Copy, Debug)]
-pub struct Mark {
-    pub number: usize,
-    pub present: bool,
-}
+/// Stands for the edges that carry it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Mark(pub usize);
 
 pub trait Machine {
     type State: Clone + Eq + Hash;
 
     fn initial(&mut self) -> Self::State;
     /// The next state, and the marks on the way there.
-    fn step(&mut self, state: &Self::State, letter: &Letter) -> Result<(Self::State, Vec<usize>), Undecided>;
+    fn step(&mut self, state: &Self::State, letter: &Letter) -> Result<(Self::State, Vec<Mark>), Undecided>;
     fn jumps(&mut self, state: &Self::State) -> Result<Vec<Self::State>, Problem>;
     /// Whether every word is accepted from here, or none; `None` if that is open.
     fn verdict(&self, state: &Self::State) -> Option<bool>;
@@ -65,7 +62,7 @@ pub struct Automaton<S> {
 
 pub struct ModeInfo<S> {
     /// By next mode and marks, the states of the model that lead there.
-    pub edges: IndexMap<(Mode, Vec<usize>), S, FxBuildHasher>,
+    pub edges: IndexMap<(Mode, Vec<Mark>), S, FxBuildHasher>,
     pub jumps: Vec<Mode>,
     pub verdict: Option<bool>,
 }
@@ -82,7 +79,7 @@ impl<S: Set> Automaton<S> {
         let mut found: IndexSet<M::State, FxBuildHasher> = IndexSet::from_iter([machine.initial()]);
         let mut modes = Vec::new();
         while let Some(state) = found.get_index(modes.len()).cloned() {
-            let mut edges: IndexMap<(Mode, Vec<usize>), S, FxBuildHasher> = IndexMap::default();
+            let mut edges: IndexMap<(Mode, Vec<Mark>), S, FxBuildHasher> = IndexMap::default();
             let mut pending = vec![(Letter::unknown(atoms.len()), states.clone())];
             while let Some((letter, guard)) = pending.pop() {
                 spend(16);

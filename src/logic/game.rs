@@ -72,12 +72,7 @@ impl<G: Graph> Game<G> {
         };
         let mut marked = |mark: &Mark| {
             let slices = automaton.modes.iter().map(|mode| {
-                graph.union_of(
-                    mode.edges
-                        .iter()
-                        .filter(|((_, marks), _)| marks.contains(&mark.number) == mark.present)
-                        .map(|(_, guard)| guard),
-                )
+                graph.union_of(mode.edges.iter().filter(|((_, marks), _)| marks.contains(mark)).map(|(_, guard)| guard))
             });
             product.join_modes(&slices.collect_vec())
         };

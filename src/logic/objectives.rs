@@ -3,12 +3,15 @@
 use itertools::Itertools;
 
 use super::formula::{Formula, FormulaId, Window};
-use super::hoa::Hoa;
+use super::hoa::{Hoa, missing_state};
 use super::properties::Lowering;
 use crate::diagnostic::{Code, Problem};
 use crate::model::Located;
 use crate::syntax::ast::{Expr, ExprKind, Type};
 use crate::syntax::hoa::Automaton;
+
+/// The proposition that marks a jump, unless the model gives the name a meaning.
+const EPSILON: &str = "epsilon";
 
 impl<'a> Lowering<'_, 'a> {
     pub fn is_label(&self, name: &str) -> bool {
@@ -73,9 +76,19 @@ impl<'a> Lowering<'_, 'a> {
 
     /// `propositions` are the automaton's, read as sets. It must be deterministic if it is to be `complemented`.
     pub fn automaton(&mut self, tree: &Automaton, propositions: &'a [Expr], complemented: bool) -> Option<FormulaId> {
-        let atoms = propositions.iter().map(|tree| self.set(tree).map(|set| self.atom(set))).collect_vec();
-        let automaton =
-            self.scope.problems.take(Hoa::new(tree, atoms.into_iter().collect::<Option<_>>()?, complemented))?;
+        let is_epsilon = |tree: &Expr| matches!(&tree.kind, ExprKind::Name(name) if name == EPSILON);
+        let is_declared = self.scope.is_label(EPSILON) || self.scope.meaning(EPSILON).is_some();
+        let epsilon = propositions.iter().position(is_epsilon).filter(|_| !is_declared);
+        let atom = |(index, tree): (usize, &'a Expr)| {
+            if epsilon == Some(index) {
+                Some(self.formulas.truth(false))
+            } else {
+                self.set(tree).map(|set| self.atom(set))
+            }
+        };
+        let atoms = propositions.iter().enumerate().map(atom).collect_vec().into_iter().collect::<Option<_>>()?;
+        let automaton = self.scope.problems.take(Hoa::new(tree, atoms, epsilon, complemented))?;
+        self.scope.problems.extend(missing_state(tree));
         if self.fair {
             let problem = Problem::new(Code::BadProperty, "--fair cannot apply to an automaton").at(tree.header, "");
             return self.scope.fail(problem.help(

@@ -149,7 +149,7 @@ impl Machine for Translation {
         State::Tracking(self.table.residual(self.formula))
     }
 
-    fn step(&mut self, state: &State, letter: &Letter) -> Result<(State, Vec<usize>), Undecided> {
+    fn step(&mut self, state: &State, letter: &Letter) -> Result<(State, Vec<Mark>), Undecided> {
         let (safety, goals, turn, pursued) = match state {
             State::Tracking(residual) => return Ok((State::Tracking(self.table.after(residual, letter)?), Vec::new())),
             State::Committed { safety, goals, turn, pursued } => {
@@ -164,7 +164,7 @@ impl Machine for Translation {
             return Ok((State::Committed { safety, goals, turn, pursued }, Vec::new()));
         }
         let next = (turn + 1) % goals.len().max(1);
-        Ok((self.at_turn(safety, goals, next), vec![0]))
+        Ok((self.at_turn(safety, goals, next), vec![Mark(0)]))
     }
 
     fn jumps(&mut self, state: &State) -> Result<Vec<State>, Problem> {
@@ -190,6 +190,6 @@ impl Machine for Translation {
     }
 
     fn acceptance(&self) -> Acceptance<Mark> {
-        Acceptance::Inf(Mark { number: 0, present: true })
+        Acceptance::Inf(Mark(0))
     }
 }
