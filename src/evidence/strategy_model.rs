@@ -1,4 +1,7 @@
 //! Writes the model under a controller as a dtmc with one module.
+//!
+//! PRISM's default engine checks sums and ranges wherever a guard holds, reachable or not. A rule's
+//! condition is exact only among reachable states, so each command keeps its own guard as well.
 
 use std::fmt::Write;
 
@@ -11,7 +14,7 @@ use crate::graph::{Graph, Space};
 use crate::logic::Controller;
 use crate::model::print::{Printer, fresh_prefix, literal};
 use crate::model::value::Value;
-use crate::model::{Branch, CommandId, Firing, MoveId, Program};
+use crate::model::{Branch, Firing, MoveId, Program, Variable};
 use crate::syntax::ast::{ModelKind, Type};
 
 const MOST_BRANCHES: usize = 10 * MOST_RULES;
@@ -31,19 +34,27 @@ pub fn strategy_model<S: Space>(space: &S, controller: &Controller<S::Graph>) ->
     for (rule, when) in rules.iter().zip(&predicates.texts) {
         writer.rule(rule, when, memory.as_deref())?;
     }
-    let memory = memory.map(|name| (name, controller.modes.len()));
-    let (variables, tail) = (writer.variables(memory.as_ref()), writer.tail(memory.as_ref()));
-    let constants: String = program
-        .constants
-        .iter()
-        .filter_map(|constant| constant_line(&constant.name, program.exprs.value(constant.expr)?))
-        .collect();
+    // PRISM takes no model without a variable.
+    let stand_in = || program.variables.iter().all(is_fixed).then(|| (fresh_prefix(program, "unused"), 2));
+    let memory = memory.map(|name| (name, controller.modes.len())).or_else(stand_in);
+    let variables = writer.variables(memory.as_ref());
+    let tail = writer.tail(memory.as_ref());
+    let declared = program.constants.iter().filter_map(|own| constant_line(&own.name, program.exprs.value(own.expr)?));
+    let fixed = program.variables.iter().filter(|own| is_fixed(own));
+    let constants: String =
+        declared.chain(fixed.filter_map(|own| constant_line(&own.name, &own.value(own.low)))).collect();
     let own_formulas =
         program.formulas.iter().map(|formula| (formula.name.clone(), writer.printer.text(formula.expr))).collect_vec();
     let formulas = [&writer.printer.formulas, &own_formulas, &writer.extra, &predicates.formulas]
         .map(|formulas| declarations(formulas))
         .concat();
-    Ok(format!("dtmc\n\n{constants}{formulas}\nmodule controlled\n{variables}\n{}endmodule\n\n{tail}", writer.commands))
+    let module = fresh_prefix(program, "controlled");
+    Ok(format!("dtmc\n\n{constants}{formulas}\nmodule {module}\n{variables}\n{}endmodule\n\n{tail}", writer.commands))
+}
+
+/// PRISM takes no range of one value, so such a variable is written as a constant.
+fn is_fixed(variable: &Variable) -> bool {
+    variable.low == variable.high
 }
 
 fn constant_line(name: &str, value: &Value) -> Option<String> {
@@ -65,23 +76,20 @@ struct Writer<'a> {
 }
 
 impl Writer<'_> {
+    /// A deadlock gets no command. The reader adds the loop, and with it the label "deadlock".
     fn rule<S: Space>(&mut self, rule: &Rule<S>, when: &str, memory: Option<&str>) -> Result<(), Problem> {
         let remember = memory.map(|memory| format!("({memory}'={})", rule.next.index()));
-        let stay = vec![Outcome::default()];
-        match &rule.firing {
-            Some(firing) => {
-                let outcomes = self.outcomes(firing)?;
-                self.command(self.action(firing), when, outcomes, &remember);
-            }
-            None if self.program.kind == ModelKind::Mdp => self.command(None, when, stay, &remember),
-            None => {
-                let live = if self.program.kind == ModelKind::Ctmc {
-                    self.embedded_chain(when, &remember)?
-                } else {
-                    self.every_command(when, &remember)?
-                };
-                self.command(None, &format!("{when} & !({live})"), stay, &remember);
-            }
+        let firings = match (&rule.firing, self.program.kind) {
+            (Some(firing), _) => vec![firing.clone()],
+            (None, ModelKind::Mdp) => Vec::new(),
+            // A dtmc mixes its enabled commands itself.
+            (None, ModelKind::Dtmc) => self.firings()?,
+            (None, ModelKind::Ctmc) => return self.embedded_chain(when, &remember),
+        };
+        for firing in firings {
+            let guard = format!("{when} & {}", self.guard(&firing));
+            let outcomes = self.outcomes(&firing)?;
+            self.command(self.action(&firing), &guard, outcomes, &remember);
         }
         Ok(())
     }
@@ -107,22 +115,8 @@ impl Writer<'_> {
         firing.commands.iter().map(|&id| self.printer.text(self.program.commands[id].guard.expr)).join(" & ")
     }
 
-    /// A dtmc mixes its enabled commands itself. Returns where one is enabled.
-    fn every_command(&mut self, when: &str, remember: &Option<String>) -> Result<String, Problem> {
-        for firing in self.firings()? {
-            let (guard, outcomes) = (self.guard(&firing), self.outcomes(&firing)?);
-            self.command(self.action(&firing), &format!("{when} & {guard}"), outcomes, remember);
-        }
-        let program = self.program;
-        let mut part = |part: &Vec<CommandId>| {
-            format!("({})", part.iter().map(|&id| self.printer.text(program.commands[id].guard.expr)).join(" | "))
-        };
-        let ready = program.moves.iter().map(|of_move| of_move.parts.iter().map(&mut part).join(" & "));
-        Ok(ready.chain(["false".to_owned()]).join(" | "))
-    }
-
-    /// The jump chain of a ctmc: each rate over the sum of all. Returns where that sum is positive.
-    fn embedded_chain(&mut self, when: &str, remember: &Option<String>) -> Result<String, Problem> {
+    /// The jump chain of a ctmc: each rate over the sum of all.
+    fn embedded_chain(&mut self, when: &str, remember: &Option<String>) -> Result<(), Problem> {
         let (mut rates, mut updates, total) = (Vec::new(), Vec::new(), fresh_prefix(self.program, "exit_rate"));
         for firing in self.firings()? {
             let guard = self.guard(&firing);
@@ -134,7 +128,7 @@ impl Writer<'_> {
         self.extra = vec![(total.clone(), rates.iter().map(String::as_str).chain(["0.0"]).join(" + "))];
         let outcomes = rates.iter().map(|rate| vec![format!("{rate}/{total}")]).zip(updates).collect();
         self.command(None, &format!("{when} & {total}>0"), outcomes, remember);
-        Ok(format!("{total}>0"))
+        Ok(())
     }
 
     fn outcomes(&mut self, firing: &Firing) -> Result<Vec<Outcome>, Problem> {
@@ -142,7 +136,8 @@ impl Writer<'_> {
         let mut outcome = |branch: &Branch| {
             let weight = program.exprs.value(branch.weight.expr).map(Value::to_real);
             let factor = (weight != Some(1.into())).then(|| self.printer.text(branch.weight.expr));
-            let assignments = branch.assignments.iter().map(|assignment| {
+            let changing = branch.assignments.iter().filter(|own| !is_fixed(&program.variables[own.variable]));
+            let assignments = changing.map(|assignment| {
                 format!("({}'={})", program.variables[assignment.variable].name, self.printer.text(assignment.value))
             });
             (weight != Some(0.into())).then(|| (Vec::from_iter(factor), assignments.collect_vec()))
@@ -183,7 +178,7 @@ impl Writer<'_> {
         let start = |value: String| {
             if self.program.initial_condition.is_some() { String::new() } else { format!(" init {value}") }
         };
-        let declared = self.program.variables.iter().map(|variable| {
+        let declared = self.program.variables.iter().filter(|own| !is_fixed(own)).map(|variable| {
             let domain = match variable.of_type {
                 Type::Bool => "bool".to_owned(),
                 _ if variable.is_unbounded() => "int".to_owned(),

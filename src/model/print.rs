@@ -1,6 +1,9 @@
 //! Writes expressions back as text that PRISM and Storm read alike.
 
 use itertools::Itertools;
+use num_bigint::BigInt;
+use num_rational::BigRational;
+use num_traits::Signed;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Program;
@@ -11,11 +14,15 @@ use crate::syntax::ast::Type;
 
 /// Longer subexpressions are named, or text could grow exponentially in the size of the DAG.
 const LONGEST_INLINE: usize = 200;
+/// An integer of more bits is infinite as a double, and a fraction of two such is NaN.
+const MOST_BITS: u64 = 1023;
 
 /// A name that starts with `stem`, and that no name of the program starts with.
 pub fn fresh_prefix(program: &Program, stem: &str) -> String {
     let named = program.constants.iter().chain(&program.formulas).map(|named| &named.name);
-    let taken: FxHashSet<&String> = named.chain(program.variables.iter().map(|variable| &variable.name)).collect();
+    let variables = program.variables.iter().map(|variable| &variable.name);
+    let actions = program.moves.iter().filter_map(|of_move| of_move.action.as_ref());
+    let taken: FxHashSet<&String> = named.chain(variables).chain(actions).collect();
     let mut prefix = stem.to_owned();
     while taken.iter().any(|name| name.starts_with(&prefix)) {
         prefix.push('_');
@@ -55,6 +62,10 @@ impl<'a> Printer<'a> {
             // Storm rounds halves away from zero.
             Node::Unary(Unary::Round, _) => format!("floor({}+0.5)", operands[0]),
             Node::Unary(operation, _) => format!("{}({})", operation.symbol(), operands[0]),
+            // Storm takes a negative multiple of n to n rather than 0.
+            Node::Binary(Binary::Mod, dividend, _) if self.may_be_negative(*dividend) => {
+                format!("mod(mod({0},{1}),{1})", operands[0], operands[1])
+            }
             Node::Binary(operation, ..) if operation.is_function() => {
                 format!("{}({},{})", operation.symbol(), operands[0], operands[1])
             }
@@ -71,10 +82,33 @@ impl<'a> Printer<'a> {
         self.texts.insert(id, text.clone());
         text
     }
+
+    fn may_be_negative(&self, id: ExprId) -> bool {
+        let exprs = &self.program.exprs;
+        exprs.below([id]).any(|part| match exprs.node(part) {
+            Node::Literal(value) => value.to_real().exact().is_none_or(Signed::is_negative),
+            Node::Variable(variable) => self.program.variables[*variable].low < 0,
+            Node::Unary(Unary::Negate, _) | Node::Binary(Binary::Subtract | Binary::Log, ..) => true,
+            _ => false,
+        })
+    }
+}
+
+/// The first 17 digits of a number. Cut rather than rounded, so that no probability becomes 0 or 1.
+fn scientific(value: &BigRational) -> String {
+    const DIGITS: usize = 17;
+    let shift = DIGITS + value.denom().to_string().len();
+    let digits = (value.numer().abs() * num_traits::pow(BigInt::from(10), shift) / value.denom()).to_string();
+    let exponent = digits.len() as i64 - 1 - shift as i64;
+    let sign = if value.is_negative() { "-" } else { "" };
+    format!("{sign}{}.{}e{exponent}", &digits[..1], &digits[1..DIGITS])
 }
 
 pub fn literal(value: &Value) -> String {
     let text = match value {
+        Value::Real(Real::Exact(exact)) if exact.numer().bits().max(exact.denom().bits()) > MOST_BITS => {
+            scientific(exact)
+        }
         Value::Real(real @ Real::Exact(exact)) => match real.decimal() {
             Some(decimal) if decimal.contains('.') => decimal,
             Some(whole) => format!("{whole}.0"),
