@@ -89,6 +89,7 @@ codes! {
         NoEffect = "no-effect",
         EmptyInterval = "empty-interval",
         MissingState = "missing-state",
+        RenamedLabel = "renamed-label",
     }
 }
 

@@ -12,5 +12,5 @@ pub mod rules;
 mod strategy_model;
 
 pub use closed_loop::ClosedLoop;
-pub use predicate::winning_label;
+pub use predicate::{renamed_label, winning_label};
 pub use strategy_model::strategy_model;

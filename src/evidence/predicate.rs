@@ -93,6 +93,22 @@ pub fn declarations(formulas: &[(String, String)]) -> String {
     formulas.iter().map(|(name, text)| format!("formula {name} = {text};\n")).collect()
 }
 
+const LABEL: &str = "winning";
+
+/// The first name for the exported label that the model does not have.
+fn label_name(program: &Program) -> String {
+    let mut names = std::iter::once(LABEL.to_owned()).chain((2..).map(|number| format!("{LABEL}{number}")));
+    names.find(|name| program.labels.iter().all(|label| label.name != *name)).unwrap_or_default()
+}
+
+/// A warning if the exported label cannot have its usual name.
+pub fn renamed_label(program: &Program) -> Option<Problem> {
+    let taken = program.labels.iter().find(|label| label.name == LABEL)?;
+    let message =
+        format!("the exported label is called \"{}\", as the model has a label \"{LABEL}\"", label_name(program));
+    Some(Problem::new(Code::RenamedLabel, message).at(taken.span, ""))
+}
+
 /// The text of `--export-winning`.
 pub fn winning_label<S: Space>(space: &S, winning: &States<S>) -> Result<String, Problem> {
     let Predicates { formulas, texts } = match exactly(space, winning) {
@@ -100,5 +116,5 @@ pub fn winning_label<S: Space>(space: &S, winning: &States<S>) -> Result<String,
         None => Predicates::of(space, std::slice::from_ref(winning), "winning_")?,
     };
     // The model may end in a comment without a line end.
-    Ok(format!("\n{}label \"winning\" = {};\n", declarations(&formulas), texts.concat()))
+    Ok(format!("\n{}label \"{}\" = {};\n", declarations(&formulas), label_name(space.program()), texts.concat()))
 }

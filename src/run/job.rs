@@ -10,6 +10,7 @@ use super::usage::no_effect;
 use super::wording::Aim;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
+use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
 use crate::logic::Lowering;
 use crate::logic::formula::{FormulaId, Formulas, Quantity, Query};
@@ -115,6 +116,7 @@ impl Job {
             problems.extend((!problems.has_errors()).then(|| job.nothing_checked()));
             return ((!job.tasks.is_empty()).then_some(job), problems);
         }
+        problems.extend(renamed_label(&job.program).filter(|_| options.export_winning));
         let misfit = job.misfit();
         let fits = misfit.is_none();
         problems.extend(misfit.into_iter().chain(job.idle_options().filter(|_| fits)));
