@@ -19,6 +19,7 @@ const OUTPUT: &str = "Output";
 
 const EXAMPLES: &str = "\
 A SET is a label (goal), or a condition on variables, constants, formulas and \"labels\".
+As a FILE, - means standard input or standard output.
 
 Examples:
   mdpcheck model.prism                            Is the model sound, and how large is it?
@@ -29,7 +30,8 @@ Examples:
   mdpcheck model.prism --buchi goal --strategy controller.prism
 
 Exit status:
-  0 all holds   1 something does not   2 an error   3 a limit was reached   4 an internal error";
+  0 all holds   1 something does not   2 an error   3 a limit was reached   4 an internal error
+  141 the reader of a sweep left before its end";
 
 /// Says from which states of a PRISM model an objective can be met with probability 1
 #[derive(Parser)]
@@ -101,15 +103,15 @@ pub struct Args {
 
     /// Write the strategy: as rules (FILE.json) or as a dtmc (FILE.prism)
     #[arg(long, value_name = "FILE", value_parser = strategy_file, value_hint = ValueHint::FilePath, help_heading = EVIDENCE)]
-    pub strategy: Option<PathBuf>,
+    strategy: Option<PathBuf>,
 
     /// Write the winning states as a PRISM label
     #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
-    pub export_winning: Option<PathBuf>,
+    export_winning: Option<PathBuf>,
 
     /// Draw the states near the initial one for Graphviz
     #[arg(long, value_name = "FILE", help_heading = EVIDENCE)]
-    pub dot: Option<PathBuf>,
+    dot: Option<PathBuf>,
 
     /// Have an independent checker confirm the answer
     #[arg(long, help_heading = EVIDENCE)]
@@ -137,7 +139,7 @@ pub struct Args {
 
     /// Give up after this many seconds
     #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = LIMITS)]
-    timeout: Option<Duration>,
+    pub timeout: Option<Duration>,
 
     /// Give up at this much memory, such as 500M or 4G [default: 80% of the machine's]
     #[arg(long, value_name = "SIZE", value_parser = size, help_heading = LIMITS)]
@@ -203,6 +205,9 @@ fn size(text: &str) -> Result<u64, &'static str> {
 }
 
 fn strategy_format(path: &Path) -> Option<StrategyFormat> {
+    if is_standard_stream(path) || path.starts_with("/dev") && path.extension().is_none() {
+        return Some(StrategyFormat::Table);
+    }
     match path.extension()?.to_ascii_lowercase().to_str()? {
         "json" => Some(StrategyFormat::Table),
         "prism" | "pm" | "nm" => Some(StrategyFormat::Model),
@@ -211,15 +216,17 @@ fn strategy_format(path: &Path) -> Option<StrategyFormat> {
 }
 
 fn strategy_file(text: &str) -> Result<PathBuf, &'static str> {
-    strategy_format(Path::new(text)).map(|_| text.into()).ok_or("the name must end in .json or .prism")
+    strategy_format(Path::new(text))
+        .map(|_| text.into())
+        .ok_or("the name must end in .json or .prism, or be - for rules on standard output")
 }
 
-pub fn is_standard_input(path: &Path) -> bool {
+pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
 fn input(path: &Path) -> Input {
-    if is_standard_input(path) { Input::standard_input() } else { Input::file(path) }
+    if is_standard_stream(path) { Input::standard_input() } else { Input::file(path) }
 }
 
 impl Args {
@@ -227,8 +234,9 @@ impl Args {
         self.model.iter().chain(&self.hoa).chain(&self.props).map(PathBuf::as_path)
     }
 
-    pub fn outputs(&self) -> impl Iterator<Item = &Path> {
-        [&self.export_winning, &self.strategy, &self.dot].into_iter().filter_map(Option::as_deref)
+    /// The label, the strategy and the picture.
+    pub fn outputs(&self) -> [Option<&Path>; 3] {
+        [&self.export_winning, &self.strategy, &self.dot].map(Option::as_deref)
     }
 
     pub fn check(&self, model: &Path) -> Check {

@@ -1,6 +1,6 @@
 //! Standard output and standard error: results on one, diagnostics and progress on the other.
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
@@ -8,8 +8,9 @@ use clap::ColorChoice;
 use rustc_hash::FxHashSet;
 
 use super::text::Text;
-use crate::diagnostic::Style;
-use crate::limits::Progress;
+use super::watchdog::Watched;
+use crate::diagnostic::{Diagnostic, Style};
+use crate::limits::{Deadline, Progress};
 use crate::report::Report;
 
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
@@ -21,6 +22,8 @@ pub struct Console {
     quiet: bool,
     colour: ColorChoice,
     shows_progress: bool,
+    /// Standard output has an exported file, which an answer in words would spoil.
+    pub answers_aside: bool,
     state: Mutex<Shown>,
 }
 
@@ -38,7 +41,7 @@ fn is_dumb() -> bool {
 
 /// Nothing more can be done about a failure to write an error.
 pub fn to_stderr(text: &str) {
-    let _ = io::stderr().write_all(text.as_bytes());
+    let _ = Watched(io::stderr()).write_all(text.as_bytes());
 }
 
 pub fn to_stdout(text: &[u8]) -> io::Result<()> {
@@ -52,7 +55,8 @@ impl Console {
             json,
             quiet,
             colour,
-            shows_progress: !quiet && io::stderr().is_terminal() && !is_dumb(),
+            shows_progress: !quiet && !json && io::stderr().is_terminal() && !is_dumb(),
+            answers_aside: false,
             state: Mutex::default(),
         }
     }
@@ -79,25 +83,56 @@ impl Console {
         }
     }
 
-    pub fn report(&self, report: &Report, in_sweep: bool) -> io::Result<()> {
+    pub fn report(&self, report: &Report, in_sweep: bool, deadline: &Deadline) -> io::Result<()> {
         let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         if shown.progress.take().is_some() {
             to_stderr(ERASE_LINE);
         }
         if self.json {
-            return to_stdout((report.to_json() + "\n").as_bytes());
+            return buffered(io::stdout(), |out| report.write_json(out, deadline).and_then(|()| writeln!(out)));
         }
+        let relevant = report.diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || !self.quiet);
+        relevant.clone().filter(|own| !shown.diagnostics.contains(&gist(own))).for_each(|own| self.diagnostic(own));
+        shown.diagnostics.extend(relevant.map(gist));
+        if self.quiet {
+            return Ok(());
+        }
+        let written = if self.answers_aside {
+            self.answers(io::stderr(), report, in_sweep, deadline)
+        } else {
+            self.answers(io::stdout(), report, in_sweep, deadline)
+        };
+        report.overrun(deadline).inspect(|overrun| self.diagnostic(overrun));
+        written
+    }
+
+    fn answers(
+        &self,
+        stream: impl Write + IsTerminal,
+        report: &Report,
+        in_sweep: bool,
+        deadline: &Deadline,
+    ) -> io::Result<()> {
+        let text = Text { colour: self.has_colour(&stream), report, deadline };
+        let mut lines = if in_sweep { text.sweep_rows() } else { text.lines() };
+        buffered(stream, |out| lines.try_for_each(|line| writeln!(out, "{line}")))
+    }
+
+    fn diagnostic(&self, diagnostic: &Diagnostic) {
         let width = terminal_size::terminal_size_of(io::stderr())
             .map_or(Style::PLAIN.width, |(width, _)| usize::from(width.0).max(40));
-        let style = Style { colour: self.has_colour(&io::stderr()), width };
-        for diagnostic in report.diagnostics.iter().filter(|diagnostic| diagnostic.is_error() || !self.quiet) {
-            let key = if diagnostic.is_error() { diagnostic.message() } else { diagnostic.code() };
-            if shown.diagnostics.insert(format!("{key}{:?}", diagnostic.location())) || !in_sweep {
-                to_stderr(&(diagnostic.render(style) + "\n"));
-            }
-        }
-        let text = Text { colour: self.has_colour(&io::stdout()) };
-        let lines = if in_sweep { text.sweep_rows(report) } else { text.report(report) };
-        to_stdout(lines.into_iter().filter(|_| !self.quiet).map(|line| line + "\n").collect::<String>().as_bytes())
+        to_stderr(&(diagnostic.render(Style { colour: self.has_colour(&io::stderr()), width }) + "\n"));
     }
+}
+
+/// What makes a diagnostic the same as one of an earlier valuation.
+fn gist(diagnostic: &Diagnostic) -> String {
+    let key = if diagnostic.is_error() { diagnostic.message() } else { diagnostic.code() };
+    format!("{key}{:?}", diagnostic.location())
+}
+
+fn buffered(stream: impl Write, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, Watched(stream));
+    write(&mut out)?;
+    out.flush()
 }

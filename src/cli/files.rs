@@ -1,88 +1,189 @@
 //! Writes output files: whole or not at all, and never over an input.
 
+use std::fs::{File, OpenOptions};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use itertools::Itertools;
+use same_file::Handle;
+use tempfile::NamedTempFile;
 
-use super::args::{Args, is_standard_input};
+use super::args::{Args, is_standard_stream};
+use super::watchdog::{Watched, watched};
 use crate::diagnostic::{Code, Problem};
-use crate::report::{Files, Strategy};
+use crate::report::Files;
 use crate::source::printable_line;
+
+/// Where the name of an output leads.
+#[derive(PartialEq)]
+enum Sink {
+    StandardOutput,
+    StandardError,
+    /// A pipe, a device or an open descriptor. It cannot be replaced, and keeps what it has.
+    Stream(PathBuf),
+    File(PathBuf),
+}
+
+/// The outputs of a run, in the order of [`Args::outputs`].
+pub struct Outputs<'a>(Vec<Option<(&'a Path, Sink)>>);
+
+impl<'a> Outputs<'a> {
+    /// Finds what would go wrong before any work is done.
+    pub fn plan(args: &'a Args) -> Result<Self, Problem> {
+        if args.inputs().filter(|path| is_standard_stream(path)).count() > 1 {
+            return Err(Problem::new(Code::Usage, "only one input can come from standard input"));
+        }
+        let mut outputs = Self(Vec::new());
+        for name in args.outputs() {
+            let planned = name.map(|name| Ok((name, outputs.vet(name, args)?))).transpose()?;
+            outputs.0.push(planned);
+        }
+        Ok(outputs)
+    }
+
+    fn vet(&self, name: &Path, args: &Args) -> Result<Sink, Problem> {
+        let sink = Sink::of(name).map_err(|error| unwritable(name, error))?;
+        let target = if sink == Sink::StandardOutput { Handle::stdout().ok() } else { regular_file(name) };
+        let is_target = |input: &Path| {
+            let input = if is_standard_stream(input) { Handle::stdin().ok() } else { regular_file(input) };
+            input
+                .is_some_and(|input| input.as_file().metadata().is_ok_and(|own| own.is_file()) && Some(input) == target)
+        };
+        if args.inputs().any(is_target) && !(sink == Sink::StandardOutput && standard_output_appends()) {
+            return Err(unwritable(name, "it is an input of this run").help("choose another name"));
+        }
+        let is_alias = |other: &Path| target.is_some() && regular_file(other) == target;
+        if self.0.iter().flatten().any(|(other, taken)| *taken == sink || is_alias(other)) {
+            return Err(unwritable(name, "two outputs have this name"));
+        }
+        sink.probe().map_err(|error| unwritable(name, error))?;
+        Ok(sink)
+    }
+
+    pub fn take_standard_output(&self) -> bool {
+        self.0.iter().flatten().any(|(_, sink)| *sink == Sink::StandardOutput)
+    }
+
+    pub fn write(&self, files: Files) -> Vec<Problem> {
+        let failure = |(output, text): (&Option<(&Path, Sink)>, Option<String>)| {
+            let (name, sink) = output.as_ref()?;
+            sink.write(text?.as_bytes()).err().map(|error| unwritable(name, error))
+        };
+        self.0.iter().zip([files.winning, files.strategy, files.dot]).filter_map(failure).collect()
+    }
+}
+
+impl Sink {
+    fn of(name: &Path) -> io::Result<Self> {
+        if is_standard_stream(name) {
+            return Ok(Self::StandardOutput);
+        }
+        if name.is_dir() {
+            return Err(io::Error::other("it is a folder"));
+        }
+        let place = followed(name)?;
+        let file = regular_file(name);
+        let is_open_as = |descriptor: &str, stream: io::Result<Handle>| {
+            Path::new("/dev/fd").canonicalize().is_ok_and(|own| own.join(descriptor) == place)
+                || file.is_some() && stream.ok() == file
+        };
+        Ok(if is_open_as("1", Handle::stdout()) {
+            Self::StandardOutput
+        } else if is_open_as("2", Handle::stderr()) {
+            Self::StandardError
+        } else if is_descriptor(&place) || place.metadata().is_ok_and(|existing| !existing.is_file()) {
+            Self::Stream(place)
+        } else {
+            Self::File(place)
+        })
+    }
+
+    /// Whether it can be written, without changing it. Opening a pipe would wait for its reader.
+    fn probe(&self) -> io::Result<()> {
+        let (Self::Stream(place) | Self::File(place)) = self else { return Ok(()) };
+        match place.symlink_metadata() {
+            // The link of a descriptor has the permissions that it was opened with.
+            Ok(existing) if existing.permissions().readonly() => return Err(io::Error::other("it is read-only")),
+            Ok(existing) if existing.is_file() => drop(OpenOptions::new().write(true).open(place)?),
+            Err(error) if error.kind() != io::ErrorKind::NotFound || is_descriptor(place) => return Err(error),
+            _ => {}
+        }
+        if matches!(self, Self::File(_)) { draft_beside(place).map(drop) } else { Ok(()) }
+    }
+
+    fn write(&self, text: &[u8]) -> io::Result<()> {
+        let pour = |stream: &mut dyn Write| {
+            let mut stream = Watched(stream);
+            stream.write_all(text).and_then(|()| stream.flush())
+        };
+        match self {
+            Self::StandardOutput => pour(&mut io::stdout()),
+            Self::StandardError => pour(&mut io::stderr()),
+            Self::Stream(place) => pour(&mut watched(|| OpenOptions::new().append(true).open(place))?),
+            Self::File(place) => replace(place, text),
+        }
+    }
+}
 
 fn unwritable(path: &Path, why: impl std::fmt::Display) -> Problem {
     Problem::new(Code::UnwritableFile, printable_line(&format!("cannot write {}: {why}", path.display())))
+}
+
+fn regular_file(path: &Path) -> Option<Handle> {
+    path.is_file().then(|| Handle::from_path(path).ok())?
 }
 
 fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Where a file is or will be, with links followed.
-fn resolved(path: &Path) -> io::Result<PathBuf> {
-    path.canonicalize().or_else(|_| Ok(folder(path).canonicalize()?.join(path.file_name().unwrap_or_default())))
+fn is_descriptor(place: &Path) -> bool {
+    folder(place) == Path::new("/dev/fd") || place.starts_with("/proc") && folder(place).ends_with("fd")
 }
 
-fn is_same(input: &Path, output: &Path) -> bool {
-    let input = if is_standard_input(input) { same_file::Handle::stdin() } else { same_file::Handle::from_path(input) };
-    input.is_ok_and(|input| same_file::Handle::from_path(output).is_ok_and(|output| output == input))
-}
-
-/// Finds what would go wrong before any work is done.
-pub fn check(args: &Args) -> Result<(), Problem> {
-    if args.inputs().filter(|path| is_standard_input(path)).count() > 1 {
-        return Err(Problem::new(Code::Usage, "only one input can come from standard input"));
-    }
-    let mut places = Vec::new();
-    for output in args.outputs() {
-        places.push(resolved(output).map_err(|error| unwritable(output, error))?);
-        if output.is_dir() {
-            return Err(unwritable(output, "it is a folder"));
+/// Where a file is or will be. Links are followed, dangling ones too, but not past a descriptor.
+fn followed(name: &Path) -> io::Result<PathBuf> {
+    const MOST_LINKS: usize = 40;
+    let mut place = name.to_owned();
+    for _ in 0..MOST_LINKS {
+        place = folder(&place).canonicalize()?.join(place.file_name().ok_or(io::ErrorKind::InvalidFilename)?);
+        match place.read_link() {
+            Ok(target) if !is_descriptor(&place) => place = folder(&place).join(target),
+            _ => return Ok(place),
         }
-        if output.is_file()
-            && args
-                .inputs()
-                .filter(|input| is_standard_input(input) || input.is_file())
-                .any(|input| is_same(input, output))
+    }
+    Err(io::Error::other("its links run in a circle"))
+}
+
+#[cfg(unix)]
+fn standard_output_appends() -> bool {
+    rustix::fs::fcntl_getfl(io::stdout()).is_ok_and(|flags| flags.contains(rustix::fs::OFlags::APPEND))
+}
+
+#[cfg(not(unix))]
+fn standard_output_appends() -> bool {
+    false
+}
+
+fn draft_beside(place: &Path) -> io::Result<NamedTempFile> {
+    let create = |path: &Path| File::create_new(path);
+    tempfile::Builder::new().prefix(".mdpcheck").make_in(folder(place), create)
+}
+
+fn replace(place: &Path, text: &[u8]) -> io::Result<()> {
+    let mut draft = draft_beside(place)?;
+    draft.write_all(text)?;
+    if let Ok(existing) = place.metadata() {
+        #[cfg(unix)]
         {
-            return Err(unwritable(output, "it is an input of this run").help("choose another name"));
+            use std::os::unix::fs::{MetadataExt, fchown};
+            // A new file would have only one of the names, or another owner. The draft has shown
+            // that there is room, so such a file is written in place.
+            if existing.nlink() > 1 || fchown(draft.as_file(), Some(existing.uid()), Some(existing.gid())).is_err() {
+                drop(draft);
+                return std::fs::write(place, text);
+            }
         }
-        if !places.iter().all_unique() {
-            return Err(unwritable(output, "two outputs have this name"));
-        }
+        draft.as_file().set_permissions(existing.permissions())?;
     }
-    Ok(())
-}
-
-pub fn write_all(args: &Args, files: Files) -> Vec<Problem> {
-    let outputs = [
-        (&args.export_winning, files.winning),
-        (&args.strategy, files.strategy.map(Strategy::into_text)),
-        (&args.dot, files.dot),
-    ];
-    let failure = |(path, text): (&Option<PathBuf>, Option<String>)| {
-        let path = path.as_deref()?;
-        write(path, &text?)
-            .err()
-            .filter(|error| error.kind() != io::ErrorKind::BrokenPipe)
-            .map(|error| unwritable(path, error))
-    };
-    outputs.into_iter().filter_map(failure).collect()
-}
-
-fn write(path: &Path, text: &str) -> io::Result<()> {
-    let existing = path.metadata().ok();
-    // A pipe or a device cannot be replaced.
-    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return std::fs::write(path, text);
-    }
-    let (path, mut builder) = (resolved(path)?, tempfile::Builder::new());
-    #[cfg(unix)]
-    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
-    let mut file = builder.prefix(".mdpcheck").tempfile_in(folder(&path))?;
-    file.write_all(text.as_bytes())?;
-    if let Some(existing) = existing {
-        file.as_file().set_permissions(existing.permissions())?;
-    }
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    draft.persist(place).map(drop).map_err(|failure| failure.error)
 }

@@ -4,28 +4,49 @@ mod args;
 mod console;
 mod files;
 mod text;
+mod watchdog;
 
 use std::io;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
-use clap::{ColorChoice, CommandFactory, Parser};
+use clap::{ColorChoice, CommandFactory, FromArgMatches, ValueEnum};
 use itertools::Itertools;
 
 use crate::diagnostic::{Code, Diagnostic, Problem};
+use crate::limits::Deadline;
 use crate::report::Status;
 use crate::run::{failure, sweep};
 use crate::source::{Sources, printable_line};
 use args::Args;
 use console::{Console, to_stderr, to_stdout};
+use files::Outputs;
+
+/// What a shell reports of a program that SIGPIPE has ended.
+const READER_LEFT: u8 = 141;
 
 /// Runs the `mdpcheck` command. Not part of the library's API.
 pub fn command_line() -> ExitCode {
     #[cfg(unix)]
     fit_address_space();
-    let status = Args::try_parse().map_or_else(|error| refuse(&error), |args| run(&args));
+    let matches = Args::command().color(colour_asked_for()).try_get_matches();
+    match matches.and_then(|matches| Args::from_arg_matches(&matches)) {
+        Ok(args) => run(&args),
+        Err(error) => exit_code(refuse(&error)),
+    }
+}
+
+fn exit_code(status: Status) -> ExitCode {
     ExitCode::from(status as u8)
+}
+
+/// `--color`, for what is printed before the arguments have been parsed.
+fn colour_asked_for() -> ColorChoice {
+    let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect_vec();
+    let pairs = words.iter().flat_map(|word| word.splitn(2, '=')).tuple_windows();
+    let mut values = pairs.filter(|(flag, _)| *flag == "--color");
+    values.find_map(|(_, value)| ColorChoice::from_str(value, false).ok()).unwrap_or_default()
 }
 
 /// oxidd reserves a 1 GiB stack for a thread that we never use, and glibc 64 MiB for each thread's
@@ -46,7 +67,7 @@ fn fit_address_space() {
     }
 }
 
-/// A reader that has gone away is no error.
+/// A reader that has gone away is no error: it has read all that it wants.
 fn after_writing(result: io::Result<()>) -> Status {
     match result {
         Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
@@ -74,30 +95,46 @@ fn refuse(error: &clap::Error) -> Status {
     });
     let problem =
         Problem::new(Code::Usage, message.trim_start_matches("error: ")).help("see `mdpcheck --help`").maybe_help(tip);
-    let console = Console::new(std::env::args_os().any(|argument| argument == "--json"), false, ColorChoice::Auto);
-    after_writing(console.report(&failure(problem), false)).max(Status::Error)
+    let console = Console::new(std::env::args_os().any(|argument| argument == "--json"), false, colour_asked_for());
+    give_up(&console, problem)
 }
 
-fn run(args: &Args) -> Status {
-    let Some(model) = &args.model else { return after_writing(manual(args)) };
-    let console = Console::new(args.json, args.quiet, args.color);
-    if let Err(problem) = files::check(args) {
-        return after_writing(console.report(&failure(problem), false)).max(Status::Error);
-    }
+fn give_up(console: &Console, problem: Problem) -> Status {
+    let report = failure(problem);
+    after_writing(console.report(&report, false, &Deadline::after(None))).max(report.status())
+}
+
+fn run(args: &Args) -> ExitCode {
+    let Some(model) = &args.model else { return exit_code(after_writing(manual(args))) };
+    let mut console = Console::new(args.json, args.quiet, args.color);
+    let outputs = match Outputs::plan(args) {
+        Ok(outputs) => outputs,
+        Err(problem) => return exit_code(give_up(&console, problem)),
+    };
+    console.answers_aside = outputs.take_standard_output();
+    let deadline = Deadline::after(args.timeout);
+    args.timeout.into_iter().for_each(watchdog::start);
     let mut status = Status::Holds;
+    let mut reported = 0;
+    let mut is_abandoned = false;
     sweep(&args.check(model), &|progress| console.progress(progress), &mut |mut report, total| {
         if report.status() <= Status::Fails {
-            let problems = files::write_all(args, std::mem::take(&mut report.files));
+            let problems = outputs.write(std::mem::take(&mut report.files));
             report
                 .diagnostics
                 .extend(problems.into_iter().map(|problem| Diagnostic::new(problem, &Sources::default())));
         }
-        let written = console.report(&report, total > 1);
-        let flow = if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) };
-        status = status.max(report.status()).max(after_writing(written));
-        flow
+        let written = console.report(&report, total > 1, &deadline);
+        let overrun = report.overrun(&deadline).map_or(Status::Holds, |overrun| overrun.status());
+        reported += 1;
+        is_abandoned =
+            reported < total && written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
+        let goes_on = written.is_ok() && !(report.has(Code::Timeout) && deadline.is_past_by(watchdog::GRACE));
+        status = status.max(report.status()).max(overrun).max(after_writing(written));
+        if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
-    status
+    // Whatever the valuations that were left out would have shown, a failure so far stands.
+    if is_abandoned && status == Status::Holds { ExitCode::from(READER_LEFT) } else { exit_code(status) }
 }
 
 /// The completion script or the manual page.

@@ -1,16 +1,24 @@
 //! Reports as text for a terminal.
 
+use std::iter::once;
+
 use anstyle::{AnsiColor, Style};
 use itertools::Itertools;
 
 use crate::diagnostic::{counted, shortened};
+use crate::limits::Deadline;
 use crate::model::Variable;
 use crate::report::{Answer, Report, Stats, Status, Summary};
 
 #[derive(Clone, Copy)]
-pub struct Text {
+pub struct Text<'a> {
     pub colour: bool,
+    pub report: &'a Report,
+    pub deadline: &'a Deadline,
 }
+
+/// Made as they are written, as a list of states can be long.
+type Lines<'a> = Box<dyn Iterator<Item = String> + 'a>;
 
 fn field(name: &str, value: impl std::fmt::Display) -> String {
     format!("  {name:<9} {value}")
@@ -50,25 +58,28 @@ fn size(model: &Summary) -> String {
         .iter()
         .flat_map(|(choices, transitions)| [counted(choices, "choice"), counted(transitions, "transition")]);
     let deadlocks = (model.deadlocks != "0").then(|| counted(&model.deadlocks, "deadlock"));
-    let parts = std::iter::once(format!("{} ({} initial)", counted(&model.states, "reachable state"), model.initial))
+    let parts = once(format!("{} ({} initial)", counted(&model.states, "reachable state"), model.initial))
         .chain(edges)
         .chain(deadlocks);
     format!("{} with {}", model.kind, parts.format(", "))
 }
 
 /// The answer in a few words, for a table.
-fn outcome(answer: &Answer, model: &Summary) -> String {
+fn outcome(answer: &Answer, report: &Report) -> String {
     let verdict = answer.holds.map(|holds| if holds { "holds" } else { "fails" });
     match (verdict, &answer.winning, &answer.value, &answer.skipped) {
-        (Some(verdict), Some(winning), ..) => format!("{verdict}, {winning} of {} states win", model.states),
+        (Some(verdict), Some(winning), ..) => {
+            format!("{verdict}, {winning} of {} states win", report.states().unwrap_or_default())
+        }
         (Some(verdict), ..) => verdict.to_owned(),
         (_, _, Some(value), _) => value.clone(),
         (_, _, _, Some(why)) => format!("skipped: {why}"),
+        _ if answer.failed => "has an error".to_owned(),
         _ => answer.headline.clone(),
     }
 }
 
-impl Text {
+impl<'a> Text<'a> {
     fn paint(self, colour: AnsiColor, text: &str) -> String {
         let style = if self.colour { Style::new().fg_color(Some(colour.into())).bold() } else { Style::new() };
         format!("{style}{text}{style:#}")
@@ -82,42 +93,45 @@ impl Text {
         }
     }
 
-    pub fn report(self, report: &Report) -> Vec<String> {
-        let Some(model) = &report.model else { return Vec::new() };
-        let mut lines = match &report.answers[..] {
-            [] => {
-                let headline =
-                    format!("{} {}", self.mark((report.status() == Status::Holds).then_some(true)), size(model));
-                std::iter::once(headline).chain(model.stats.iter().flat_map(stats_lines)).collect()
-            }
-            [only] => self.single(only, model),
-            several => self.table(several, model),
-        };
-        if report
-            .answers
-            .iter()
-            .any(|answer| answer.holds == Some(false) && answer.is_explainable && answer.explanation.is_empty())
-        {
-            lines.extend([String::new(), format!("{} add --explain to see why", self.paint(AnsiColor::Cyan, "hint:"))]);
+    fn row_mark(self, answer: &Answer) -> String {
+        match answer {
+            Answer { failed: true, .. } => self.paint(AnsiColor::Red, "!"),
+            Answer { skipped: Some(_), .. } => "-".to_owned(),
+            _ => self.mark(answer.holds),
         }
-        lines
     }
 
-    fn single(self, answer: &Answer, model: &Summary) -> Vec<String> {
+    pub fn lines(self) -> Lines<'a> {
+        let report = self.report;
+        let body: Lines<'a> = match (&report.answers[..], &report.model) {
+            ([], Some(model)) => {
+                let mark = self.mark((report.status() == Status::Holds).then_some(true));
+                Box::new(once(format!("{mark} {}", size(model))).chain(model.stats.iter().flat_map(stats_lines)))
+            }
+            // The errors have said it all.
+            (answers, _) if answers.iter().all(|answer| answer.failed) => Box::new(std::iter::empty()),
+            ([only], Some(model)) => self.single(only, model),
+            ([only], None) => Box::new(once(format!("{} {}", self.mark(only.holds), only.headline))),
+            (several, _) => self.table(several),
+        };
+        let is_unexplained =
+            |answer: &Answer| answer.holds == Some(false) && answer.is_explainable && answer.explanation.is_empty();
+        let hint = || [String::new(), format!("{} add --explain to see why", self.paint(AnsiColor::Cyan, "hint:"))];
+        Box::new(body.chain(report.answers.iter().any(is_unexplained).then(hint).into_iter().flatten()))
+    }
+
+    fn single(self, answer: &'a Answer, model: &Summary) -> Lines<'a> {
         let winning = answer
             .winning
             .as_ref()
             .map(|winning| field("winning", format!("{winning} of {}", counted(&model.states, "reachable state"))));
         let whole = (winning.is_none() || model.edges.is_some()).then(|| field("model", size(model)));
         let facts = winning.into_iter().chain(answer.region.as_ref().map(|region| field("where", region))).chain(whole);
-        [format!("{} {}", self.mark(answer.holds), answer.headline), String::new()]
-            .into_iter()
-            .chain(facts)
-            .chain(details(answer, model))
-            .collect()
+        let headline = format!("{} {}", self.mark(answer.holds), answer.headline);
+        Box::new([headline, String::new()].into_iter().chain(facts).chain(self.details(answer)))
     }
 
-    fn table(self, answers: &[Answer], model: &Summary) -> Vec<String> {
+    fn table(self, answers: &'a [Answer]) -> Lines<'a> {
         let title = |answer: &Answer| {
             shortened(
                 &answer.name.iter().map(|name| format!("\"{name}\":")).chain([answer.question.clone()]).join(" "),
@@ -125,68 +139,64 @@ impl Text {
             )
         };
         let width = answers.iter().map(|answer| title(answer).chars().count()).max().unwrap_or(0);
-        let row = |answer: &Answer| {
-            let mark = if answer.skipped.is_some() { "-".to_owned() } else { self.mark(answer.holds) };
-            std::iter::once(format!("{mark} {:width$}  {}", title(answer), outcome(answer, model)))
-                .chain(details(answer, model))
+        let row = move |answer: &'a Answer| {
+            once(format!("{} {:width$}  {}", self.row_mark(answer), title(answer), outcome(answer, self.report)))
+                .chain(self.details(answer))
         };
         let count = |kind: fn(&Answer) -> bool| answers.iter().filter(|answer| kind(answer)).count();
         let tally = [
             (count(|answer| answer.holds == Some(true)), "true"),
             (count(|answer| answer.holds == Some(false)), "false"),
-            (count(|answer| answer.holds.is_none() && answer.skipped.is_none()), "with a value"),
+            (count(|answer| answer.holds.is_none() && answer.skipped.is_none() && !answer.failed), "with a value"),
             (count(|answer| answer.skipped.is_some()), "skipped"),
+            (count(|answer| answer.failed), "with an error"),
         ];
         let tally =
             tally.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).join(", ");
-        answers
-            .iter()
-            .flat_map(row)
-            .chain([String::new(), format!("{}: {tally}", counted(answers.len(), "question")), size(model)])
-            .collect()
+        let summary = [String::new(), format!("{}: {tally}", counted(answers.len(), "question"))];
+        Box::new(answers.iter().flat_map(row).chain(summary).chain(self.report.model.iter().map(size)))
     }
 
     /// The rows of one valuation of a sweep.
-    pub fn sweep_rows(self, report: &Report) -> Vec<String> {
+    pub fn sweep_rows(self) -> Lines<'a> {
+        let report = self.report;
         let constants = report.constants.iter().map(|(name, value)| format!("{name}={value}")).join(",");
-        let row = |holds: Option<bool>, text: String| format!("{} {constants:<12}  {text}", self.mark(holds));
-        let error = report
-            .diagnostics
-            .iter()
-            .find(|diagnostic| diagnostic.is_error())
-            .map(|error| row(Some(false), format!("error: {}", error.message())));
-        let Some(model) = &report.model else { return Vec::from_iter(error) };
-        let answer_rows = report.answers.iter().flat_map(|answer| {
+        let row = move |mark: String, text: String| format!("{mark} {constants:<12}  {text}");
+        let error = report.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
+        let error = error.map(|error| row(self.mark(Some(false)), format!("error: {}", error.message())));
+        let Some(model) = &report.model else { return Box::new(error.into_iter()) };
+        let last = error.or_else(|| report.answers.is_empty().then(|| row(self.mark(Some(true)), size(model))));
+        let answer_rows = report.answers.iter().flat_map(move |answer| {
             let question = if report.answers.len() > 1 {
                 format!("{}: ", shortened(answer.name.as_ref().unwrap_or(&answer.question), 48))
             } else {
                 String::new()
             };
-            std::iter::once(row(answer.holds, question + &outcome(answer, model))).chain(details(answer, model))
+            once(row(self.row_mark(answer), question + &outcome(answer, report))).chain(self.details(answer))
         });
-        answer_rows.chain(error.or_else(|| report.answers.is_empty().then(|| row(Some(true), size(model))))).collect()
+        Box::new(answer_rows.chain(last).chain(model.stats.iter().flat_map(stats_lines)))
+    }
+
+    /// What was asked for on top of the answer.
+    fn details(self, answer: &'a Answer) -> impl Iterator<Item = String> + 'a {
+        let variables = self.report.variables();
+        let certified =
+            (answer.certified == Some(true)).then(|| field("certified", "the strategy wins, and no other state can"));
+        let states = answer.listed.as_deref().unwrap_or_default();
+        let has_more = answer.listed.is_some() && answer.winning != Some(states.len().to_string());
+        let listed = self.deadline.curb(states).map(|values| state(variables, values));
+        let printed = self.deadline.curb(answer.printed.as_deref().unwrap_or_default());
+        certified
+            .into_iter()
+            .chain(answer.stats.iter().flat_map(stats_lines))
+            .chain(block(listed.chain(has_more.then(|| "… (--list all shows the rest)".to_owned()))))
+            .chain(block(printed.map(|(values, value)| format!("{}: {value}", state(variables, values)))))
+            .chain(block(answer.explanation.iter().cloned()))
     }
 }
 
-/// What was asked for on top of the answer.
-fn details(answer: &Answer, model: &Summary) -> Vec<String> {
-    let mut lines = Vec::from_iter(
-        (answer.certified == Some(true)).then(|| field("certified", "the strategy wins, and no other state can")),
-    );
-    lines.extend(answer.stats.iter().flat_map(stats_lines));
-    let mut listed = answer.listed.iter().flatten().map(|values| state(&model.variables, values)).collect_vec();
-    if answer.listed.is_some() && answer.winning != Some(listed.len().to_string()) {
-        listed.push("… (--list all shows the rest)".to_owned());
-    }
-    let printed = answer
-        .printed
-        .iter()
-        .flatten()
-        .map(|(values, value)| format!("{}: {value}", state(&model.variables, values)))
-        .collect_vec();
-    for block in [listed, printed, answer.explanation.clone()].into_iter().filter(|block| !block.is_empty()) {
-        lines.push(String::new());
-        lines.extend(block.into_iter().map(|line| format!("  {line}")));
-    }
-    lines
+/// The lines indented, after an empty one if there are any.
+fn block(lines: impl Iterator<Item = String>) -> impl Iterator<Item = String> {
+    let mut lines = lines.peekable();
+    lines.peek().map(|_| String::new()).into_iter().chain(lines.map(|line| format!("  {line}")))
 }

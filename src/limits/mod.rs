@@ -1,11 +1,13 @@
 //! What a run may use: the stated limits on input, and the means to stop work that goes on too long.
 
 mod cores;
+mod deadline;
 mod memory;
 mod meter;
 mod watch;
 
 pub use cores::{Core, current_core, leave_cores};
+pub use deadline::{Deadline, out_of_time};
 pub use memory::{address_space_limit, default_memory_limit, resident_bytes};
 pub use meter::{Pacer, Phase, Stop, enter, memory_allowance, metered, phase_times, spend, spent, stop};
 pub use watch::{Budget, Progress, Watch, spawn, supervise};

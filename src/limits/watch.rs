@@ -7,7 +7,9 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
-use super::{Pacer, Phase, Stop, address_space_limit, default_memory_limit, metered, resident_bytes, stop};
+use super::{
+    Pacer, Phase, Stop, address_space_limit, default_memory_limit, metered, out_of_time, resident_bytes, stop,
+};
 use crate::diagnostic::{Code, Problem};
 
 const POLL: Duration = Duration::from_millis(5);
@@ -33,8 +35,7 @@ impl Budget {
 
     fn out_of_time(&self, phase: Phase) -> Option<Problem> {
         let limit = self.time.filter(|&limit| self.started.elapsed() >= limit)?;
-        let message = format!("the time limit of {} s ran out while {}", limit.as_secs_f64(), phase.activity());
-        Some(Problem::new(Code::Timeout, message).help("raise --timeout, or try smaller constants"))
+        Some(out_of_time(limit, phase.activity()).help("raise --timeout, or try smaller constants"))
     }
 
     fn out_of_memory(&self, phase: Phase) -> Problem {

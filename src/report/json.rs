@@ -2,10 +2,11 @@
 
 use serde_json::{Map, Value, json};
 
+use super::stream::Json;
 use super::{Answer, CommandPlace, Report, Stats, StrategyTable, Summary, Trace};
 use crate::diagnostic::Diagnostic;
+use crate::limits::Deadline;
 use crate::model::Variable;
-use crate::syntax::ast::Type;
 
 const FORMAT: u32 = 1;
 
@@ -20,15 +21,21 @@ fn table(pairs: &[(String, String)]) -> Map<String, Value> {
     pairs.iter().map(|(name, text)| (name.clone(), text.as_str().into())).collect()
 }
 
-pub fn report(report: &Report) -> Value {
-    let variables = report.model.as_ref().map_or(&[][..], |model| &model.variables);
-    json!({
-        "format": FORMAT,
-        "constants": table(&report.constants),
-        "model": report.model.as_ref().map(model),
-        "results": Value::from_iter(report.answers.iter().map(|own| answer(own, variables))),
-        "diagnostics": Value::from_iter(report.diagnostics.iter().map(diagnostic)),
-    })
+/// An object of the fields that have a value.
+fn object<'a>(fields: impl IntoIterator<Item = (&'a str, Option<Json<'a>>)>) -> Json<'a> {
+    Json::Object(fields.into_iter().filter_map(|(key, value)| Some((key, value?))).collect())
+}
+
+/// The diagnostics come last, so that they can tell whether the deadline has cut a list short.
+pub fn report<'a>(report: &'a Report, deadline: &'a Deadline) -> Json<'a> {
+    let overrun = std::iter::once_with(|| report.overrun(deadline)).flatten().map(|own| Json::Object(headline(&own)));
+    Json::Object(vec![
+        ("format", Json::of(FORMAT)),
+        ("constants", Json::of(table(&report.constants))),
+        ("model", Json::of(report.model.as_ref().map(model))),
+        ("results", Json::array(report.answers.iter().map(|own| answer(own, report.variables(), deadline)))),
+        ("diagnostics", Json::array(report.diagnostics.iter().map(|own| diagnostic(own, deadline)).chain(overrun))),
+    ])
 }
 
 fn model(model: &Summary) -> Value {
@@ -40,31 +47,31 @@ fn model(model: &Summary) -> Value {
     object
 }
 
-fn state(variables: &[Variable], values: &[i64]) -> Value {
-    let value = |variable: &Variable, stored: i64| {
-        if variable.of_type == Type::Bool { json!(stored != 0) } else { json!(stored) }
+fn answer<'a>(answer: &'a Answer, variables: &'a [Variable], deadline: &'a Deadline) -> Json<'a> {
+    let text = |text: &Option<String>| text.as_deref().map(Json::of);
+    let state = |values: &'a Vec<i64>| Json::State(variables, values);
+    let row = move |(values, value): &'a (Vec<i64>, String)| {
+        Json::Object(vec![("state", state(values)), ("value", Json::of(value.as_str()))])
     };
-    variables.iter().zip(values).map(|(variable, &stored)| (variable.name.clone(), value(variable, stored))).collect()
-}
-
-fn answer(answer: &Answer, variables: &[Variable]) -> Value {
-    let mut object = json!({"question": answer.question, "holds": answer.holds, "winning": answer.winning, "winning_initial": answer.winning_initial});
-    put(&mut object, "name", answer.name.as_deref());
-    put(&mut object, "value", answer.value.as_deref());
-    put(&mut object, "skipped", answer.skipped.as_deref());
-    put(&mut object, "failed", answer.failed.then_some(true));
-    for (key, count) in &answer.counts {
-        object[key] = count.as_str().into();
-    }
-    let listed =
-        answer.listed.as_ref().map(|states| Value::from_iter(states.iter().map(|values| state(variables, values))));
-    put(&mut object, "winning_states", listed);
-    let row = |(values, value): &(Vec<i64>, String)| json!({"state": state(variables, values), "value": value});
-    put(&mut object, "printed", answer.printed.as_ref().map(|rows| Value::from_iter(rows.iter().map(row))));
-    put(&mut object, "explanation", (!answer.explanation.is_empty()).then(|| answer.explanation.join("\n")));
-    put(&mut object, "certified", answer.certified);
-    put(&mut object, "stats", answer.stats.as_ref().map(stats));
-    object
+    let outcome = [
+        ("question", Some(Json::of(answer.question.as_str()))),
+        ("holds", Some(Json::of(answer.holds))),
+        ("winning", Some(Json::of(answer.winning.as_deref()))),
+        ("winning_initial", Some(Json::of(answer.winning_initial.as_deref()))),
+        ("name", text(&answer.name)),
+        ("value", text(&answer.value)),
+        ("skipped", text(&answer.skipped)),
+        ("failed", answer.failed.then(|| Json::of(true))),
+    ];
+    let counts = answer.counts.iter().map(|(key, count)| (*key, Some(Json::of(count.as_str()))));
+    let extras = [
+        ("winning_states", answer.listed.as_ref().map(|states| Json::array(deadline.curb(states).map(state)))),
+        ("printed", answer.printed.as_ref().map(|rows| Json::array(deadline.curb(rows).map(row)))),
+        ("explanation", (!answer.explanation.is_empty()).then(|| Json::of(answer.explanation.join("\n")))),
+        ("certified", answer.certified.map(Json::of)),
+        ("stats", answer.stats.as_ref().map(stats).map(Json::of)),
+    ];
+    object(outcome.into_iter().chain(counts).chain(extras))
 }
 
 fn stats(stats: &Stats) -> Value {
@@ -80,31 +87,43 @@ fn stats(stats: &Stats) -> Value {
     })
 }
 
-fn diagnostic(diagnostic: &Diagnostic) -> Value {
+/// All of a diagnostic but its witness.
+fn headline<'a>(diagnostic: &Diagnostic) -> Vec<(&'a str, Json<'a>)> {
     let location = diagnostic.location();
-    let mut object = json!({
-        "severity": if diagnostic.is_error() { "error" } else { "warning" },
-        "code": diagnostic.code(),
-        "message": diagnostic.message(),
-        "file": location.map(|(file, _, _)| file),
-        "line": location.map(|(_, line, _)| line),
-        "column": location.map(|(_, _, column)| column),
-    });
-    put(&mut object, "help", diagnostic.help());
+    let mut fields = vec![
+        ("severity", Json::of(if diagnostic.is_error() { "error" } else { "warning" })),
+        ("code", Json::of(diagnostic.code())),
+        ("message", Json::of(diagnostic.message())),
+        ("file", Json::of(location.map(|(file, _, _)| file))),
+        ("line", Json::of(location.map(|(_, line, _)| line))),
+        ("column", Json::of(location.map(|(_, _, column)| column))),
+    ];
+    fields.extend(diagnostic.help().map(|help| ("help", Json::of(help))));
     let place =
         |(caption, (file, line, column))| json!({"message": caption, "file": file, "line": line, "column": column});
     let related: Vec<Value> = diagnostic.places().skip(1).map(place).collect();
-    put(&mut object, "related", (!related.is_empty()).then_some(related));
-    put(&mut object, "witness", diagnostic.witness().map(witness));
-    object
+    fields.extend((!related.is_empty()).then(|| ("related", Json::of(related))));
+    fields
+}
+
+fn diagnostic<'a>(diagnostic: &'a Diagnostic, deadline: &'a Deadline) -> Json<'a> {
+    let mut fields = headline(diagnostic);
+    fields.extend(diagnostic.witness().map(|trace| ("witness", witness(trace, deadline))));
+    Json::Object(fields)
 }
 
 fn commands(commands: &[CommandPlace]) -> Value {
     commands.iter().map(|place| json!({"module": place.module, "line": place.line})).collect()
 }
 
-fn witness(trace: &Trace) -> Value {
-    trace.steps.iter().map(|step| json!({"state": state(&trace.variables, &step.state), "action": step.action, "commands": commands(&step.commands)})).collect()
+fn witness<'a>(trace: &'a Trace, deadline: &'a Deadline) -> Json<'a> {
+    Json::array(deadline.curb(&trace.steps).map(|step| {
+        Json::Object(vec![
+            ("state", Json::State(&trace.variables, &step.state)),
+            ("action", Json::of(step.action.as_deref())),
+            ("commands", Json::of(commands(&step.commands))),
+        ])
+    }))
 }
 
 pub fn strategy(strategy: &StrategyTable) -> Value {

@@ -1,16 +1,19 @@
 //! What a check has found, as plain data.
 
 mod json;
+mod stream;
 mod trace;
 
+use std::io;
 use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use trace::{Cause, CommandPlace, Step, Trace, commands_text};
 
-use crate::diagnostic::Diagnostic;
-use crate::limits::Phase;
+use crate::diagnostic::{Code, Diagnostic};
+use crate::limits::{Deadline, Phase};
 use crate::model::{Valuation, Variable};
+use crate::source::Sources;
 
 /// How a check ended. A worse end compares greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -22,7 +25,7 @@ pub enum Status {
     Fails,
     /// There is an error in the model, a question or the call.
     Error,
-    /// A time or memory limit ended the run.
+    /// A limit on time, memory or threads ended the run.
     LimitReached,
     /// mdpcheck has found a fault in itself.
     InternalError,
@@ -65,7 +68,28 @@ impl Report {
 
     /// The whole report as one line of JSON, in the format of `--json`.
     pub fn to_json(&self) -> String {
-        json::report(self).to_string()
+        let mut bytes = Vec::new();
+        self.write_json(&mut bytes, &Deadline::after(None)).expect("a vector takes every byte");
+        String::from_utf8(bytes).expect("JSON is UTF-8")
+    }
+
+    /// Writes the JSON bit by bit, as the lists of states can be far larger as text than they are here.
+    pub(crate) fn write_json(&self, out: &mut dyn io::Write, deadline: &Deadline) -> io::Result<()> {
+        json::report(self, deadline).write(out)
+    }
+
+    pub(crate) fn has(&self, code: Code) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.code() == code.name())
+    }
+
+    /// The error to add if the deadline has cut the output short.
+    pub(crate) fn overrun(&self, deadline: &Deadline) -> Option<Diagnostic> {
+        let problem = deadline.problem().filter(|_| !self.has(Code::Timeout))?;
+        Some(Diagnostic::new(problem, &Sources::default()))
+    }
+
+    pub(crate) fn variables(&self) -> &[Variable] {
+        self.model.as_ref().map_or(&[], |model| &model.variables)
     }
 }
 
@@ -96,9 +120,9 @@ pub struct Answer {
     pub(crate) failed: bool,
     /// Counts of components, by their JSON keys.
     pub(crate) counts: Vec<(&'static str, String)>,
-    pub(crate) listed: Option<Vec<Valuation>>,
+    pub(crate) listed: Option<Arc<[Valuation]>>,
     /// What `filter(print, …)` shows.
-    pub(crate) printed: Option<Vec<(Valuation, String)>>,
+    pub(crate) printed: Option<Arc<[(Valuation, String)]>>,
     pub(crate) certified: Option<bool>,
     pub(crate) stats: Option<Stats>,
     /// The answer in words.
@@ -152,23 +176,8 @@ pub(crate) struct Stats {
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Files {
     pub winning: Option<String>,
-    pub strategy: Option<Strategy>,
+    pub strategy: Option<String>,
     pub dot: Option<String>,
-}
-
-#[derive(Clone, Debug)]
-pub(crate) enum Strategy {
-    Table(StrategyTable),
-    Model(String),
-}
-
-impl Strategy {
-    pub fn into_text(self) -> String {
-        match self {
-            Self::Table(table) => format!("{:#}\n", json::strategy(&table)),
-            Self::Model(text) => text,
-        }
-    }
 }
 
 #[derive(Clone, Debug)]
@@ -177,6 +186,12 @@ pub(crate) struct StrategyTable {
     pub memory: Option<(String, usize)>,
     pub formulas: Vec<(String, String)>,
     pub rules: Vec<StrategyRule>,
+}
+
+impl StrategyTable {
+    pub fn to_json(&self) -> String {
+        format!("{:#}\n", json::strategy(self))
+    }
 }
 
 #[derive(Clone, Debug)]

@@ -139,7 +139,7 @@ impl<S: Space> Answerer<'_, S> {
             }
             Query::Print { query, states, span, all } => {
                 let states = self.checker.filtered(*states, *span)?;
-                answer.printed = Some(self.rows(query, &states, *all)?);
+                answer.printed = Some(self.rows(query, &states, *all)?.into());
                 return self.query(task, query, answer);
             }
             Query::Skipped(_) => return Ok(()),
@@ -159,7 +159,7 @@ impl<S: Space> Answerer<'_, S> {
         answer.holds = Some(failing.is_empty());
         answer.winning = (!options.initial_only).then(|| count(&winning));
         answer.winning_initial = Some(count(&space.initial().intersect(&winning)));
-        answer.listed = options.list.map(|limit| space.valuations(&winning, limit));
+        answer.listed = options.list.map(|limit| space.valuations(&winning, limit).into());
         if options.describe || options.dot {
             answer.headline = wording::verdict(space, task, options, &failing);
         }

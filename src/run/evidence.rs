@@ -12,7 +12,7 @@ use crate::evidence::{ClosedLoop, strategy_model, winning_label};
 use crate::graph::{Choices, Graph, Mode, Set, Space};
 use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
-use crate::report::{Answer, Files, Strategy};
+use crate::report::{Answer, Files};
 use crate::solve::Quantifier;
 
 pub fn bare_picture<S: Space>(space: &S) -> String {
@@ -134,13 +134,11 @@ impl Strategist<'_> {
         }
         let domain = domain(&closed, &winning);
         files.strategy = match options.strategy {
-            Some(StrategyFormat::Table) => Some(Strategy::Table(table(
-                space,
-                &job.sources,
-                &controller,
-                &rules(space, &controller, |mode| closed.in_mode(&domain, mode))?,
-            )?)),
-            Some(StrategyFormat::Model) => Some(Strategy::Model(strategy_model(space, &controller)?)),
+            Some(StrategyFormat::Table) => {
+                let rules = rules(space, &controller, |mode| closed.in_mode(&domain, mode))?;
+                Some(table(space, &job.sources, &controller, &rules)?.to_json())
+            }
+            Some(StrategyFormat::Model) => Some(strategy_model(space, &controller)?),
             None => None,
         };
         let in_mode =

@@ -113,7 +113,7 @@ impl<'a> Run<'a> {
         // Memory is measured for the whole process, so a valuation that ran out in company tries again alone.
         let attempt = |index: usize| {
             let report = machine.read().map(|_company| self.valuation(index, 1, true)).unwrap_or_default();
-            let ran_out = report.diagnostics.iter().any(|diagnostic| diagnostic.code() == Code::OutOfMemory.name());
+            let ran_out = report.has(Code::OutOfMemory);
             if ran_out && workers > 1 {
                 machine.write().map(|_alone| self.valuation(index, workers, true)).unwrap_or(report)
             } else {
@@ -121,7 +121,8 @@ impl<'a> Run<'a> {
             }
         };
         std::thread::scope(|scope| {
-            let (sender, receiver) = mpsc::channel();
+            // Bounded, so that reports do not pile up behind a slow reader.
+            let (sender, receiver) = mpsc::sync_channel(workers);
             for sender in vec![sender; workers] {
                 let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < total);
                 scope
