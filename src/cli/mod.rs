@@ -1,6 +1,8 @@
 //! The command line: arguments, terminal text and files. The only place that prints.
 
 mod args;
+#[cfg(unix)]
+mod confined;
 mod console;
 mod files;
 mod text;
@@ -15,7 +17,7 @@ use clap::{ColorChoice, CommandFactory, FromArgMatches, ValueEnum};
 use itertools::Itertools;
 
 use crate::diagnostic::{Code, Diagnostic, Problem};
-use crate::limits::Deadline;
+use crate::limits::{Deadline, is_refused_thread};
 use crate::report::Status;
 use crate::run::{failure, sweep};
 use crate::source::{Sources, printable_line};
@@ -28,8 +30,7 @@ const READER_LEFT: u8 = 141;
 
 /// Runs the `mdpcheck` command. Not part of the library's API.
 pub fn command_line() -> ExitCode {
-    #[cfg(unix)]
-    fit_address_space();
+    hush_refusals();
     let matches = Args::command().color(colour_asked_for()).try_get_matches();
     match matches.and_then(|matches| Args::from_arg_matches(&matches)) {
         Ok(args) => run(&args),
@@ -49,22 +50,14 @@ fn colour_asked_for() -> ColorChoice {
     values.find_map(|(_, value)| ColorChoice::from_str(value, false).ok()).unwrap_or_default()
 }
 
-/// oxidd reserves a 1 GiB stack for a thread that we never use, and glibc 64 MiB for each thread's
-/// heap. Under `ulimit -v` that matters, and only the environment of a new process can change it.
-#[cfg(unix)]
-fn fit_address_space() {
-    use std::os::unix::process::CommandExt;
-    const STACK_SIZE: &str = "OXIDD_STACK_SIZE";
-    if crate::limits::address_space_limit().is_some()
-        && std::env::var_os(STACK_SIZE).is_none()
-        && let Ok(program) = std::env::current_exe()
-    {
-        let _ = std::process::Command::new(program)
-            .args(std::env::args_os().skip(1))
-            .env(STACK_SIZE, "262144")
-            .env("MALLOC_ARENA_MAX", "1")
-            .exec();
-    }
+/// A library that panics for want of a thread gets a diagnostic instead.
+fn hush_refusals() {
+    let print = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !panic.payload_as_str().is_some_and(is_refused_thread) {
+            print(panic);
+        }
+    }));
 }
 
 /// A reader that has gone away is no error: it has read all that it wants.
@@ -107,6 +100,10 @@ fn give_up(console: &Console, problem: Problem) -> Status {
 fn run(args: &Args) -> ExitCode {
     let Some(model) = &args.model else { return exit_code(after_writing(manual(args))) };
     let mut console = Console::new(args.json, args.quiet, args.color);
+    #[cfg(unix)]
+    if let Some(ended) = confined::delegate(args.json) {
+        return ended.unwrap_or_else(|problem| exit_code(give_up(&console, problem)));
+    }
     let outputs = match Outputs::plan(args) {
         Ok(outputs) => outputs,
         Err(problem) => return exit_code(give_up(&console, problem)),

@@ -68,6 +68,7 @@ codes! {
     LimitReached {
         Timeout = "timeout",
         OutOfMemory = "out-of-memory",
+        OutOfThreads = "out-of-threads",
     }
     InternalError {
         CertificateFailed = "certificate-failed",

@@ -4,13 +4,15 @@ mod cores;
 mod deadline;
 mod memory;
 mod meter;
+mod refusal;
 mod watch;
 
 pub use cores::{Core, current_core, leave_cores};
 pub use deadline::{Deadline, out_of_time};
 pub use memory::{address_space_limit, default_memory_limit, resident_bytes};
 pub use meter::{Pacer, Phase, Stop, enter, memory_allowance, metered, phase_times, spend, spent, stop};
-pub use watch::{Budget, Progress, Watch, spawn, supervise};
+pub use refusal::{is_refused_thread, out_of_address_space, spawn};
+pub use watch::{Budget, Progress, Watch, supervise};
 
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 /// Brackets, or prefix operators, inside one another.

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
+use super::refusal::{STACK_BYTES, is_refused_thread, out_of_address_space, refused_threads, spawn, thread_refusal};
 use super::{
     Pacer, Phase, Stop, address_space_limit, default_memory_limit, metered, out_of_time, resident_bytes, stop,
 };
@@ -15,8 +16,11 @@ use crate::diagnostic::{Code, Problem};
 const POLL: Duration = Duration::from_millis(5);
 /// How long stopped work gets to give its memory back.
 const GRACE: Duration = Duration::from_millis(100);
-/// Enough for the deepest input within the limits. Untouched stack costs only address space.
-const STACK_BYTES: usize = if cfg!(debug_assertions) { 128 << 20 } else { 40 << 20 };
+
+/// The resident memory that fits in an address space. Tables are reserved ahead of use and doubled when full.
+fn usable(address_space: u64) -> u64 {
+    address_space.saturating_sub(3 * STACK_BYTES as u64) / 3
+}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Budget {
@@ -27,9 +31,7 @@ pub struct Budget {
 
 impl Budget {
     pub fn starting_now(time: Option<Duration>, memory: Option<u64>) -> Self {
-        // Tables are reserved ahead of use and doubled when full, which takes address space.
-        let addressable =
-            address_space_limit().map_or(u64::MAX, |bytes| bytes.saturating_sub(3 * STACK_BYTES as u64) / 3);
+        let addressable = address_space_limit().map_or(u64::MAX, usable);
         Self { started: Instant::now(), time, memory: memory.unwrap_or_else(default_memory_limit).min(addressable) }
     }
 
@@ -39,10 +41,11 @@ impl Budget {
     }
 
     fn out_of_memory(&self, phase: Phase) -> Problem {
+        if let Some(limit) = address_space_limit().filter(|&limit| usable(limit) <= self.memory) {
+            return out_of_address_space(limit, phase.activity());
+        }
         let message = format!("the memory limit of {} MiB ran out while {}", self.memory >> 20, phase.activity());
-        let help =
-            if address_space_limit().is_some() { "raise `ulimit -v` or --max-memory" } else { "raise --max-memory" };
-        Problem::new(Code::OutOfMemory, message).help(format!("{help}, or try smaller constants"))
+        Problem::new(Code::OutOfMemory, message).help("raise --max-memory, or try smaller constants")
     }
 }
 
@@ -99,11 +102,6 @@ pub struct Progress {
     pub resident: u64,
 }
 
-/// Starts a detached thread with a deep stack. `false` if the system has no room for one.
-pub fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
-    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work).is_ok()
-}
-
 /// Runs `work` on another thread, and gives up on it when the budget is spent.
 pub fn supervise<T: Send + 'static>(
     budget: Budget,
@@ -117,17 +115,25 @@ pub fn supervise<T: Send + 'static>(
         Arc::new(Watch { budget, stopped: false.into(), phase: 0.into(), resident: 0.into(), peak_resident: 0.into() });
     let (sender, receiver) = mpsc::channel();
     let shared = watch.clone();
-    if budget.memory > 0 {
-        spawn(move || drop(sender.send(metered(Rc::new(shared.clone()), || work(shared)))));
-    } else {
-        drop(sender);
+    let refused_before = refused_threads();
+    if budget.memory == 0 {
+        return Err(budget.out_of_memory(Phase::Reading));
     }
+    spawn(move || drop(sender.send(metered(Rc::new(shared.clone()), || work(shared)))));
+    // Work that has gone on without a thread can still run out of memory, but not with little in use.
+    let lacked_thread = || refused_threads() > refused_before && watch.peak_resident() < budget.memory / 2;
     let problem = loop {
         match receiver.recv_timeout(POLL) {
             Ok(Ok(result)) => return Ok(result),
+            Ok(Err(Stop::Panicked(cause))) if is_refused_thread(&cause) => {
+                break thread_refusal(watch.phase().activity());
+            }
             Ok(Err(Stop::Panicked(cause))) => {
                 break Problem::new(Code::Internal, format!("internal error: {cause}"))
                     .help("this is a bug in mdpcheck");
+            }
+            Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) if lacked_thread() => {
+                break thread_refusal(watch.phase().activity());
             }
             Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => break budget.out_of_memory(watch.phase()),
             Err(RecvTimeoutError::Timeout) => {}

@@ -110,10 +110,10 @@ impl<'a> Run<'a> {
     fn each_valuation(&self, on_report: &mut dyn FnMut(Report, usize) -> ControlFlow<()>) -> ControlFlow<()> {
         let (total, next, machine) = (self.inputs.valuations.len(), AtomicUsize::new(0), RwLock::new(()));
         let workers = if crate::limits::address_space_limit().is_some() { 1 } else { self.threads().min(total) };
-        // Memory is measured for the whole process, so a valuation that ran out in company tries again alone.
+        // Memory and threads are limited for the whole process, so a valuation that ran out in company tries again alone.
         let attempt = |index: usize| {
             let report = machine.read().map(|_company| self.valuation(index, 1, true)).unwrap_or_default();
-            let ran_out = report.has(Code::OutOfMemory);
+            let ran_out = report.has(Code::OutOfMemory) || report.has(Code::OutOfThreads);
             if ran_out && workers > 1 {
                 machine.write().map(|_alone| self.valuation(index, workers, true)).unwrap_or(report)
             } else {
@@ -123,13 +123,16 @@ impl<'a> Run<'a> {
         std::thread::scope(|scope| {
             // Bounded, so that reports do not pile up behind a slow reader.
             let (sender, receiver) = mpsc::sync_channel(workers);
+            let indices = || std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < total);
             for sender in vec![sender; workers] {
-                let indices = std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < total);
-                scope
-                    .spawn(move || indices.into_iter().try_for_each(|index| sender.send((index, attempt(index))).ok()));
+                let mut indices = indices();
+                let work = move || indices.try_for_each(|index| sender.send((index, attempt(index))).ok());
+                let _ = std::thread::Builder::new().spawn_scoped(scope, work);
             }
+            // Something is left over only if every worker was refused.
+            let left_over = indices().map(|index| (index, attempt(index)));
             let (mut early, mut due) = (BTreeMap::new(), 0);
-            for (index, report) in receiver {
+            for (index, report) in receiver.into_iter().chain(left_over) {
                 early.insert(index, report);
                 while let Some(report) = early.remove(&due) {
                     on_report(report, total)?;

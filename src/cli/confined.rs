@@ -1,0 +1,44 @@
+//! Runs under `ulimit -v`. A refused allocation aborts a Rust program, so the work is done in a child
+//! process, and this one reports how that ended.
+
+use std::io::Write;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Command, ExitCode, Stdio};
+
+use rustix::process::{Resource, Rlimit, Signal, setrlimit};
+
+use crate::diagnostic::Problem;
+use crate::limits::{address_space_limit, out_of_address_space};
+
+const IS_CHILD: &str = "MDPCHECK_CONFINED";
+
+/// The BDD library reserves a 1 GiB stack for a thread that we never use, and glibc 64 MiB for each
+/// thread's heap. Only the environment of a new process can change that.
+const ENVIRONMENT: [(&str, &str); 4] =
+    [(IS_CHILD, "1"), ("OXIDD_STACK_SIZE", "262144"), ("MALLOC_ARENA_MAX", "1"), ("RUST_BACKTRACE", "0")];
+
+/// How the child has ended, or `None` if this process is to do the work itself.
+pub fn delegate(json: bool) -> Option<Result<ExitCode, Problem>> {
+    let limit = address_space_limit()?;
+    if std::env::var_os(IS_CHILD).is_some() {
+        #[cfg(target_os = "linux")]
+        let _ = rustix::process::set_parent_process_death_signal(Some(Signal::KILL));
+        return None;
+    }
+    let mut command = Command::new(std::env::current_exe().ok()?);
+    command.args(std::env::args_os().skip(1)).envs(ENVIRONMENT);
+    let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
+    // An abort prints a line of its own, and `--json` promises silence.
+    let Ok(child) = command.stderr(if json { Stdio::piped() } else { Stdio::inherit() }).spawn() else {
+        let _ = command.stderr(Stdio::inherit()).exec();
+        return None;
+    };
+    let Ok(ended) = child.wait_with_output() else { return Some(Ok(super::exit_code(crate::Status::InternalError))) };
+    if ended.status.signal() == Some(Signal::ABORT.as_raw()) {
+        return Some(Err(out_of_address_space(limit, "allocating memory")));
+    }
+    let _ = std::io::stderr().write_all(&ended.stderr);
+    // A shell reports a signal in the same way.
+    let code = ended.status.code().unwrap_or_else(|| 128 + ended.status.signal().unwrap_or_default());
+    Some(Ok(ExitCode::from(code as u8)))
+}

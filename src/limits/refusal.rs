@@ -1,0 +1,48 @@
+//! Starts threads, and finds the true cause when the system refuses one or refuses memory.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::thread::Builder;
+
+use super::address_space_limit;
+use crate::diagnostic::{Code, Problem};
+
+/// Enough for the deepest input within the limits. Untouched stack costs only address space.
+pub(super) const STACK_BYTES: usize = if cfg!(debug_assertions) { 128 << 20 } else { 40 << 20 };
+
+static REFUSED_THREADS: AtomicU64 = AtomicU64::new(0);
+
+/// Starts a detached thread with a deep stack. `false` if the system has no room for one.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
+    let is_started = Builder::new().stack_size(STACK_BYTES).spawn(work).is_ok();
+    REFUSED_THREADS.fetch_add(u64::from(!is_started), Relaxed);
+    is_started
+}
+
+/// How often [`spawn`] has failed in this process.
+pub(super) fn refused_threads() -> u64 {
+    REFUSED_THREADS.load(Relaxed)
+}
+
+/// Whether a panic is a library's way to say that it could not start a thread. Its message then
+/// has the `Debug` form of the system's error.
+pub fn is_refused_thread(panic: &str) -> bool {
+    ["kind: WouldBlock", "kind: OutOfMemory"].iter().any(|kind| panic.contains(kind))
+}
+
+pub fn out_of_address_space(limit: u64, activity: &str) -> Problem {
+    let message = format!("the address space of {} MiB that `ulimit` allows ran out while {activity}", limit >> 20);
+    Problem::new(Code::OutOfMemory, message)
+        .help("raise `ulimit -v` or `ulimit -d`, or limit the run with --max-memory instead")
+}
+
+/// The system gives one error for too many threads and for no room for a stack. Only in the second
+/// case can a thread with a small stack still start.
+pub(super) fn thread_refusal(activity: &str) -> Problem {
+    let small_thread_starts = || Builder::new().stack_size(1 << 16).spawn(|| ()).is_ok();
+    match address_space_limit() {
+        Some(limit) if small_thread_starts() => out_of_address_space(limit, activity),
+        _ => Problem::new(Code::OutOfThreads, format!("the system refused to start a thread while {activity}")).help(
+            "raise `ulimit -u` or the container's limit on processes; --engine explicit needs the fewest threads",
+        ),
+    }
+}
