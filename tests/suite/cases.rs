@@ -1,8 +1,9 @@
-//! The case files in tests/data: a model, flags, and the figures that PRISM or Storm gave.
+//! The case files in tests/data: a model, flags, and the figures that PRISM or Storm gave. In
+//! `faults`, those that neither tool gives are model-labelled.
 
 use serde_json::Value;
 
-use crate::support::{Run, errors, project, read};
+use crate::support::{Run, errors, project, read, verdicts, warnings};
 
 fn run_all(folder: &str, extra: &[&str], wanted: impl Fn(&Value) -> bool) {
     let cases = read(&format!("{folder}/cases.jsonl"));
@@ -18,10 +19,12 @@ fn run_all(folder: &str, extra: &[&str], wanted: impl Fn(&Value) -> bool) {
             let mut diagnostics = report["diagnostics"].as_array().into_iter().flatten();
             let is_found = diagnostics.any(|own| own["severity"] == "error" && (*line == 0 || own["line"] == *line));
             assert!(run.status == 2 && is_found, "{args:?}: no error on line {line} in {report}");
+            assert!(case["expect"].get("verdicts").is_none_or(|own| *own == verdicts(&report)), "{args:?}: {report}");
             continue;
         }
         assert!(errors(&report).is_empty(), "{args:?}: {report}");
-        let result = &report["results"][0];
+        let mut result = report["results"][0].clone();
+        result["warns"] = (!warnings(&report).is_empty()).into();
         for (key, expected) in case["expect"].as_object().expect("figures") {
             assert_eq!(result.get(key).unwrap_or(&report["model"][key]), expected, "{args:?}: {key}");
         }
@@ -38,6 +41,13 @@ fn the_language_is_read_as_prism_reads_it() {
 fn the_explicit_engine_reads_it_the_same_way() {
     let is_enumerable = |case: &Value| case["expect"]["states"].as_str().is_none_or(|count| count.len() < 7);
     run_all("tests/data/language", &["--engine", "explicit"], is_enumerable);
+}
+
+#[test]
+fn input_at_the_edges_is_read_rightly_on_both_engines() {
+    for engine in ["symbolic", "explicit"] {
+        run_all("tests/data/faults", &["--engine", engine], |_| true);
+    }
 }
 
 #[test]

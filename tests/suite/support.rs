@@ -69,6 +69,11 @@ pub fn warnings(report: &Value) -> Vec<&str> {
     with_severity(report, "warning")
 }
 
+/// The `holds` of each result.
+pub fn verdicts(report: &Value) -> Value {
+    report["results"].as_array().expect("results").iter().map(|result| result["holds"].clone()).collect()
+}
+
 /// The binary, in a folder, with output that does not depend on the terminal.
 pub fn command(folder: &Path) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_mdpcheck"));
@@ -110,6 +115,19 @@ impl Desk {
         let desk = Self(TempDir::new().expect("a temporary folder"));
         desk.write("model.prism", model);
         desk
+    }
+
+    /// With a model of tests/data/faults.
+    pub fn with_probe(name: &str) -> Self {
+        Self::with_model(read(&format!("tests/data/faults/{name}.prism")))
+    }
+
+    /// Runs a script of `sh`, in which `$0` is the binary.
+    #[cfg(unix)]
+    pub fn shell(&self, script: &str) -> Run {
+        let mut shell = Command::new("sh");
+        shell.args(["-c", script, env!("CARGO_BIN_EXE_mdpcheck")]).current_dir(self.path());
+        shell.output().expect("a shell").into()
     }
 
     pub fn path(&self) -> &Path {
