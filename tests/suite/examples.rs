@@ -1,8 +1,9 @@
 //! The example models do what their comments say.
 
+use itertools::Itertools;
 use serde_json::Value;
 
-use crate::support::{Run, errors, project, read, words};
+use crate::support::{Desk, Run, errors, project, read, words};
 
 /// The verdict of each report.
 fn verdicts(line: &str) -> Vec<bool> {
@@ -33,15 +34,46 @@ fn the_answers_are_as_described() {
     described.into_iter().for_each(|(line, expected)| assert_eq!(verdicts(line), expected, "{line}"));
 }
 
+fn manual() -> String {
+    let pages = std::fs::read_dir(project("docs")).expect("the folder").flatten().map(|page| page.path());
+    let pages = pages.filter(|page| page.extension().is_some_and(|own| own == "md")).chain([project("README.md")]);
+    pages.map(|page| std::fs::read_to_string(page).expect("a page")).collect()
+}
+
 #[test]
 fn the_transcripts_in_the_manual_are_current() {
-    for page in ["README.md", "docs/usage.md", "docs/evidence.md"].map(read) {
-        assert!(page.contains("```console"));
-        for block in page.split("```console\n$ mdpcheck ").skip(1).filter_map(|rest| rest.split("```").next()) {
-            let (line, expected) = block.split_once('\n').expect("a command");
-            let run = Run::of(&project(""), &words(line));
-            assert_eq!((run.stderr + &run.stdout).trim_end(), expected.trim_end());
-        }
+    let manual = manual();
+    let blocks = manual.split("```console\n").skip(1).filter_map(|rest| rest.split("```").next()).collect_vec();
+    assert!(blocks.len() >= 5);
+    for block in blocks {
+        let (line, expected) = block.strip_prefix("$ mdpcheck ").and_then(|rest| rest.split_once('\n')).expect(block);
+        let run = Run::of(&project(""), &words(line));
+        assert_eq!((run.stderr + &run.stdout).trim_end(), expected.trim_end());
+    }
+}
+
+/// The examples in diagnostics.md have a test of their own.
+#[test]
+fn the_commands_in_the_manual_and_the_help_run() {
+    let desk = Desk::with_model(
+        "const int N; module m x : [0..N]; [] x<N -> (x'=x+1); endmodule label \"goal\" = x=N; label \"crash\" = x<0;",
+    );
+    desk.write("model.props", "P>=1 [ F \"goal\" ]");
+    let help = Run::of(desk.path(), &["--help"]).stdout;
+    let in_help = help.lines().filter_map(|line| line.strip_prefix("  mdpcheck ")?.split("   ").next());
+    let in_help = in_help.map(|line| if line.contains("-c ") { line.to_owned() } else { format!("{line} -c N=2") });
+    let manual = manual();
+    let in_manual = manual.lines().filter_map(|line| {
+        let (_, rest) = line.strip_prefix("    ")?.split_once(" models/")?;
+        let (model, flags) = rest.split(" && ").next()?.split_once(' ')?;
+        desk.write(model, read(&format!("models/{model}")));
+        Some(format!("{model} {flags}"))
+    });
+    let lines = in_help.chain(in_manual).collect_vec();
+    assert!(lines.len() >= 8, "{lines:?}");
+    for line in lines {
+        let run = Run::of(desk.path(), &words(&line));
+        assert!(run.status == 0 && !run.stdout.is_empty(), "{line}: {}", run.stderr);
     }
 }
 
