@@ -101,6 +101,86 @@ fn deterministic_automata_with_any_acceptance_are_right() {
     }
 }
 
+#[test]
+fn a_guess_between_two_deterministic_automata_is_their_union() {
+    for (seed, mut rng) in seeds(150) {
+        let sample = Sample::graph(&mut rng, 4);
+        let acceptance = Acceptance::random(&mut rng, 2);
+        // States 0 and 1 are one automaton, and 2 and 3 the other.
+        let mut edge = |state: usize| (rng.u8(..12) > 0).then(|| (state / 2 * 2 + rng.usize(..2), rng.usize(..STUCK)));
+        let table: Table = (0..4).map(|state| std::array::from_fn(|_| edge(state))).collect();
+        let starts = (0..sample.mdp.len()).map(|state| (state, [(0, 0), (2, 0)])).collect();
+        let (product, positions) = Mdp::unfold(starts, |&(state, runs): &(usize, [(usize, usize); 2])| {
+            let step = |(mode, last): (usize, usize)| {
+                table[mode][sample.letters[state] & 3].filter(|_| last != STUCK).unwrap_or((0, STUCK))
+            };
+            let follow = |choice: &States| choice.iter().map(|&to| (to, runs.map(step))).collect();
+            sample.mdp.choices[state].iter().map(follow).collect()
+        });
+        // An end component meets the union if it meets either half.
+        let demand = Demand { all_schedulers: false, positive: rng.bool(), fair: false };
+        let sure_by = |run: usize| {
+            let letters = positions.iter().map(|(_, runs)| runs[run].1).collect_vec();
+            product.winning(
+                &letters,
+                &|seen| !seen.contains(&STUCK) && acceptance.accepts(seen),
+                Demand { positive: false, ..demand },
+            )
+        };
+        let winning = product.reaching(&(&sure_by(0) | &sure_by(1)), demand.positive);
+
+        let plain = hoa(&table, &acceptance, &[0; 4]);
+        let with_jumps = plain.replace("Start: 0\nAP: 2", "Start: 4\nAP: 3").replace("\"b\"", "\"b\" \"epsilon\"");
+        let with_jumps = with_jumps.replace("--END--", "State: 4 [2] 0 [2] 5 State: 5 [2] 2 [2] 4 --END--");
+        for (automaton, engine) in
+            [plain.replace("Start: 0", "Start: 0 Start: 2"), with_jumps].iter().cartesian_product(ENGINES)
+        {
+            let found = winners(with_automaton(&sample.text, automaton).engine(engine).positive(demand.positive));
+            assert_eq!(found, sample.named(&(&winning & &sample.mdp.states())), "seed {seed}\n{automaton}");
+        }
+    }
+}
+
+#[test]
+fn an_automaton_that_accepts_every_run_may_guess_for_ever() {
+    for (seed, mut rng) in seeds(100) {
+        let sample = Sample::graph(&mut rng, 6);
+        // The source, whether `a` holds, and the target.
+        let edges = itertools::iproduct!(0..3, [false, true], 0..3).filter(|_| rng.u8(..5) < 2).collect_vec();
+        let starts = (0..sample.mdp.len()).map(|state| (state, States::from([0]))).collect();
+        let (product, positions) = Mdp::unfold(starts, |(state, runs): &(usize, States)| {
+            let taken =
+                edges.iter().filter(|(from, a, _)| runs.contains(from) && *a == (sample.letters[*state] & 1 == 1));
+            let next: States = taken.map(|edge| edge.2).collect();
+            sample.mdp.choices[*state]
+                .iter()
+                .map(|choice| choice.iter().map(|&to| (to, next.clone())).collect())
+                .collect()
+        });
+        let is_stuck = positions.iter().map(|(_, runs)| usize::from(runs.is_empty())).collect_vec();
+        let demand = Demand { all_schedulers: false, positive: rng.bool(), fair: false };
+        let winning = product.winning(&is_stuck, &|seen| !seen.contains(&1), demand);
+
+        let text = |&(_, a, to): &(usize, bool, usize)| format!("[{}0] {to}", if a { "" } else { "!" });
+        let state =
+            |own: usize| format!("State: {own} {}", edges.iter().filter(|edge| edge.0 == own).map(text).join(" "));
+        let automaton =
+            format!("HOA: v1 Start: 0 AP: 1 \"a\" Acceptance: 0 t --BODY-- {} --END--", (0..3).map(state).join(" "));
+        let found =
+            winners(with_automaton(&sample.text, &automaton).engine(ENGINES[rng.usize(..2)]).positive(demand.positive));
+        assert_eq!(found, sample.named(&(&winning & &sample.mdp.states())), "seed {seed}\n{automaton}");
+    }
+}
+
+#[test]
+fn epsilon_is_a_set_if_the_model_has_one() {
+    let model = "module m b : bool; [] true -> true; endmodule";
+    let automaton = "HOA: v1 Start: 0 AP: 1 \"epsilon\" Acceptance: 0 t --BODY-- State: 0 [0] 1 State: 1 [t] 1 --END--";
+    for (declaration, holds) in [("", true), ("label \"epsilon\" = b;", false), ("formula epsilon = b;", false)] {
+        assert_eq!(json(&with_automaton(&format!("{model} {declaration}"), automaton))["results"][0]["holds"], holds);
+    }
+}
+
 /// Guesses the next letter at once, which no scheduler could: a plain product would be wrong.
 const GUESSING: &str = r#"HOA: v1
 Start: 0
@@ -121,8 +201,10 @@ fn limit_deterministic_automata_are_exact_for_some_scheduler() {
         let mut sample = Sample::graph(&mut rng, 7);
         sample.letters.iter_mut().for_each(|letter| *letter ^= 1);
         let (sample, positive) = (Sample::numbered(sample.mdp, sample.letters), rng.bool());
-        for engine in ENGINES {
-            let found = winners(with_automaton(&sample.text, GUESSING).positive(positive).engine(engine));
+        let as_parity = GUESSING.replace("1 Inf(0)", "2 Fin(1) | Inf(0)").replace("3 [t] 3 [0] 4", "3 {1} [t] 3 [0] 4");
+        let as_co_buchi = as_parity.replace(" | Inf(0)", "");
+        for (automaton, engine) in [GUESSING, &as_parity, &as_co_buchi].into_iter().cartesian_product(ENGINES) {
+            let found = winners(with_automaton(&sample.text, automaton).positive(positive).engine(engine));
             assert_eq!(found, sample.named(&eventually_always.winning(&sample, positive)), "seed {seed}");
         }
     }

@@ -6,7 +6,7 @@ use std::process::Stdio;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::support::{Desk, Run, command, errors};
+use crate::support::{Desk, Run, command, errors, warnings, words};
 
 const WALK: &str = "// Ein Spaziergänger
 mdp
@@ -112,6 +112,27 @@ fn the_output_does_not_depend_on_engine_or_threads() {
     let ways = [["--engine", "symbolic"], ["--engine", "explicit"], ["--threads", "1"], ["--threads", "4"]];
     let outputs = ways.map(|way| desk.run(&[&question[..], &way].concat()).stdout);
     assert!(outputs[0].contains("where") && outputs.iter().all_equal(), "{outputs:#?}");
+}
+
+#[test]
+fn an_option_without_effect_draws_a_warning() {
+    let calls = [
+        ("--scc --fair", true),
+        ("--fair", true),
+        ("--mec --initial-only", true),
+        ("--scc --algorithm classical", true),
+        ("--buchi up --algorithm classical --threshold 3", true),
+        ("--buchi up --algorithm classical --scc-algorithm skeleton", true),
+        ("--prop 'Pmax=? [ F up ]' --list", true),
+        ("--scc --buchi up --fair", false),
+        ("--buchi up --algorithm improved --threshold 3", false),
+        ("--buchi up --algorithm win-lose --scc-algorithm skeleton", false),
+        ("--prop 'filter(print, x)' --list", false),
+    ];
+    for (line, is_idle) in calls {
+        let report = Desk::with_probe("coin").json(&words(line));
+        assert_eq!((errors(&report), warnings(&report).contains(&"no-effect")), (vec![], is_idle), "{line}");
+    }
 }
 
 #[test]

@@ -156,3 +156,17 @@ fn every_key_of_format_1_is_still_written() {
     assert!(keeps(&parsed(read("tests/data/format-1/report.json")), &report), "{report}");
     assert!(keeps(&parsed(read("tests/data/format-1/strategy.json")), &parsed(desk.read("out.json"))));
 }
+
+#[test]
+fn a_strategy_for_an_automaton_that_guesses_wins() {
+    let automaton = r#"HOA: v1 Start: 0 AP: 3 "b" "c" "epsilon" Acceptance: 2 Inf(0) & Inf(1) --BODY--
+        State: 0 [t] 0 [2] 1 [2] 2   State: 1 [0] 1 {0} [!0&1] 1 {1}
+        State: 2 {0 1} [!1] 2 [!1] 3   State: 3 {0 1} [0] 2 --END--"#;
+    for (seed, mut rng) in seeds(40) {
+        let desk = Desk::with_model(Sample::any(&mut rng).text);
+        desk.write("a.hoa", automaton);
+        let expected = &desk.json(&["--hoa", "a.hoa", "--strategy", "out.prism"])["results"][0]["winning_initial"];
+        desk.write("model.prism", desk.read("out.prism"));
+        assert_eq!(&desk.json(&["--hoa", "a.hoa"])["results"][0]["winning_initial"], expected, "seed {seed}");
+    }
+}

@@ -1,6 +1,9 @@
 //! Runs that would never end, and inputs past the stated limits.
 
-use crate::support::{Desk, Run, errors};
+use std::io::Read;
+use std::process::Stdio;
+
+use crate::support::{Desk, Run, command, errors};
 
 const ENDLESS: &str = "module m x : int; [] true -> (x'=x+1); endmodule";
 /// The middle bits of a product have no small BDD.
@@ -24,14 +27,86 @@ fn time_and_memory_limits_end_a_run_on_either_engine() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_small_address_space_is_a_limit_like_any_other() {
-    let under_ulimit = |model: &str| {
-        let desk = Desk::with_model(model);
-        let script = ["-c", "ulimit -v 600000; exec \"$0\" model.prism --json", env!("CARGO_BIN_EXE_mdpcheck")];
-        Run::from(std::process::Command::new("sh").args(script).current_dir(desk.path()).output().expect("a shell"))
-    };
+    let under_ulimit = |model: &str| Desk::with_model(model).shell("ulimit -v 600000; exec \"$0\" model.prism --json");
     assert_limited(&under_ulimit(ENDLESS), "out-of-memory");
     assert_limited(&under_ulimit(PRODUCT), "out-of-memory");
     assert_eq!(under_ulimit("module m b : bool; [] true -> (b'=!b); endmodule").json()["model"]["states"], "2");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_refused_allocation_is_blamed_on_the_address_space() {
+    // Reading this file asks for its whole size in one piece.
+    let desk = Desk::with_model("");
+    std::fs::File::create(desk.path().join("large.prism")).and_then(|file| file.set_len(255 << 20)).expect("a file");
+    desk.write("model.prism", PRODUCT);
+    for (kilobytes, model) in [(100_000, "model"), (200_000, "model"), (420_000, "model"), (800_000, "large")] {
+        let run = desk.shell(&format!("ulimit -v {kilobytes}; exec \"$0\" {model}.prism --json"));
+        assert_limited(&run, "out-of-memory");
+        assert!(run.stdout.contains("address space") && run.stderr.is_empty(), "{}{}", run.stdout, run.stderr);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_refused_thread_is_named_as_the_cause() {
+    use std::os::unix::fs::MetadataExt;
+    use std::os::unix::process::CommandExt;
+    let desk = Desk::with_probe("count");
+    desk.shell("cp \"$0\" mdpcheck; chmod -R a+rX .");
+    let is_root = desk.path().metadata().expect("the folder").uid() == 0;
+    for (threads, constants) in (1..=5).flat_map(|threads| [(threads, "N=3"), (threads, "N=3:5")]) {
+        let script = format!("ulimit -u {threads}; exec ./mdpcheck model.prism -c {constants} --reach x=N --json");
+        let mut shell = std::process::Command::new("bash");
+        shell.args(["-c", &script]).current_dir(desk.path());
+        // The limit does not bind root.
+        if is_root {
+            shell.uid(54_321);
+        }
+        let run = Run::from(shell.output().expect("a shell"));
+        let is_refused = run.status == 3 && run.stdout.contains("out-of-threads");
+        let is_answered = run.status == 0 && threads > 1;
+        assert!((is_refused || is_answered) && run.stderr.is_empty(), "{script}: {}{}", run.stdout, run.stderr);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_long_list_is_written_within_the_memory_limit() {
+    let desk = Desk::with_probe("xor");
+    let mut run = command(desk.path());
+    run.args(["model.prism", "--safe", "even", "--list", "100000", "--json", "--max-memory", "100M"]);
+    let mut child = run.stdout(Stdio::piped()).spawn().expect("it runs");
+    let mut pipe = child.stdout.take().expect("a pipe");
+    // The report has 35 MB, so the process is still writing its last part.
+    assert_eq!(pipe.by_ref().take(30_000_000).read_to_end(&mut Vec::new()).expect("output"), 30_000_000);
+    let about = std::fs::read_to_string(format!("/proc/{}/status", child.id())).expect("a process");
+    let peak = about.split_whitespace().skip_while(|word| *word != "VmHWM:").nth(1).expect("its peak");
+    assert!(peak.parse::<u64>().expect("kilobytes") <= 100 << 10, "{peak} kB");
+    std::io::copy(&mut pipe, &mut std::io::sink()).expect("the rest");
+    assert_eq!(child.wait().expect("it ends").code(), Some(1));
+}
+
+#[test]
+fn the_time_limit_holds_while_a_reader_dawdles_or_stalls() {
+    let desk = Desk::with_probe("count");
+    let start = || {
+        let mut run = command(desk.path());
+        run.args(["model.prism", "-c", "N=99999", "--safe", "true", "--list", "all", "--json", "--timeout", "2"]);
+        run.args(["--engine", "explicit"]).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("it runs")
+    };
+    let mut stalled = start();
+    let mut dawdling = start();
+    // At this pace, the whole list would take ten seconds.
+    let mut pipe = dawdling.stdout.take().expect("a pipe");
+    let mut text = String::new();
+    while pipe.by_ref().take(1200).read_to_string(&mut text).expect("text") > 0 {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    let mut ended = Run::from(dawdling.wait_with_output().expect("it ends"));
+    ended.stdout = text;
+    assert_limited(&ended, "timeout");
+    assert_eq!(stalled.wait().expect("it ends").code(), Some(3));
 }
 
 #[test]

@@ -10,10 +10,14 @@ mod diagnostics;
 mod disputed;
 mod evidence;
 mod examples;
+mod exports;
 mod limits;
 mod ltl;
 mod mutations;
 mod objectives;
+#[cfg(target_os = "linux")]
+mod outputs;
+mod properties;
 mod shapes;
 mod step_counts;
 mod weights;
