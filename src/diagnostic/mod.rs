@@ -66,8 +66,11 @@ pub(crate) struct Problems {
 impl Problems {
     pub fn push(&mut self, problem: Problem) {
         let alike = |other: &&Problem| other.code == problem.code;
-        let room =
-            if problem.is_error() { !self.is_full() } else { self.list.iter().filter(alike).count() < MAX_ERRORS };
+        // A run goes on after errors in its properties, and they must not crowd out a worse end.
+        let room = match problem.code.status() {
+            Status::Error => !self.is_full(),
+            _ => self.list.iter().filter(alike).count() < MAX_ERRORS,
+        };
         let same_place = |other: &Problem| match problem.span() {
             Some(span) => other.span() == Some(span),
             None => other.message == problem.message,

@@ -56,6 +56,14 @@ fn a_property_fails_with_one_that_it_refers_to_and_many_errors_do_not_end_the_fi
 }
 
 #[test]
+fn no_error_is_hidden_by_a_skipped_property_or_by_other_errors() {
+    let report = with_file("coin", "const int k; \"soon\" & R>1 [ F x=1 ]; \"soon\": P>0 [ F<=k x=1 ]; true");
+    assert_eq!((verdicts(&report), errors(&report)), (json!([null, null, true]), vec!["missing-constant"]));
+    let properties = "n==0;".repeat(80) + "n=0";
+    assert_eq!(Desk::with_probe("endless-queue").run(&["--prop", &properties, "--max-memory", "50M"]).status, 3);
+}
+
+#[test]
 fn a_name_that_a_label_has_is_one_error() {
     assert_eq!(errors(&with_file("patrol", &read("tests/data/faults/patrol-clash.props"))), ["duplicate"]);
 }

@@ -17,7 +17,7 @@ use crate::model::Located;
 use crate::model::scope::{Scope, duplicate};
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Logic, ModelKind, Operator, Property, Relation, Type};
+use crate::syntax::ast::{Constant, Expr, ExprKind, Logic, ModelKind, Operator, Property, Relation, Type};
 
 /// Why a property has no formula.
 #[derive(Clone)]
@@ -33,7 +33,8 @@ type Lowered<T> = Result<T, Halt>;
 enum Reference<'a> {
     Untouched(&'a Property),
     Underway,
-    Done(Lowered<Query>),
+    /// With the constants that it lacks, which a skipped property must not be the only one to ask for.
+    Done(Lowered<Query>, Vec<&'a Constant>),
 }
 
 pub struct Lowering<'s, 'a> {
@@ -108,12 +109,17 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 
     fn reference(&mut self, name: &'a str, span: Span) -> Lowered<Query> {
+        let wanted_before = self.scope.wanted.len();
         let lowered = match self.named.insert(name, Reference::Underway) {
             Some(Reference::Untouched(property)) => self.body(property),
-            Some(Reference::Done(lowered)) => lowered,
+            Some(Reference::Done(lowered, wanted)) => {
+                self.scope.wanted.extend(wanted);
+                lowered
+            }
             _ => self.fail(Code::Cycle, &format!("the property \"{name}\" is defined in terms of itself"), span, ""),
         };
-        self.named.insert(name, Reference::Done(lowered.clone()));
+        let wanted = self.scope.wanted[wanted_before..].iter().copied().unique_by(|own| own.name.span).collect();
+        self.named.insert(name, Reference::Done(lowered.clone(), wanted));
         lowered
     }
 
