@@ -4,16 +4,15 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::check::{Engine, Options};
+use super::check::Options;
 use super::inputs::{Inputs, Parsed};
-use super::usage::no_effect;
 use super::wording::Aim;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
 use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
 use crate::logic::Lowering;
-use crate::logic::formula::{FormulaId, Formulas, Quantity, Query};
+use crate::logic::formula::{FormulaId, Formulas, Query};
 use crate::model::constants::Supplied;
 use crate::model::{Draft, Located, Program, Variable};
 use crate::report::Answer;
@@ -137,18 +136,6 @@ impl Job {
             .help("mdpcheck answers what the graph alone decides: whether a probability is 0, 1 or in between")
     }
 
-    /// A warning for each option that only a verdict would use, if there is none.
-    fn idle_options(&self) -> impl Iterator<Item = Problem> {
-        let asks = |kind: fn(&Query) -> bool| {
-            self.tasks.iter().any(|task| matches!(&task.work, Work::Query(query) if kind(query)))
-        };
-        let has_values_only = asks(|_| true) && !asks(|query| matches!(query, Query::Verdict(_) | Query::Print { .. }));
-        let Options { list, explain, initial_only, .. } = self.options;
-        let given = [(list.is_some(), "--list"), (explain, "--explain"), (initial_only, "--initial-only")];
-        let idle = given.into_iter().filter(move |(is_given, _)| *is_given && has_values_only);
-        idle.map(|(_, option)| no_effect(option, "on a property that is not true or false"))
-    }
-
     /// Why the symbolic engine cannot take the program, if it cannot.
     pub fn beyond_bdds(&self) -> Option<Problem> {
         let bits: usize = self.program.variables.iter().map(Variable::bits).sum();
@@ -164,37 +151,6 @@ impl Job {
             None => return None,
         };
         Some(problem.help("use --engine explicit"))
-    }
-
-    /// How to turn a lone `Pmax=?` or `Pmin=?` into a question with a verdict.
-    fn bounded_instead(&self) -> Option<String> {
-        let task = self.tasks.iter().exactly_one().ok()?;
-        let Work::Query(Query::Value(Quantity::Probability { .. })) = task.work else { return None };
-        let path = &task.question[task.question.find('[')?..];
-        let operator = if task.question.split('[').next()?.contains("min") { "Pmin" } else { "Pmax" };
-        Some(format!("give it a bound: `{operator}>=1 {path}`, or `{operator}>0 {path}`"))
-    }
-
-    /// Options that do not go with this model or these questions.
-    fn misfit(&self) -> Option<Problem> {
-        let usage = |message: &str| Some(Problem::new(Code::Usage, message));
-        let Options { engine, export_winning, strategy, dot, .. } = self.options;
-        let verdict = self.tasks.iter().exactly_one().ok().and_then(Task::verdict);
-        let has_scheduler = |formula: FormulaId| {
-            self.formulas.as_quantified(formula).is_some_and(|(quantifier, ..)| quantifier != Quantifier::SomePath)
-        };
-        match () {
-            () if (export_winning || strategy.is_some()) && verdict.is_none() => {
-                usage("--export-winning and --strategy need exactly one question, with a verdict")
-                    .map(|problem| problem.maybe_help(self.bounded_instead()))
-            }
-            () if dot && self.tasks.len() > 1 => usage("--dot draws the answer to one question"),
-            () if strategy.is_some() && !verdict.is_some_and(has_scheduler) => {
-                usage("--strategy needs an objective, or one `P` operator with a bound of 0 or 1")
-            }
-            () if engine == Engine::Symbolic => self.beyond_bdds(),
-            () => None,
-        }
     }
 }
 

@@ -5,6 +5,7 @@ mod check;
 mod entrants;
 mod evidence;
 mod findings;
+mod fit;
 mod inputs;
 mod job;
 mod pipeline;
