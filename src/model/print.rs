@@ -69,8 +69,11 @@ impl<'a> Printer<'a> {
             Node::Binary(operation, ..) if operation.is_function() => {
                 format!("{}({},{})", operation.symbol(), operands[0], operands[1])
             }
-            Node::Binary(operation @ Binary::Compare(_), left, _) if exprs.type_of(*left) != Type::Bool => {
-                format!("({})", operands.join(operation.symbol()))
+            Node::Binary(operation @ Binary::Compare(_), left, right) if exprs.type_of(*left) != Type::Bool => {
+                // `x<1e10` has become a comparison of ints, and PRISM's have only 32 bits.
+                let is_wide = matches!(exprs.value(*right), Some(Value::Int(bound)) if bound.unsigned_abs() >> 31 > 0);
+                let bound = exprs.value(*right).filter(|_| is_wide).map(|bound| literal(&Value::Real(bound.to_real())));
+                format!("({}{}{})", operands[0], operation.symbol(), bound.as_ref().unwrap_or(&operands[1]))
             }
             Node::Binary(operation, ..) => format!("({} {} {})", operands[0], operation.symbol(), operands[1]),
             Node::Conditional(..) => format!("({} ? {} : {})", operands[0], operands[1], operands[2]),

@@ -76,9 +76,11 @@ fn every_number_of_a_controlled_model_fits_a_double() {
 
 #[test]
 fn a_controlled_model_avoids_what_one_tool_refuses_or_misreads() {
-    let model = "module m x : [-5..0]; one : [3..3]; [] mod(x,5)=0 -> (x'=0) & (one'=3); endmodule";
+    let model = "module m x : [-5..0]; one : [3..3]; [] mod(x,5)=0 & x<1e10 -> (x'=0) & (one'=3); endmodule";
     let chain = controlled(&Desk::with_model(model), &["--reach", "x=0"]);
-    assert!(chain.contains("const int one = 3;") && chain.contains("mod(mod(x,5),5)"), "{chain}");
+    for expected in ["const int one = 3;", "mod(mod(x,5),5)", "x<10000000000.0"] {
+        assert!(chain.contains(expected), "{chain}");
+    }
     assert_eq!(verdicts(&Desk::with_model(chain).json(&["--reach", "x=0 & one=3"])), json!([true]));
 }
 
