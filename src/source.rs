@@ -1,7 +1,7 @@
 //! Input text: decoding it, and finding positions in it.
 
 use std::fs::File;
-use std::io::Read;
+use std::io::{ErrorKind, Read};
 use std::ops::Range;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use std::sync::Arc;
 use encoding_rs::{UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::diagnostic::{Code, Problem};
-use crate::limits::MAX_FILE_BYTES;
+use crate::limits::{MAX_FILE_BYTES, Stop, stop};
 
 /// Where a model, a property file or an automaton comes from.
 #[derive(Clone, Debug)]
@@ -46,8 +46,10 @@ impl Input {
     }
 
     fn bytes(&self) -> Result<Vec<u8>, Problem> {
-        let unreadable =
-            |error: std::io::Error| Problem::new(Code::UnreadableFile, format!("cannot read {}: {error}", self.name()));
+        let unreadable = |error: std::io::Error| match error.kind() {
+            ErrorKind::OutOfMemory => stop(Stop::OutOfMemory),
+            _ => Problem::new(Code::UnreadableFile, format!("cannot read {}: {error}", self.name())),
+        };
         let too_large = || {
             let limit = MAX_FILE_BYTES >> 20;
             Problem::new(Code::InputLimit, format!("{} is larger than {limit} MiB", self.name()))

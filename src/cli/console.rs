@@ -132,7 +132,7 @@ fn gist(diagnostic: &Diagnostic) -> String {
 }
 
 fn buffered(stream: impl Write, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut out = BufWriter::with_capacity(1 << 16, Watched(stream));
+    let mut out = BufWriter::new(Watched(stream));
     write(&mut out)?;
     out.flush()
 }

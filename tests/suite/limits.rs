@@ -36,7 +36,6 @@ fn a_small_address_space_is_a_limit_like_any_other() {
 #[test]
 #[cfg(target_os = "linux")]
 fn a_refused_allocation_is_blamed_on_the_address_space() {
-    // Reading this file asks for its whole size in one piece.
     let desk = Desk::with_model("");
     std::fs::File::create(desk.path().join("large.prism")).and_then(|file| file.set_len(255 << 20)).expect("a file");
     desk.write("model.prism", PRODUCT);
@@ -45,6 +44,18 @@ fn a_refused_allocation_is_blamed_on_the_address_space() {
         assert_limited(&run, "out-of-memory");
         assert!(run.stdout.contains("address space") && run.stderr.is_empty(), "{}{}", run.stdout, run.stderr);
     }
+}
+
+/// Which allocation is refused depends on the build, so this sends the signal that a refusal raises.
+#[test]
+#[cfg(target_os = "linux")]
+fn an_abort_under_a_small_address_space_ends_with_a_report() {
+    let run = Desk::with_model("").shell(
+        "mkfifo silent; ulimit -v 2000000; \"$0\" silent --json --timeout 60 &
+         exec 3> silent; kill -ABRT $(grep -l \"^PPid:.$!$\" /proc/[0-9]*/status 2> /dev/null | cut -d/ -f3); wait $!",
+    );
+    assert_limited(&run, "out-of-memory");
+    assert_eq!(run.stderr, "");
 }
 
 #[test]
