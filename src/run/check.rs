@@ -70,7 +70,7 @@ impl Question {
         Self(Asked::Automaton(hoa))
     }
 
-    /// One property, in PRISM's or Storm's spelling.
+    /// A property in PRISM's or Storm's spelling, or several with `;` between them.
     pub fn property(text: &str) -> Self {
         Self(Asked::Property(text.to_owned()))
     }
