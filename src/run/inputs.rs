@@ -27,6 +27,12 @@ pub enum Parsed {
     Mecs,
 }
 
+impl Parsed {
+    fn is_unreadable(&self) -> bool {
+        matches!(self, Self::Properties(file) if file.properties.iter().all(|own| own.formula.is_none()))
+    }
+}
+
 #[derive(Default)]
 pub struct Inputs {
     pub sources: Sources,
@@ -62,8 +68,9 @@ impl Inputs {
                 .push(Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value"));
         }
         // A mistake that every valuation shares is reported once.
-        let is_unreadable = |question: &Parsed| matches!(question, Parsed::Properties(file) if file.properties.iter().all(|own| own.formula.is_none()));
-        if inputs.problems.has_errors() || !inputs.questions.is_empty() && inputs.questions.iter().all(is_unreadable) {
+        if inputs.problems.has_errors()
+            || !inputs.questions.is_empty() && inputs.questions.iter().all(Parsed::is_unreadable)
+        {
             inputs.valuations.truncate(1);
         }
         inputs.model = model.filter(|_| !inputs.valuations.is_empty());

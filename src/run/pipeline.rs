@@ -110,7 +110,7 @@ impl<'a> Run<'a> {
     fn each_valuation(&self, on_report: &mut dyn FnMut(Report, usize) -> ControlFlow<()>) -> ControlFlow<()> {
         let (total, next, machine) = (self.inputs.valuations.len(), AtomicUsize::new(0), RwLock::new(()));
         let workers = if crate::limits::address_space_limit().is_some() { 1 } else { self.threads().min(total) };
-        // Memory and threads are limited for the whole process, so a valuation that ran out in company tries again alone.
+        // The limits are on the whole process, so a valuation that ran out in company tries again alone.
         let attempt = |index: usize| {
             let report = machine.read().map(|_company| self.valuation(index, 1, true)).unwrap_or_default();
             let ran_out = report.has(Code::OutOfMemory) || report.has(Code::OutOfThreads);
