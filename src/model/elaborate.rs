@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
+use super::analysis::KnownWeights;
 use super::constants::{Supplied, missing, unwanted};
 use super::expr::Exprs;
 use super::scope::{Meaning, Scope, duplicate};
@@ -47,7 +48,8 @@ impl<'a> Draft<'a> {
     pub fn finish(self) -> (Option<Program>, Problems) {
         let Scope { exprs, mut problems, wanted, .. } = self.scope;
         problems.extend(missing(&wanted));
-        (self.program.map(|program| Program { exprs, ..program }), problems)
+        let program = self.program.map(|program| Program { exprs, ..program });
+        (program.map(|program| Program { known_weights: KnownWeights::of(&program), ..program }), problems)
     }
 }
 
@@ -83,6 +85,7 @@ fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
         variables,
         modules,
         commands,
+        known_weights: Vec::new(),
         moves,
         initial_condition,
         constants,

@@ -1,6 +1,7 @@
 //! Syntax trees to a flat, typed [`Program`]: constants, formulas, renaming and composition.
 //! Knows no BDD and no state space.
 
+pub mod analysis;
 mod compose;
 pub mod constants;
 mod elaborate;
@@ -16,6 +17,7 @@ pub mod value;
 
 pub use elaborate::Draft;
 
+use analysis::KnownWeights;
 use expr::{ExprId, Exprs};
 use value::Value;
 
@@ -39,6 +41,8 @@ pub struct Program {
     pub variables: Vec<Variable>,
     pub modules: Vec<Module>,
     pub commands: Vec<Command>,
+    /// For each command.
+    pub known_weights: Vec<KnownWeights>,
     pub moves: Vec<Move>,
     /// The `init … endinit` block. Without one, each variable has its own initial value.
     pub initial_condition: Option<Located>,
@@ -135,9 +139,13 @@ impl Command {
         self.branches.iter().flat_map(|branch| &branch.assignments)
     }
 
+    pub fn weights(&self) -> impl Iterator<Item = ExprId> {
+        self.branches.iter().map(|branch| branch.weight.expr)
+    }
+
     pub fn expressions(&self) -> impl Iterator<Item = ExprId> {
-        let weights = self.branches.iter().map(|branch| branch.weight.expr);
-        std::iter::once(self.guard.expr).chain(weights).chain(self.assignments().map(|assignment| assignment.value))
+        let values = self.assignments().map(|assignment| assignment.value);
+        std::iter::once(self.guard.expr).chain(self.weights()).chain(values)
     }
 }
 

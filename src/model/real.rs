@@ -9,7 +9,7 @@ use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 /// Beyond this size a number is refused: repeated squaring would otherwise never end.
-const MAX_BITS: u64 = 1 << 17;
+pub const MAX_BITS: u64 = 1 << 17;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Real {

@@ -157,7 +157,7 @@ impl Binary {
     }
 
     /// The operation on ints, or on bools stored as 0 and 1.
-    #[inline]
+    #[inline(always)]
     pub fn on_stored(self, left: i64, right: i64) -> Option<i64> {
         match self {
             Self::And => Some(left & right),

@@ -77,6 +77,21 @@ impl Relation {
         }
     }
 
+    /// The parts of a range of ints that stand in this relation to `bound`, in ascending order.
+    pub fn passing(self, bound: i64, (low, high): (i64, i64)) -> Vec<(i64, i64)> {
+        let below = bound.checked_sub(1).map(|last| (low, last.min(high)));
+        let above = bound.checked_add(1).map(|first| (first.max(low), high));
+        let parts = match self {
+            Self::Equal => [Some((bound.max(low), bound.min(high))), None],
+            Self::NotEqual => [below, above],
+            Self::Less => [below, None],
+            Self::AtMost => [Some((low, bound.min(high))), None],
+            Self::Greater => [above, None],
+            Self::AtLeast => [Some((bound.max(low), high)), None],
+        };
+        parts.into_iter().flatten().filter(|(first, last)| first <= last).collect()
+    }
+
     /// The relation that holds with the operands swapped.
     pub fn mirrored(self) -> Self {
         match self {

@@ -1,0 +1,16 @@
+//! What can be told of expressions without big fractions. The graph needs only signs and
+//! comparisons, and both engines get them here first. What stays open goes to the interpreter.
+
+mod estimate;
+mod estimator;
+mod polynomial;
+mod ratio;
+mod weights;
+
+pub use estimate::Estimate;
+pub use estimator::Estimator;
+pub use ratio::{Algebra, Linear, Ratio};
+pub use weights::{KnownWeights, Weight, is_near_one};
+
+#[cfg(test)]
+mod tests;

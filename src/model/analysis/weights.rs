@@ -1,0 +1,75 @@
+//! What a command's text proves of its probabilities or rates. For most commands that is all there
+//! is to know, and no engine evaluates them.
+
+use super::{Algebra, Estimate, Estimator, Ratio};
+use crate::model::expr::ExprId;
+use crate::model::value::Binary;
+use crate::model::{Command, Program};
+use crate::syntax::ast::ModelKind;
+
+/// What a weight is throughout some states.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Weight {
+    Positive,
+    Zero,
+}
+
+impl Weight {
+    pub fn within(estimator: &mut Estimator<'_>, weight: ExprId) -> Option<Self> {
+        let bounds = estimator.bounds(weight)?;
+        if bounds.low > 0.0 { Some(Self::Positive) } else { bounds.is_zero().then_some(Self::Zero) }
+    }
+}
+
+/// Whether the weights surely pass `judge_sum` throughout the estimator's box.
+pub fn is_near_one(estimator: &mut Estimator<'_>, command: &Command) -> bool {
+    const TOLERANCE: f64 = 0.99e-12;
+    let excess = command.weights().try_fold(Estimate::ints(-1, -1), |sum, weight| sum.add(estimator.bounds(weight)?));
+    excess.is_some_and(|excess| excess.magnitude() < TOLERANCE)
+}
+
+/// What holds wherever a command's guard does.
+#[derive(Debug)]
+pub struct KnownWeights {
+    /// For each branch; `None` if it depends on the state.
+    pub branches: Vec<Option<Weight>>,
+    /// Whether the sum needs no check where the weights are finite.
+    pub has_sound_sum: bool,
+}
+
+impl KnownWeights {
+    /// One for each command.
+    pub fn of(program: &Program) -> Vec<Self> {
+        let mut algebra = Algebra::new(program);
+        let mut estimator = Estimator::new(program);
+        let known = |command: &Command| {
+            let varies = command.weights().any(|weight| program.exprs.reads_state(weight));
+            let conjuncts = if varies { program.exprs.conjuncts(command.guard.expr) } else { Vec::new() };
+            let mut replaced = Vec::new();
+            for (variable, relation, bound) in conjuncts.into_iter().filter_map(|own| program.exprs.as_test(own)) {
+                let passing = relation.passing(bound, estimator.ranges()[variable.index()]);
+                if let (Some(first), Some(last)) = (passing.first(), passing.last()) {
+                    replaced.push((variable, estimator.confine(variable, (first.0, last.1))));
+                }
+            }
+            let known = Self {
+                branches: command.weights().map(|weight| Weight::within(&mut estimator, weight)).collect(),
+                has_sound_sum: program.kind == ModelKind::Ctmc
+                    || is_near_one(&mut estimator, command)
+                    || sums_to_one(&mut algebra, command),
+            };
+            for (variable, range) in replaced.into_iter().rev() {
+                estimator.confine(variable, range);
+            }
+            known
+        };
+        program.commands.iter().map(known).collect()
+    }
+}
+
+fn sums_to_one(algebra: &mut Algebra<'_>, command: &Command) -> bool {
+    let mut ratios = command.weights().map(|weight| algebra.ratio(weight));
+    let first = ratios.next().map(|first| Ratio::clone(&first));
+    let sum = first.and_then(|first| ratios.try_fold(first, |sum, ratio| sum.combine(Binary::Add, &ratio)));
+    sum.is_some_and(|sum| sum.above == sum.below)
+}
