@@ -53,6 +53,14 @@ pub trait Pacer {
 
     /// The bytes that this thread's tables should stay within.
     fn memory_allowance(&self) -> u64;
+
+    /// Whether this thread may have a second one work for it just now.
+    fn has_spare_core(&self) -> bool {
+        false
+    }
+
+    /// Takes note of advice that beats a higher limit, should one end the work.
+    fn suspect(&self, _advice: String) {}
 }
 
 #[derive(Default)]
@@ -67,11 +75,11 @@ thread_local! {
     static TIMELINE: RefCell<Timeline> = RefCell::default();
 }
 
-/// Runs `work` under a pacer. A thread does this once.
+/// Runs `work` under a pacer.
 pub fn metered<T>(pacer: Rc<dyn Pacer>, work: impl FnOnce() -> T) -> Result<T, Stop> {
-    PACER.set(Some(pacer));
+    let outer = PACER.replace(Some(pacer));
     let outcome = catch_unwind(AssertUnwindSafe(work));
-    PACER.set(None);
+    PACER.set(outer);
     outcome.map_err(|payload| {
         let text = payload.downcast_ref::<String>().map(String::as_str).or(payload.downcast_ref::<&str>().copied());
         payload
@@ -79,6 +87,33 @@ pub fn metered<T>(pacer: Rc<dyn Pacer>, work: impl FnOnce() -> T) -> Result<T, S
             .cloned()
             .unwrap_or_else(|| Stop::Panicked(text.unwrap_or("unknown cause").to_owned()))
     })
+}
+
+/// Runs `work` on a thread that has no pacer. `None` if it does not finish within the budget.
+pub fn within_budget<T>(budget: u64, work: impl FnOnce() -> T) -> Option<T> {
+    struct Until(u64);
+
+    impl Pacer for Until {
+        fn checkpoint(&self, work: u64, _phase: Phase) {
+            if work > self.0 {
+                stop(Stop::Cancelled);
+            }
+        }
+
+        fn memory_allowance(&self) -> u64 {
+            u64::MAX
+        }
+    }
+
+    metered(Rc::new(Until(spent() + budget)), work).ok()
+}
+
+pub fn has_spare_core() -> bool {
+    PACER.with_borrow(|pacer| pacer.as_ref().is_some_and(|pacer| pacer.has_spare_core()))
+}
+
+pub fn suspect(advice: String) {
+    PACER.with_borrow(|pacer| pacer.as_ref().map(|pacer| pacer.suspect(advice)));
 }
 
 pub fn stop(reason: Stop) -> ! {

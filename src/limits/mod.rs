@@ -2,6 +2,7 @@
 
 mod cores;
 mod deadline;
+mod headway;
 mod memory;
 mod meter;
 mod refusal;
@@ -9,9 +10,13 @@ mod watch;
 
 pub use cores::{Core, current_core, leave_cores};
 pub use deadline::{Deadline, out_of_time};
+pub use headway::{Headway, headway, note_states, note_step};
 pub use memory::{address_space_limit, default_memory_limit, resident_bytes};
-pub use meter::{Pacer, Phase, Stop, enter, memory_allowance, metered, phase_times, spend, spent, stop};
-pub use refusal::{is_refused_thread, out_of_address_space, spawn};
+pub use meter::{
+    Pacer, Phase, Stop, enter, has_spare_core, memory_allowance, metered, phase_times, spend, spent, stop, suspect,
+    within_budget,
+};
+pub use refusal::{is_refused_thread, out_of_address_space, spawn, spawn_assistant};
 pub use watch::{Budget, Progress, Watch, supervise};
 
 pub const MAX_FILE_BYTES: u64 = 256 << 20;

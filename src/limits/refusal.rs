@@ -1,9 +1,9 @@
 //! Starts threads, and finds the true cause when the system refuses one or refuses memory.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::thread::Builder;
+use std::thread::{Builder, Scope};
 
-use super::address_space_limit;
+use super::{address_space_limit, current_core, leave_cores};
 use crate::diagnostic::{Code, Problem};
 
 /// Enough for the deepest input within the limits. Untouched stack costs only address space.
@@ -16,6 +16,15 @@ pub fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
     let is_started = Builder::new().stack_size(STACK_BYTES).spawn(work).is_ok();
     REFUSED_THREADS.fetch_add(u64::from(!is_started), Relaxed);
     is_started
+}
+
+/// Starts a thread with a deep stack on another core than this one, unless the system refuses.
+pub fn spawn_assistant<'s>(scope: &'s Scope<'s, '_>, work: impl FnOnce() + Send + 's) {
+    let taken = Vec::from_iter(current_core());
+    drop(Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || {
+        leave_cores(&taken);
+        work();
+    }));
 }
 
 /// How often [`spawn`] has failed in this process.

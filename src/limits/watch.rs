@@ -2,9 +2,9 @@
 //! reaches a checkpoint ends promptly.
 
 use std::rc::Rc;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use super::refusal::{STACK_BYTES, is_refused_thread, out_of_address_space, refused_threads, spawn, thread_refusal};
@@ -57,6 +57,7 @@ pub struct Watch {
     phase: AtomicUsize,
     resident: AtomicU64,
     peak_resident: AtomicU64,
+    advice: Mutex<Option<String>>,
 }
 
 impl Watch {
@@ -75,6 +76,10 @@ impl Watch {
 
     pub fn peak_resident(&self) -> u64 {
         self.peak_resident.load(Relaxed)
+    }
+
+    pub fn advise(&self, advice: String) {
+        *self.advice.lock().unwrap_or_else(PoisonError::into_inner) = Some(advice);
     }
 
     fn phase(&self) -> Phase {
@@ -111,8 +116,14 @@ pub fn supervise<T: Send + 'static>(
     if let Some(problem) = budget.out_of_time(Phase::Reading) {
         return Err(problem);
     }
-    let watch =
-        Arc::new(Watch { budget, stopped: false.into(), phase: 0.into(), resident: 0.into(), peak_resident: 0.into() });
+    let watch = Arc::new(Watch {
+        budget,
+        stopped: false.into(),
+        phase: 0.into(),
+        resident: 0.into(),
+        peak_resident: 0.into(),
+        advice: None.into(),
+    });
     let (sender, receiver) = mpsc::channel();
     let shared = watch.clone();
     let refused_before = refused_threads();
@@ -150,5 +161,9 @@ pub fn supervise<T: Send + 'static>(
     };
     watch.stopped.store(true, Relaxed);
     drop(receiver.recv_timeout(GRACE));
-    Err(problem)
+    let advice = watch.advice.lock().unwrap_or_else(PoisonError::into_inner).take();
+    Err(match advice.filter(|_| watch.phase() == Phase::Exploring && problem.code != Code::Internal) {
+        Some(advice) => problem.help(advice),
+        None => problem,
+    })
 }

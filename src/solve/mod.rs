@@ -76,6 +76,7 @@ impl Tally {
 
     fn step(&self) {
         crate::limits::spend(1);
+        crate::limits::note_step();
         self.steps.update(|steps| steps + 1);
     }
 

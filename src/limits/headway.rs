@@ -1,0 +1,39 @@
+//! How far a thread has got, for whoever paces it.
+
+use std::cell::Cell;
+
+/// Comparable between threads that work on the same job.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Headway {
+    /// About so many states are explored.
+    Exploring(f64),
+    /// The states are known, and the solvers have taken so many steps.
+    Answering(u64),
+}
+
+impl Headway {
+    pub const START: Self = Self::Exploring(0.0);
+}
+
+thread_local! {
+    static HEADWAY: Cell<(Headway, f64)> = const { Cell::new((Headway::START, 0.0)) };
+}
+
+/// The headway, and a lower bound on the number of reachable states.
+pub fn headway() -> (Headway, f64) {
+    HEADWAY.get()
+}
+
+pub fn note_states(found: f64, explored: f64) {
+    HEADWAY.set((Headway::Exploring(explored), found));
+}
+
+/// Notes a step of a solver. The end of exploring is the first.
+pub fn note_step() {
+    HEADWAY.with(|cell| {
+        cell.update(|(headway, states)| match headway {
+            Headway::Exploring(_) => (Headway::Answering(0), states),
+            Headway::Answering(steps) => (Headway::Answering(steps + 1), states),
+        });
+    });
+}
