@@ -1,12 +1,14 @@
 //! Bool and int expressions, compiled for evaluation in one state after another.
 
-use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use crate::model::VariableId;
+use super::memo::Memo;
+use crate::limits::spend;
+use crate::model::analysis::{Algebra, Estimator, Linear, Ratio};
 use crate::model::eval::Evaluator;
-use crate::model::expr::{ExprId, Exprs, Node};
-use crate::model::value::{Binary, Unary};
+use crate::model::expr::{ExprId, Node};
+use crate::model::value::{Binary, Unary, Value};
+use crate::model::{Program, VariableId};
 use crate::syntax::ast::{Relation, Type};
 
 /// A subexpression with more operations than this, used in several places, is computed once a state.
@@ -16,6 +18,8 @@ enum Operation {
     Constant(i64),
     Variable(VariableId),
     Test(VariableId, Relation, i64),
+    /// A variable plus a constant.
+    Offset(VariableId, i64),
     IsInitial,
     IsDeadlock,
     Not(ExprId),
@@ -24,100 +28,133 @@ enum Operation {
     Or(ExprId, ExprId),
     Binary(Binary, ExprId, ExprId),
     Conditional(ExprId, ExprId, ExprId),
-    /// Involves doubles, so it goes to the interpreter.
+    /// Compares a sum with zero.
+    Sign(Relation, Box<Linear>),
+    /// Rounds a sum down.
+    Floor(Box<Linear>),
+    /// Involves doubles otherwise. An estimate mostly settles it, and else the interpreter does.
     Interpreted,
     /// Stands in for the operation inside, whose result is kept in a slot.
     Shared(usize, Box<Operation>),
-}
-
-/// Results of slow work, by the values of the variables that it reads.
-pub struct Memo<T> {
-    variables: Vec<VariableId>,
-    known: FxHashMap<Vec<i64>, T>,
-}
-
-impl<T: Clone> Memo<T> {
-    const MOST_ENTRIES: usize = 1 << 18;
-
-    pub fn new(variables: impl Iterator<Item = VariableId>) -> Self {
-        Self { variables: variables.collect(), known: FxHashMap::default() }
-    }
-
-    pub fn get_or(&mut self, state: &[i64], compute: impl FnOnce() -> T) -> T {
-        if self.known.len() >= Self::MOST_ENTRIES {
-            self.known.clear();
-        }
-        let key = self.variables.iter().map(|variable| state[variable.index()]).collect();
-        self.known.entry(key).or_insert_with(compute).clone()
-    }
 }
 
 /// A value, and whether computing it compared NaN.
 type Outcome = (Option<i64>, bool);
 
 /// The state in which expressions are evaluated.
-#[derive(Default)]
-pub struct Frame {
+pub struct Frame<'p> {
     pub values: Vec<i64>,
-    pub is_initial: bool,
-    pub is_deadlock: bool,
+    is_initial: bool,
+    is_deadlock: bool,
     /// Set when NaN is compared, until someone clears it.
     pub compared_nan: bool,
+    /// Its user must pin the variables that matter first.
+    pub estimator: Estimator<'p>,
     generation: u64,
     shared: Vec<(u64, Outcome)>,
     interpreted: FxHashMap<(ExprId, bool, bool), Memo<Outcome>>,
 }
 
-impl Frame {
+impl Frame<'_> {
+    #[inline]
     pub fn load(&mut self, values: impl Iterator<Item = i64>) {
-        self.values.clear();
-        self.values.extend(values);
+        self.values.iter_mut().zip(values).for_each(|(own, value)| *own = value);
+        self.generation += 1;
+    }
+
+    pub fn label(&mut self, is_initial: bool, is_deadlock: bool) {
+        self.is_initial = is_initial;
+        self.is_deadlock = is_deadlock;
+        self.generation += 1;
+    }
+
+    #[inline]
+    pub fn set(&mut self, variable: VariableId, value: i64) {
+        self.values[variable.index()] = value;
         self.generation += 1;
     }
 }
 
 pub struct Code<'p> {
-    exprs: &'p Exprs,
+    program: &'p Program,
     operations: Vec<Operation>,
     slots: usize,
 }
 
 impl<'p> Code<'p> {
-    pub fn new(exprs: &'p Exprs) -> Self {
+    pub fn new(program: &'p Program) -> Self {
+        let exprs = &program.exprs;
         let ids = || (0..exprs.len()).map(ExprId::new);
-        let uses = ids().flat_map(|id| exprs.node(id).operands()).counts();
-        let (mut sizes, mut slots): (Vec<u32>, usize) = (Vec::new(), 0);
+        let mut uses = vec![0u32; exprs.len()];
+        ids().flat_map(|id| exprs.node(id).operands()).for_each(|operand| uses[operand.index()] += 1);
+        let mut algebra = Algebra::new(program);
+        let mut sizes: Vec<u32> = Vec::new();
+        let mut slots = 0;
         let operations = ids().map(|id| {
+            spend(1);
             let size =
                 exprs.node(id).operands().fold(1u32, |size, operand| size.saturating_add(sizes[operand.index()]));
-            let is_shared = size > WORTH_SHARING && uses.get(&id).is_some_and(|&count| count > 1);
+            let is_shared = size > WORTH_SHARING && uses[id.index()] > 1;
             sizes.push(if is_shared { 1 } else { size });
             slots += usize::from(is_shared);
-            if is_shared { Operation::Shared(slots - 1, Box::new(operation(exprs, id))) } else { operation(exprs, id) }
+            let operation = operation(program, &mut algebra, id);
+            if is_shared { Operation::Shared(slots - 1, Box::new(operation)) } else { operation }
         });
-        Self { exprs, operations: operations.collect(), slots }
+        Self { program, operations: operations.collect(), slots }
     }
 
-    pub fn frame(&self) -> Frame {
-        Frame { shared: vec![(0, (None, false)); self.slots], ..Frame::default() }
+    pub fn frame(&self) -> Frame<'p> {
+        Frame {
+            values: self.program.variables.iter().map(|variable| variable.low).collect(),
+            is_initial: false,
+            is_deadlock: false,
+            compared_nan: false,
+            estimator: Estimator::new(self.program),
+            generation: 1,
+            shared: vec![(0, (None, false)); self.slots],
+            interpreted: FxHashMap::default(),
+        }
     }
 
     /// The value, with a bool as 0 or 1; `None` if it is undefined.
-    #[inline]
-    pub fn run(&self, id: ExprId, frame: &mut Frame) -> Option<i64> {
+    #[inline(always)]
+    pub fn run(&self, id: ExprId, frame: &mut Frame<'p>) -> Option<i64> {
         match self.operations[id.index()] {
             Operation::Constant(value) => Some(value),
             Operation::Variable(variable) => Some(frame.values[variable.index()]),
-            Operation::Test(variable, relation, value) => {
-                Some(relation.accepts(frame.values[variable.index()].cmp(&value)).into())
-            }
+            Operation::Offset(variable, offset) => frame.values[variable.index()].checked_add(offset),
             ref other => self.perform(id, other, frame),
         }
     }
 
-    fn perform(&self, id: ExprId, operation: &Operation, frame: &mut Frame) -> Option<i64> {
+    /// The conjunction. A false conjunct decides it, even after an undefined one.
+    #[inline]
+    pub fn all_hold(&self, conjuncts: &[ExprId], frame: &mut Frame<'p>) -> Option<bool> {
+        let mut holds = Some(true);
+        for &conjunct in conjuncts {
+            match self.run(conjunct, frame) {
+                Some(0) => return Some(false),
+                Some(_) => {}
+                None => holds = None,
+            }
+        }
+        holds
+    }
+
+    fn numerator(&self, sum: &Linear, frame: &mut Frame<'p>) -> Option<i128> {
+        let add =
+            |total: i128, &(term, factor): &(ExprId, i128)| Some(total + factor * i128::from(self.run(term, frame)?));
+        sum.terms.iter().try_fold(sum.constant, add)
+    }
+
+    fn perform(&self, id: ExprId, operation: &Operation, frame: &mut Frame<'p>) -> Option<i64> {
         match *operation {
-            Operation::Constant(_) | Operation::Variable(_) | Operation::Test(..) => self.run(id, frame),
+            Operation::Constant(_) | Operation::Variable(_) | Operation::Offset(..) => self.run(id, frame),
+            Operation::Test(variable, relation, value) => {
+                Some(relation.accepts(frame.values[variable.index()].cmp(&value)).into())
+            }
+            Operation::Sign(relation, ref sum) => Some(relation.accepts(self.numerator(sum, frame)?.cmp(&0)).into()),
+            Operation::Floor(ref sum) => self.numerator(sum, frame)?.div_euclid(sum.denominator).try_into().ok(),
             Operation::IsInitial => Some(frame.is_initial.into()),
             Operation::IsDeadlock => Some(frame.is_deadlock.into()),
             Operation::Not(operand) => Some(1 - self.run(operand, frame)?),
@@ -153,14 +190,16 @@ impl<'p> Code<'p> {
         }
     }
 
-    fn interpret(&self, id: ExprId, frame: &mut Frame) -> Option<i64> {
+    fn interpret(&self, id: ExprId, frame: &mut Frame<'p>) -> Option<i64> {
         let Frame { is_initial, is_deadlock, .. } = *frame;
-        let memo = frame
-            .interpreted
-            .entry((id, is_initial, is_deadlock))
-            .or_insert_with(|| Memo::new(self.exprs.variables([id])));
-        let (value, compared_nan) = memo.get_or(&frame.values, || {
-            let mut evaluator = Evaluator::new(self.exprs, &frame.values);
+        let memo =
+            frame.interpreted.entry((id, is_initial, is_deadlock)).or_insert_with(|| Memo::new(self.program, [id]));
+        let (value, compared_nan) = memo.get_or(&frame.values, |variables| {
+            frame.estimator.pin(variables, &frame.values);
+            if let Some(value) = frame.estimator.bounds(id).and_then(|bounds| bounds.only_int()) {
+                return (Some(value), false);
+            }
+            let mut evaluator = Evaluator::new(&self.program.exprs, &frame.values);
             (evaluator.is_initial, evaluator.is_deadlock) = (is_initial, is_deadlock);
             (evaluator.value(id).ok().and_then(|value| value.stored()), evaluator.compared_nan)
         });
@@ -169,13 +208,31 @@ impl<'p> Code<'p> {
     }
 }
 
-fn operation(exprs: &Exprs, id: ExprId) -> Operation {
+/// A comparison or a rounding of doubles in scaled integers, if they are linear.
+fn scaled(algebra: &mut Algebra<'_>, node: &Node) -> Option<Operation> {
+    let ratio = match *node {
+        Node::Binary(Binary::Compare(_), left, right) => algebra.difference(left, right)?,
+        Node::Unary(Unary::Floor | Unary::Ceil | Unary::Round, operand) => Ratio::clone(&algebra.ratio(operand)),
+        _ => return None,
+    };
+    let mut sum = (ratio.is_total && ratio.is_whole()).then(|| algebra.linear(&ratio.above))??;
+    sum.constant += match *node {
+        Node::Binary(Binary::Compare(relation), ..) => return Some(Operation::Sign(relation, Box::new(sum))),
+        Node::Unary(Unary::Ceil, _) => sum.denominator - 1,
+        Node::Unary(Unary::Round, _) => sum.denominator / 2,
+        _ => 0,
+    };
+    Some(Operation::Floor(Box::new(sum)))
+}
+
+fn operation(program: &Program, algebra: &mut Algebra<'_>, id: ExprId) -> Operation {
+    let exprs = &program.exprs;
     if let Some((variable, relation, value)) = exprs.as_test(id) {
         return Operation::Test(variable, relation, value);
     }
     match *exprs.node(id) {
         ref node if node.operands().chain([id]).any(|part| exprs.type_of(part) == Type::Double) => {
-            Operation::Interpreted
+            scaled(algebra, node).unwrap_or(Operation::Interpreted)
         }
         Node::Literal(ref value) => Operation::Constant(value.stored().unwrap_or_default()),
         Node::Variable(variable) => Operation::Variable(variable),
@@ -186,7 +243,13 @@ fn operation(exprs: &Exprs, id: ExprId) -> Operation {
         Node::Unary(..) => Operation::Interpreted,
         Node::Binary(Binary::And, left, right) => Operation::And(left, right),
         Node::Binary(Binary::Or, left, right) => Operation::Or(left, right),
-        Node::Binary(binary, left, right) => Operation::Binary(binary, left, right),
+        Node::Binary(binary, left, right) => match (binary, exprs.node(left), exprs.value(right)) {
+            (Binary::Add, &Node::Variable(variable), Some(&Value::Int(step))) => Operation::Offset(variable, step),
+            (Binary::Subtract, &Node::Variable(variable), Some(&Value::Int(step @ 0..))) => {
+                Operation::Offset(variable, -step)
+            }
+            _ => Operation::Binary(binary, left, right),
+        },
         Node::Conditional(condition, then, otherwise) => Operation::Conditional(condition, then, otherwise),
     }
 }

@@ -64,6 +64,12 @@ fn ascending(numbers: impl Iterator<Item = u32>) -> RoaringBitmap {
     RoaringBitmap::from_sorted_iter(numbers.dedup()).expect("the numbers ascend")
 }
 
+fn below(end: u32) -> RoaringBitmap {
+    let mut set = RoaringBitmap::new();
+    set.insert_range(0..end);
+    set
+}
+
 fn unordered(numbers: impl Iterator<Item = u32>) -> RoaringBitmap {
     ascending(numbers.sorted_unstable())
 }
@@ -89,8 +95,7 @@ pub struct ExplicitGraph {
 
 impl ExplicitGraph {
     pub fn new(adjacency: Adjacency) -> Self {
-        let (states, choices) =
-            (ascending(0..adjacency.state_count() as u32), ascending(0..adjacency.choice_count() as u32));
+        let [states, choices] = [adjacency.state_count(), adjacency.choice_count()].map(|count| below(count as u32));
         Self { adjacency, states, choices: Rc::new(choices), modes: 1 }
     }
 
@@ -179,6 +184,9 @@ impl Graph for ExplicitGraph {
     }
 
     fn choices_of(&self, states: &RoaringBitmap, among: &RoaringBitmap) -> RoaringBitmap {
+        if states.len() == self.states.len() {
+            return among.clone();
+        }
         ascending(members(states).flat_map(|state| self.adjacency.choices(state))).intersect(among)
     }
 
@@ -295,13 +303,19 @@ impl Listing<ExplicitGraph> for ExplicitGraph {
 
     fn flags(&self, vertices: &Vertices<Self>) -> FixedBitSet {
         let mut flags = FixedBitSet::with_capacity(self.adjacency.vertex_count());
-        vertices.states.iter().for_each(|state| flags.insert(state as usize));
-        vertices.choices.iter().for_each(|choice| flags.insert(self.adjacency.choice_vertex(choice).index()));
+        for (set, offset) in [(&vertices.states, 0), (&vertices.choices, self.adjacency.state_count())] {
+            let mut members = set.iter();
+            while let Some(run) = members.next_range() {
+                flags.insert_range(offset + *run.start() as usize..offset + *run.end() as usize + 1);
+            }
+        }
         flags
     }
 
     fn states_from(&self, flags: &FixedBitSet) -> RoaringBitmap {
-        ascending(flags.ones().take_while(|&vertex| vertex < self.adjacency.state_count()).map(|state| state as u32))
+        let words = &flags.as_slice()[..self.adjacency.state_count().div_ceil(usize::BITS as usize)];
+        RoaringBitmap::from_lsb0_bytes(0, &words.iter().flat_map(|word| word.to_le_bytes()).collect_vec())
+            & &self.states
     }
 
     fn vertices_from(&self, members: &[Vertex]) -> Vertices<Self> {

@@ -2,9 +2,15 @@
 
 mod code;
 mod diagram;
-mod dispatch;
+mod distributions;
+mod explore;
 mod graph;
+mod growth;
 mod initial;
+mod memo;
+mod packing;
+mod plan;
+mod sieve;
 mod space;
 mod stepper;
 mod store;

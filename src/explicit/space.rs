@@ -1,113 +1,63 @@
-//! Explores the reachable states breadth first, and answers in the program's terms.
+//! The explored states, and answers about them in the program's terms.
 
-use std::cell::RefCell;
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
 
+use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use roaring::RoaringBitmap;
 
+use super::explore::{Exploration, explore};
 use super::graph::ExplicitGraph;
-use super::initial::for_each_initial;
-use super::stepper::Stepper;
+use super::plan::Plan;
+use super::stepper::{Expansion, Stepper};
 use super::store::Store;
 use crate::diagnostic::Problem;
-use crate::graph::{AdjacencyBuilder, Diagram, Graph, Interval, Listing, Space};
-use crate::limits::{Phase, Stop, enter, memory_allowance, spend, stop};
-use crate::model::expr::ExprId;
+use crate::graph::{Diagram, Graph, Interval, Listing, Space};
+use crate::limits::{Phase, enter, spend};
+use crate::model::expr::{ExprId, Node};
 use crate::model::step::Finding;
 use crate::model::{CommandId, Firing, Program, Valuation};
 
-/// A model with an unbounded variable may have no end. After a fault, only this many more states
-/// are searched for other faults.
-const STATES_AFTER_FAULT: u32 = 100_000;
-
 pub struct ExplicitSpace<'p> {
-    program: &'p Program,
+    plan: Plan<'p>,
     store: Store,
     graph: ExplicitGraph,
     initial: RoaringBitmap,
     deadlocks: RoaringBitmap,
     findings: Vec<(CommandId, Finding, RoaringBitmap)>,
-    stepper: RefCell<Stepper<'p>>,
-}
-
-fn add_choice(builder: &mut AdjacencyBuilder, targets: &mut Vec<u32>) {
-    targets.sort_unstable();
-    builder.add_choice(targets.drain(..).dedup());
+    fired: Vec<bool>,
 }
 
 impl<'p> ExplicitSpace<'p> {
     pub fn build(program: &'p Program) -> Result<Self, Problem> {
         enter(Phase::Compiling);
-        let (mut store, mut stepper) = (Store::new(program), Stepper::new(program));
+        let plan = Plan::new(program);
         enter(Phase::Exploring);
-        for_each_initial(program, |state| {
-            store.insert(&store.packing.pack(state));
-        })?;
-        let initial = (0..store.len()).collect();
-        let (mut builder, mut deadlocks) = (AdjacencyBuilder::default(), RoaringBitmap::new());
-        let mut findings: BTreeMap<(CommandId, Finding), RoaringBitmap> = BTreeMap::new();
-        let (mut packed, mut targets) = (Vec::new(), Vec::new());
-        let (mut state, mut last) = (0, u32::MAX);
-        while state < store.len() {
-            let mut has_choice = false;
-            if state <= last {
-                store.packed(state).clone_into(&mut packed);
-                stepper.step(&packed, &mut |_, _, successors| {
-                    has_choice = true;
-                    targets.extend(successors.chunks_exact(packed.len()).map(|successor| store.insert(successor)));
-                    if !program.is_chain() {
-                        add_choice(&mut builder, &mut targets);
-                    }
-                });
-                for &(command, finding) in &stepper.findings {
-                    findings.entry((command, finding)).or_default().insert(state);
-                    if finding == Finding::Fault && program.unbounded_variable().is_some() {
-                        last = last.min(state + STATES_AFTER_FAULT);
-                    }
-                }
-            }
-            if !has_choice {
-                deadlocks.insert(state);
-                targets.push(state);
-            }
-            if !targets.is_empty() {
-                add_choice(&mut builder, &mut targets);
-            }
-            builder.end_state();
-            state += 1;
-            // Solving takes about as much again.
-            if state % 4096 == 0 && 2 * (store.bytes() + builder.bytes()) as u64 > memory_allowance() {
-                stop(Stop::OutOfMemory);
-            }
-        }
+        let Exploration { store, edges, initial, deadlocks, findings, fired, .. } = explore(&plan)?;
         let findings = findings.into_iter().map(|((command, finding), states)| (command, finding, states)).collect();
-        Ok(Self {
-            program,
-            store,
-            graph: ExplicitGraph::new(builder.finish()),
-            initial,
-            deadlocks,
-            findings,
-            stepper: RefCell::new(stepper),
-        })
+        Ok(Self { plan, store, graph: ExplicitGraph::new(edges.finish()), initial, deadlocks, findings, fired })
     }
 
     /// Calls `visit` with each state and the expression's value in it, or says where it has none.
     fn evaluate(&self, expr: ExprId, mut visit: impl FnMut(u32, i64)) -> Result<(), RoaringBitmap> {
-        let Stepper { code, frame, .. } = &mut *self.stepper.borrow_mut();
+        let Plan { program, code, .. } = &self.plan;
+        let variables = program.exprs.variables([expr]).collect_vec();
+        let reads_labels =
+            program.exprs.below([expr]).any(|id| matches!(program.exprs.node(id), Node::IsInitial | Node::IsDeadlock));
+        let frame = &mut code.frame();
         let mut undefined = RoaringBitmap::new();
         for state in 0..self.store.len() {
-            spend(1);
-            frame.load(self.store.packing.values(self.store.packed(state)));
-            (frame.is_initial, frame.is_deadlock) = (self.initial.contains(state), self.deadlocks.contains(state));
+            spend(u64::from(state % 4 == 0));
+            variables.iter().for_each(|&variable| frame.set(variable, self.store.value(state, variable)));
+            if reads_labels {
+                frame.label(self.initial.contains(state), self.deadlocks.contains(state));
+            }
             match code.run(expr, frame) {
                 Some(value) => visit(state, value),
                 None => drop(undefined.insert(state)),
             }
         }
-        frame.compared_nan = false;
         if undefined.is_empty() { Ok(()) } else { Err(undefined) }
     }
 
@@ -130,7 +80,7 @@ impl Space for ExplicitSpace<'_> {
     const ENGINE: &'static str = "explicit";
 
     fn program(&self) -> &Program {
-        self.program
+        self.plan.program
     }
 
     fn graph(&self) -> &ExplicitGraph {
@@ -150,7 +100,7 @@ impl Space for ExplicitSpace<'_> {
     }
 
     fn fired_commands(&self) -> Vec<bool> {
-        self.stepper.borrow().fired.clone()
+        self.fired.clone()
     }
 
     fn peak_nodes(&self) -> Option<usize> {
@@ -158,9 +108,9 @@ impl Space for ExplicitSpace<'_> {
     }
 
     fn satisfying(&self, expr: ExprId) -> Result<RoaringBitmap, RoaringBitmap> {
-        let mut satisfying = RoaringBitmap::new();
-        self.evaluate(expr, |state, value| satisfying.extend((value != 0).then_some(state)))?;
-        Ok(satisfying)
+        let mut flags = FixedBitSet::with_capacity(self.store.len() as usize);
+        self.evaluate(expr, |state, value| flags.set(state as usize, value != 0))?;
+        Ok(self.graph.states_from(&flags))
     }
 
     fn values(&self, expr: ExprId, limit: usize) -> Result<Vec<(i64, RoaringBitmap)>, RoaringBitmap> {
@@ -181,7 +131,9 @@ impl Space for ExplicitSpace<'_> {
     }
 
     fn state(&self, valuation: &Valuation) -> RoaringBitmap {
-        self.store.find(&self.store.packing.pack(valuation)).into_iter().collect()
+        let mut packed = Vec::new();
+        self.store.packing.pack_onto(valuation, &mut packed);
+        self.store.find(&packed).into_iter().collect()
     }
 
     fn inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> RoaringBitmap {
@@ -196,11 +148,12 @@ impl Space for ExplicitSpace<'_> {
 
     fn diagram(&self, sets: &[RoaringBitmap], care: &RoaringBitmap) -> Diagram {
         let care = care.iter().sorted_unstable_by(|&one, &other| self.compare(one, other)).collect_vec();
-        super::diagram::diagram(self.program, &self.store, sets, &care)
+        super::diagram::diagram(self.plan.program, &self.store, sets, &care)
     }
 
     fn firings(&self, choices: &RoaringBitmap, limit: usize) -> Option<Vec<(Option<Firing>, RoaringBitmap)>> {
         let mut by_firing: BTreeMap<Option<Firing>, RoaringBitmap> = BTreeMap::new();
+        let mut stepper = Stepper::new(&self.plan);
         for state in self.graph.owners(choices) {
             let mut own = self.graph.adjacency().choices(state);
             let mut note = |firing: Option<Firing>| {
@@ -208,12 +161,12 @@ impl Space for ExplicitSpace<'_> {
                     by_firing.entry(firing).or_default().insert(choice);
                 }
             };
-            if self.program.is_chain() || self.deadlocks.contains(state) {
+            if self.plan.program.is_chain() || self.deadlocks.contains(state) {
                 note(None);
             } else {
-                self.stepper.borrow_mut().step(self.store.packed(state), &mut |of_move, commands, _| {
-                    note(Some(Firing { of_move, commands: commands.to_vec() }))
-                });
+                let mut expansion = Expansion { firings: Some(Vec::new()), ..Expansion::default() };
+                stepper.expand(self.store.packed(state), usize::MAX, &mut expansion);
+                expansion.firings.into_iter().flatten().map(Some).for_each(note);
             }
             if by_firing.len() > limit {
                 return None;

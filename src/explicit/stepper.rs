@@ -1,220 +1,234 @@
-//! Works out the choices of one state.
+//! Works out the choices of states.
 
 use std::ops::Range;
-use std::rc::Rc;
 
-use itertools::Itertools;
-use num_traits::Zero;
-
-use super::code::{Code, Frame, Memo};
-use super::dispatch::Dispatch;
-use super::store::Packing;
+use super::code::Frame;
+use super::distributions::{DistributionId, Distributions};
+use super::plan::{PartId, Plan, PlannedCommand};
 use crate::limits::spend;
-use crate::model::eval::Evaluator;
-use crate::model::step::{Finding, judge_weights, weights};
-use crate::model::{Command, CommandId, MoveId, Program, VariableId};
+use crate::model::step::Finding;
+use crate::model::{CommandId, Firing, MoveId};
 use crate::syntax::ast::ModelKind;
 
-/// What a command's weights are like in some state.
-struct Distribution {
-    /// The branches whose weight is not zero.
-    taken: Vec<usize>,
-    finding: Option<Finding>,
-    compared_nan: bool,
+/// The choices of some states, with successors that are not numbered yet.
+#[derive(Default)]
+pub struct Expansion {
+    /// Packed states.
+    pub successors: Vec<u64>,
+    /// Where each choice ends, in successors.
+    pub choice_ends: Vec<usize>,
+    /// Where each state ends, in choices.
+    pub state_ends: Vec<usize>,
+    /// What is amiss, with the position of the state.
+    pub findings: Vec<(usize, CommandId, Finding)>,
+    /// The commands of each choice, if this is not `None` to begin with.
+    pub firings: Option<Vec<Firing>>,
 }
 
-enum Weights {
-    Fixed(Rc<Distribution>),
-    Varying(Memo<Rc<Distribution>>),
+impl Expansion {
+    fn note(&mut self, command: CommandId, finding: Finding) {
+        self.findings.push((self.state_ends.len(), command, finding));
+    }
 }
 
-struct Enabled {
-    command: CommandId,
-    distribution: Rc<Distribution>,
-    /// Its branches in `Stepper::updates`; none if it is faulty.
-    updates: Range<usize>,
+struct Enabled<'a> {
+    command: &'a PlannedCommand,
+    distribution: DistributionId,
+    /// Its branches in `Stepper::flips`, once they are evaluated; none if it is faulty.
+    flips: Option<Range<usize>>,
 }
 
-pub struct Stepper<'p> {
-    program: &'p Program,
-    packing: Packing,
-    pub code: Code<'p>,
-    pub frame: Frame,
-    /// For each move and part.
-    dispatch: Vec<Vec<Dispatch>>,
-    weights: Vec<Option<Weights>>,
+pub struct Stepper<'a, 'p> {
+    plan: &'a Plan<'p>,
+    frame: Frame<'p>,
+    distributions: Distributions<'p>,
     pub fired: Vec<bool>,
-    /// What is amiss in the state last stepped from.
-    pub findings: Vec<(CommandId, Finding)>,
 
-    // Scratch space for the move in hand.
-    candidates: Vec<CommandId>,
-    enabled: Vec<Enabled>,
-    parts: Vec<Range<usize>>,
-    updates: Vec<Range<usize>>,
-    assignments: Vec<(VariableId, i64)>,
-    chosen: Vec<CommandId>,
-    /// Packed states: for each part chosen so far, the successors up to it.
-    successors: Vec<u64>,
+    // Scratch space for the state in hand.
+    candidates: Vec<u32>,
+    /// Part by part.
+    enabled: Vec<Enabled<'a>>,
+    /// For each part, its stretch of `enabled`.
+    stretches: Vec<Range<usize>>,
+    /// For each branch, the bits of the packed state that it changes. The parts of a move write
+    /// different variables, so their flips combine by xor.
+    flips: Vec<u64>,
+    /// For each part of the move in hand, a position in `enabled`.
+    chosen: Vec<usize>,
 }
 
-fn distribution(program: &Program, command: &Command, state: &[i64]) -> Rc<Distribution> {
-    let mut evaluator = Evaluator::new(&program.exprs, state);
-    let (taken, finding) = match weights(program, command, &mut evaluator) {
-        Ok(weights) => {
-            (weights.iter().positions(|weight| !weight.is_zero()).collect(), judge_weights(program, &weights))
-        }
-        Err(_) => (Vec::new(), Some(Finding::Fault)),
-    };
-    Rc::new(Distribution { taken, finding, compared_nan: evaluator.compared_nan })
-}
-
-impl<'p> Stepper<'p> {
-    pub fn new(program: &'p Program) -> Self {
-        let code = Code::new(&program.exprs);
+impl<'a, 'p> Stepper<'a, 'p> {
+    pub fn new(plan: &'a Plan<'p>) -> Self {
         Self {
-            program,
-            packing: Packing::new(program),
-            frame: code.frame(),
-            code,
-            dispatch: program
-                .moves
-                .iter()
-                .map(|of_move| of_move.parts.iter().map(|part| Dispatch::new(program, part)).collect())
-                .collect(),
-            weights: program.commands.iter().map(|_| None).collect(),
-            fired: vec![false; program.commands.len()],
-            findings: Vec::new(),
+            plan,
+            frame: plan.code.frame(),
+            distributions: Distributions::new(plan.program),
+            fired: vec![false; plan.program.commands.len()],
             candidates: Vec::new(),
             enabled: Vec::new(),
-            parts: Vec::new(),
-            updates: Vec::new(),
-            assignments: Vec::new(),
+            stretches: vec![0..0; plan.moves.len()],
+            flips: Vec::new(),
             chosen: Vec::new(),
-            successors: Vec::new(),
         }
     }
 
-    /// Calls `visit` with the move, the commands and the packed successors of each choice.
-    pub fn step(&mut self, packed: &[u64], visit: &mut impl FnMut(MoveId, &[CommandId], &[u64])) {
-        self.frame.load(self.packing.values(packed));
-        self.findings.clear();
-        for of_move in self.program.move_ids() {
-            if self.find_enabled(of_move) {
-                self.updates.clear();
-                self.assignments.clear();
-                (0..self.enabled.len()).for_each(|index| self.evaluate_updates(index));
-                self.successors.clear();
-                self.successors.extend_from_slice(packed);
-                self.combine(of_move, 0, visit);
+    /// Appends the choices of the packed states, in the order of the moves. Stops early once there
+    /// are `enough` successors. A chain's choices are not merged here.
+    pub fn expand(&mut self, states: &[u64], enough: usize, out: &mut Expansion) {
+        let width = self.plan.packing.words;
+        for packed in states.chunks_exact(width) {
+            match *packed {
+                [word] => self.step(&[word], out),
+                [first, second] => self.step(&[first, second], out),
+                _ => self.step(packed, out),
+            }
+            if out.successors.len() / width >= enough {
+                return;
             }
         }
     }
 
-    /// Evaluates the guards of a move. Returns whether every part has an enabled command.
-    fn find_enabled(&mut self, of_move: MoveId) -> bool {
-        self.enabled.clear();
-        self.parts.clear();
-        for part in 0..self.dispatch[of_move.index()].len() {
-            let first = self.enabled.len();
-            self.candidates.clear();
-            self.dispatch[of_move.index()][part].candidates(&self.frame.values, &mut self.candidates);
-            spend(1 + self.candidates.len() as u64 / 4);
-            (0..self.candidates.len()).for_each(|index| self.try_guard(self.candidates[index]));
-            self.enabled[first..].sort_unstable_by_key(|enabled| enabled.command);
-            if self.program.kind == ModelKind::Dtmc {
-                self.findings
-                    .extend(self.enabled[first..].iter().skip(1).map(|enabled| (enabled.command, Finding::Overlap)));
-            }
-            self.parts.push(first..self.enabled.len());
-        }
-        self.parts.iter().all(|part| !part.is_empty())
-    }
-
-    fn try_guard(&mut self, id: CommandId) {
-        let (program, command) = (self.program, &self.program.commands[id]);
-        let holds = self.code.run(command.guard.expr, &mut self.frame);
-        self.note_nan(id);
-        match holds {
-            None => return self.findings.push((id, Finding::Fault)),
-            Some(0) => return,
-            Some(_) => {}
-        }
-        let state = &self.frame.values;
-        let weights = self.weights[id.index()].get_or_insert_with(|| {
-            let read = program.exprs.variables(command.branches.iter().map(|branch| branch.weight.expr)).collect_vec();
-            if read.is_empty() {
-                Weights::Fixed(distribution(program, command, state))
-            } else {
-                Weights::Varying(Memo::new(read.into_iter()))
-            }
-        });
-        let distribution = match weights {
-            Weights::Fixed(fixed) => fixed.clone(),
-            Weights::Varying(memo) => memo.get_or(state, || distribution(program, command, state)),
-        };
-        if distribution.finding == Some(Finding::ZeroRates) {
-            self.findings.push((id, Finding::ZeroRates));
-        } else {
-            self.enabled.push(Enabled { command: id, distribution, updates: 0..0 });
-        }
-    }
-
-    fn note_nan(&mut self, id: CommandId) {
-        if std::mem::take(&mut self.frame.compared_nan) {
-            self.findings.push((id, Finding::NanComparison));
-        }
-    }
-
-    fn evaluate_updates(&mut self, index: usize) {
-        let (id, distribution) = (self.enabled[index].command, self.enabled[index].distribution.clone());
-        self.fired[id.index()] = true;
-        self.frame.compared_nan = distribution.compared_nan;
-        let (first, mut finding) = (self.updates.len(), distribution.finding);
-        for &branch in &distribution.taken {
-            let start = self.assignments.len();
-            for assignment in &self.program.commands[id].branches[branch].assignments {
-                match self
-                    .code
-                    .run(assignment.value, &mut self.frame)
-                    .filter(|&value| self.program.variables[assignment.variable].admits(value))
-                {
-                    Some(value) => self.assignments.push((assignment.variable, value)),
-                    None => finding = Some(Finding::Fault),
+    /// Inlined with its parts, so that the common widths are constants.
+    #[inline(always)]
+    fn step(&mut self, packed: &[u64], out: &mut Expansion) {
+        let plan = self.plan;
+        self.frame.load(plan.packing.values(packed));
+        self.find_enabled(out);
+        self.flips.clear();
+        let mut next = 0;
+        while let Some(leader) = self.enabled.get(next).map(|enabled| enabled.command.part) {
+            next = self.stretches[leader.index()].end;
+            for (of_move, parts) in &plan.moves[leader.index()] {
+                if parts.iter().all(|part| !self.stretches[part.index()].is_empty()) {
+                    self.fire(*of_move, parts, packed, out);
                 }
             }
-            self.updates.push(start..self.assignments.len());
         }
-        self.note_nan(id);
-        self.findings.extend(finding.map(|finding| (id, finding)));
-        if finding != Some(Finding::Fault) {
-            self.enabled[index].updates = first..self.updates.len();
+        self.enabled.drain(..).for_each(|enabled| self.stretches[enabled.command.part.index()] = 0..0);
+        out.state_ends.push(out.choice_ends.len());
+    }
+
+    fn find_enabled(&mut self, out: &mut Expansion) {
+        let plan = self.plan;
+        self.candidates.clear();
+        plan.sieve.passing(&self.frame.values, &mut self.candidates);
+        self.candidates.sort_unstable();
+        spend(1 + (self.frame.values.len() / 8 + self.candidates.len()) as u64 / 4);
+        for &candidate in &self.candidates {
+            let command = &plan.commands[candidate as usize];
+            let holds = plan.code.all_hold(&command.rest_of_guard, &mut self.frame);
+            if std::mem::take(&mut self.frame.compared_nan) {
+                out.note(command.id, Finding::NanComparison);
+            }
+            if holds.is_none() {
+                out.note(command.id, Finding::Fault);
+            }
+            if holds != Some(true) {
+                continue;
+            }
+            let distribution = self.distributions.of(command.id, &mut self.frame);
+            if self.distributions.get(distribution).finding == Some(Finding::ZeroRates) {
+                out.note(command.id, Finding::ZeroRates);
+                continue;
+            }
+            let stretch = &mut self.stretches[command.part.index()];
+            if stretch.start == stretch.end {
+                stretch.start = self.enabled.len();
+            } else if plan.program.kind == ModelKind::Dtmc {
+                out.note(command.id, Finding::Overlap);
+            }
+            self.enabled.push(Enabled { command, distribution, flips: None });
+            stretch.end = self.enabled.len();
         }
     }
 
-    /// Tries each command of the next part on the successors so far, which start at `start`.
-    fn combine(&mut self, of_move: MoveId, start: usize, visit: &mut impl FnMut(MoveId, &[CommandId], &[u64])) {
-        let Some(part) = self.parts.get(self.chosen.len()).cloned() else {
-            return visit(of_move, &self.chosen, &self.successors[start..]);
-        };
-        let (end, width) = (self.successors.len(), self.packing.words);
-        for index in part {
-            for update in &self.updates[self.enabled[index].updates.clone()] {
-                spend(1 + (end - start) as u64);
-                let copy = self.successors.len();
-                self.successors.extend_from_within(start..end);
-                for successor in self.successors[copy..].chunks_exact_mut(width) {
-                    self.assignments[update.clone()]
-                        .iter()
-                        .for_each(|&(variable, value)| self.packing.set(successor, variable, value));
+    /// Adds a choice for each combination of one enabled command from each part.
+    #[inline(always)]
+    fn fire(&mut self, of_move: MoveId, parts: &[PartId], packed: &[u64], out: &mut Expansion) {
+        self.chosen.clear();
+        for part in parts {
+            let stretch = self.stretches[part.index()].clone();
+            self.chosen.push(stretch.start);
+            for position in stretch {
+                if self.enabled[position].flips.is_none() {
+                    self.enabled[position].flips = Some(self.evaluate_branches(position, packed, out));
                 }
             }
-            if self.successors.len() > end {
-                self.chosen.push(self.enabled[index].command);
-                self.combine(of_move, end, visit);
-                self.chosen.pop();
-                self.successors.truncate(end);
+        }
+        loop {
+            self.add_choice(of_move, packed, out);
+            let has_more = |(&chosen, part): (&usize, &PartId)| chosen + 1 < self.stretches[part.index()].end;
+            let Some(turning) = self.chosen.iter().zip(parts).rposition(has_more) else { return };
+            self.chosen[turning] += 1;
+            for (chosen, part) in self.chosen.iter_mut().zip(parts).skip(turning + 1) {
+                *chosen = self.stretches[part.index()].start;
             }
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate_branches(&mut self, position: usize, packed: &[u64], out: &mut Expansion) -> Range<usize> {
+        let Enabled { command, distribution, .. } = self.enabled[position];
+        let distribution = self.distributions.get(distribution);
+        let first = self.flips.len();
+        let mut finding = distribution.finding;
+        self.fired[command.id.index()] = true;
+        for update in distribution.taken.iter().map(|&branch| &command.updates[branch]) {
+            let start = self.flips.len();
+            self.flips.extend(packed.iter().map(|_| 0));
+            let mut write = |word: usize, mask: u64, bits: u64| self.flips[start + word] |= packed[word] & mask ^ bits;
+            update.fixed.iter().for_each(|&(word, mask, bits)| write(word, mask, bits));
+            for own in &update.computed {
+                match self.plan.code.run(own.value, &mut self.frame) {
+                    Some(value) if (own.field.low..=own.high).contains(&value) => {
+                        write(own.field.word, own.field.mask(), own.field.bits(value));
+                    }
+                    _ => finding = Some(Finding::Fault),
+                }
+            }
+        }
+        if std::mem::take(&mut self.frame.compared_nan) || distribution.compared_nan {
+            out.note(command.id, Finding::NanComparison);
+        }
+        if let Some(finding) = finding {
+            out.note(command.id, finding);
+        }
+        first..if finding == Some(Finding::Fault) { first } else { self.flips.len() }
+    }
+
+    #[inline(always)]
+    fn add_choice(&self, of_move: MoveId, packed: &[u64], out: &mut Expansion) {
+        let width = packed.len();
+        let start = out.successors.len();
+        let flip = |successors: &mut [u64], bits: &[u64]| {
+            for successor in successors.chunks_exact_mut(width) {
+                successor.iter_mut().zip(bits).for_each(|(word, bits)| *word ^= bits);
+            }
+        };
+        out.successors.extend_from_slice(packed);
+        for &position in &self.chosen {
+            let flips = &self.flips[self.enabled[position].flips.clone().unwrap_or_default()];
+            let Some((first, others)) = flips.split_at_checked(width) else { return out.successors.truncate(start) };
+            let end = out.successors.len();
+            for bits in others.chunks_exact(width) {
+                let copy = out.successors.len();
+                if end - start == width {
+                    out.successors.extend_from_within(start..start + width);
+                } else {
+                    spend((end - start) as u64 / 16);
+                    out.successors.extend_from_within(start..end);
+                }
+                flip(&mut out.successors[copy..], bits);
+            }
+            flip(&mut out.successors[start..end], first);
+        }
+        spend(1);
+        out.choice_ends.push(out.successors.len() / width);
+        if let Some(firings) = &mut out.firings {
+            firings.push(Firing {
+                of_move,
+                commands: self.chosen.iter().map(|&own| self.enabled[own].command.id).collect(),
+            });
         }
     }
 }

@@ -136,3 +136,15 @@ fn a_file_past_the_limit_is_refused() {
     file.set_len(257 << 20).expect("a sparse file");
     assert_eq!(errors(&desk.json(&[])), ["input-limit"]);
 }
+
+#[test]
+fn a_limit_names_the_variable_that_grows_without_bound() {
+    let desk = Desk::with_model(
+        "module m flag : int; queue : int; [] true -> 0.5:(queue'=queue+1) + 0.5:(flag'=1000000-flag); endmodule",
+    );
+    for limit in [["--timeout", "0.5"], ["--max-memory", "60M"]] {
+        let report = desk.json(&limit);
+        let help = report["diagnostics"][0]["help"].as_str().unwrap_or_default();
+        assert!(help.starts_with("`queue` has no range"), "{report}");
+    }
+}
