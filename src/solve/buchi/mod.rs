@@ -30,7 +30,8 @@ impl<'a, G: Graph> Solver<'a, G> {
         let target = problem.target;
         match (self.settings.algorithm, self.graph.listing()) {
             _ if target.is_empty() => target.clone(),
-            (Algorithm::Auto | Algorithm::Improved, Some(listing)) => sparse::improved(self, listing, problem),
+            (Algorithm::Auto, Some(listing)) => sparse::auto(self, listing, problem),
+            (Algorithm::Improved, Some(listing)) => sparse::improved(self, listing, problem),
             (Algorithm::ImprovedWinLose, Some(listing)) => sparse::improved_win_lose(self, listing, problem),
             (Algorithm::Auto, None) => auto::solve(self, problem, &auto::PATIENCE),
             (Algorithm::Classical, _) => classical::solve(self.arena(problem), target),

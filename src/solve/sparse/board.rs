@@ -28,15 +28,18 @@ impl<'a> Board<'a> {
     pub fn new<G: Graph>(graph: &G, listing: &'a dyn Listing<G>, tally: &'a Tally, problem: &Buchi<'_, G>) -> Self {
         let flags = |states: &G::States| listing.flags(&Vertices::of_states(graph, states.clone()));
         let (edges, remaining) = (listing.adjacency(), listing.flags(&problem.playground(graph)));
-        let degree = |vertex: usize| {
-            edges.successors(Vertex::new(vertex)).filter(|next| remaining.contains(next.index())).count() as u32
-        };
+        let mut degrees = vec![0; edges.vertex_count()];
+        for choice in remaining.ones().filter_map(|vertex| edges.as_choice(Vertex::new(vertex))) {
+            degrees[edges.choice_vertex(choice).index()] = edges.targets(choice).len() as u32;
+            degrees[edges.owner(choice) as usize] += 1;
+        }
+        spend(edges.vertex_count() as u64 / 16);
         let focus = flags(problem.focus.unwrap_or(graph.states()));
         let mut board = Self {
             edges,
             tally,
             target: flags(problem.target),
-            degrees: (0..edges.vertex_count()).map(degree).collect(),
+            degrees,
             touched: Vec::new(),
             is_touched: FixedBitSet::with_capacity(edges.vertex_count()),
             undecided: focus.count_ones(..),
@@ -48,6 +51,7 @@ impl<'a> Board<'a> {
         board
     }
 
+    #[inline]
     pub fn has(&self, vertex: Vertex) -> bool {
         self.remaining.contains(vertex.index())
     }
@@ -60,9 +64,10 @@ impl<'a> Board<'a> {
         self.remaining.ones().map(Vertex::new)
     }
 
-    pub fn count_edge(&self) {
-        spend(1);
-        self.tally.edges.update(|edges| edges + 1);
+    #[inline]
+    pub fn count_edges(&self, count: usize) {
+        spend(count.div_ceil(4) as u64);
+        self.tally.edges.update(|edges| edges + count as u64);
     }
 
     /// ⌊√m⌋, for the m edges that leave these vertices.
@@ -84,6 +89,7 @@ impl<'a> Board<'a> {
         self.touched(|_| false);
     }
 
+    #[inline]
     fn take(&mut self, vertex: Vertex) {
         self.remaining.remove(vertex.index());
         self.undecided -= usize::from(self.focus.contains(vertex.index()));
@@ -91,24 +97,76 @@ impl<'a> Board<'a> {
 
     /// Removes distinct remaining vertices with their attractor, and returns all that went.
     pub fn remove_attractor(&mut self, side: Side, mut removed: Vec<Vertex>) -> Vec<Vertex> {
+        let edges = self.edges;
         removed.iter().for_each(|&vertex| self.take(vertex));
         let mut next = 0;
         while let Some(&vertex) = removed.get(next) {
             next += 1;
-            for source in self.edges.predecessors(vertex) {
-                self.count_edge();
-                if !self.has(source) {
-                    continue;
-                }
-                self.degrees[source.index()] -= 1;
-                if self.edges.is_state(source) == (side == Side::Scheduler) || self.degrees[source.index()] == 0 {
-                    self.take(source);
-                    removed.push(source);
-                } else if !self.is_touched.put(source.index()) {
-                    self.touched.push(source);
-                }
+            if let Some(choice) = edges.as_choice(vertex) {
+                self.count_edges(1);
+                self.lose_edge(Vertex::new(edges.owner(choice) as usize), side == Side::Scheduler, &mut removed);
+                continue;
+            }
+            let sources = edges.sources(vertex.index() as u32);
+            self.count_edges(sources.len());
+            for &choice in sources {
+                self.lose_edge(edges.choice_vertex(choice), side == Side::Chance, &mut removed);
             }
         }
         removed
+    }
+
+    /// A vertex `follows` the edge if it belongs to the attracting side, and must if it has no other.
+    #[inline(always)]
+    fn lose_edge(&mut self, vertex: Vertex, follows: bool, removed: &mut Vec<Vertex>) {
+        if !self.has(vertex) {
+            return;
+        }
+        if !follows {
+            self.degrees[vertex.index()] -= 1;
+        }
+        if follows || self.degrees[vertex.index()] == 0 {
+            self.take(vertex);
+            removed.push(vertex);
+        } else if !self.is_touched.put(vertex.index()) {
+            self.touched.push(vertex);
+        }
+    }
+
+    /// The remaining vertices with no path to the target.
+    ///
+    /// States are numbered breadth first, so most edges lead upward. Taking the highest state first
+    /// then reads the graph nearly in order, which is several times faster than a queue or a stack.
+    pub fn cut_off_from_target(&self) -> Vec<Vertex> {
+        let edges = self.edges;
+        let mut unseen = self.remaining.clone();
+        unseen.difference_with(&self.target);
+        let mut behind = Vec::new();
+        for cursor in (0..edges.state_count() as u32).rev() {
+            if self.remaining.contains(cursor as usize) && !unseen.contains(cursor as usize) {
+                behind.push(cursor);
+            }
+            while let Some(state) = behind.pop() {
+                let sources = edges.sources(state);
+                let mut followed = sources.len();
+                for &choice in sources {
+                    let vertex = edges.choice_vertex(choice).index();
+                    if !unseen.contains(vertex) {
+                        continue;
+                    }
+                    unseen.remove(vertex);
+                    followed += 1;
+                    let owner = edges.owner(choice);
+                    if unseen.contains(owner as usize) {
+                        unseen.remove(owner as usize);
+                        if owner >= cursor {
+                            behind.push(owner);
+                        }
+                    }
+                }
+                self.count_edges(followed);
+            }
+        }
+        unseen.ones().map(Vertex::new).collect()
     }
 }

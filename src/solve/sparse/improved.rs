@@ -2,7 +2,7 @@
 
 use super::board::Board;
 use super::lock_step::first_to_finish;
-use crate::graph::{Graph, Listing, Vertex};
+use crate::graph::{Graph, Listing};
 use crate::solve::Solver;
 use crate::solve::arena::Side;
 use crate::solve::buchi::Buchi;
@@ -16,9 +16,10 @@ pub fn improved<G: Graph>(solver: Solver<'_, G>, listing: &dyn Listing<G>, probl
         let touched = board.touched(|_| true).to_vec();
         let trap = if std::mem::take(&mut first) || touched.len() as u64 > k {
             board.forget_touched();
-            cut_off_from_target(&board)
+            board.cut_off_from_target()
         } else {
-            first_to_finish(&board, &touched, |vertex| board.target.contains(vertex.index())).unwrap_or_default()
+            first_to_finish(&board, &touched, |vertex| board.target.contains(vertex.index()), &mut { u64::MAX })
+                .unwrap_or_default()
         };
         if trap.is_empty() {
             break;
@@ -26,20 +27,4 @@ pub fn improved<G: Graph>(solver: Solver<'_, G>, listing: &dyn Listing<G>, probl
         board.remove_attractor(Side::Chance, trap);
     }
     listing.states_from(&board.remaining)
-}
-
-fn cut_off_from_target(board: &Board<'_>) -> Vec<Vertex> {
-    let mut unseen = board.remaining.clone();
-    unseen.difference_with(&board.target);
-    let mut pending: Vec<Vertex> = board.remaining.intersection(&board.target).map(Vertex::new).collect();
-    while let Some(vertex) = pending.pop() {
-        for source in board.edges.predecessors(vertex) {
-            board.count_edge();
-            if unseen.contains(source.index()) {
-                unseen.remove(source.index());
-                pending.push(source);
-            }
-        }
-    }
-    unseen.ones().map(Vertex::new).collect()
 }

@@ -57,7 +57,7 @@ impl Verdicts<'_> {
                 self.settle(sccs.iter().filter_map(|(scc, is_bottom)| is_bottom.then_some(scc)));
             } else {
                 // A search that starts above a bottom SCC has more edges to follow than one inside it.
-                let bottom = first_to_finish(&self.board, &touched, |_| false)
+                let bottom = first_to_finish(&self.board, &touched, |_| false, &mut { u64::MAX })
                     .expect("every bottom SCC holds a vertex that lost an edge");
                 self.settle(std::iter::once(&bottom[..]));
             }

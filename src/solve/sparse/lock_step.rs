@@ -14,7 +14,13 @@ struct DepthFirst {
 }
 
 /// All that the first search to finish has seen. A search that meets a vertex to `avoid` is dropped.
-pub fn first_to_finish(board: &Board<'_>, starts: &[Vertex], avoid: impl Fn(Vertex) -> bool) -> Option<Vec<Vertex>> {
+/// Each edge takes one from the `budget`, and the searches end when that is gone.
+pub fn first_to_finish(
+    board: &Board<'_>,
+    starts: &[Vertex],
+    avoid: impl Fn(Vertex) -> bool,
+    budget: &mut u64,
+) -> Option<Vec<Vertex>> {
     let start = |&vertex: &Vertex| DepthFirst { path: vec![(vertex, 0)], seen: FxHashSet::from_iter([vertex]) };
     let mut searches: VecDeque<DepthFirst> = starts.iter().filter(|&&vertex| !avoid(vertex)).map(start).collect();
     loop {
@@ -30,7 +36,9 @@ pub fn first_to_finish(board: &Board<'_>, starts: &[Vertex], avoid: impl Fn(Vert
                 None => drop(search.path.pop()),
             }
         };
-        board.count_edge();
+        *budget = budget.checked_sub(1)?;
+        board.count_edges(1);
+        crate::limits::spend(1);
         if search.seen.insert(next) {
             search.path.push((next, 0));
         }

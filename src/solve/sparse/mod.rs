@@ -1,11 +1,13 @@
 //! The algorithms that follow one edge at a time, for an engine that lists its edges.
 
+mod auto;
 mod board;
 mod improved;
 mod improved_win_lose;
 mod lock_step;
 mod tarjan;
 
+pub use auto::auto;
 pub use improved::improved;
 pub use improved_win_lose::improved_win_lose;
 pub use tarjan::{Components, Tarjan};

@@ -1,0 +1,45 @@
+//! The default on listed graphs: the classical rounds, with ImprAlgo's local searches on trial.
+//!
+//! A search takes many times as long for an edge as a round does. So the searches between two
+//! rounds get a budget of about a round's time, and a round follows when they have used it up. A
+//! trap that they find earns its own size back, as nothing visits it again.
+
+use super::board::Board;
+use super::lock_step::first_to_finish;
+use crate::graph::{Graph, Listing, Vertex};
+use crate::solve::Solver;
+use crate::solve::arena::Side;
+use crate::solve::buchi::Buchi;
+
+/// How many times as long an edge takes in a search as in a round.
+const SEARCH_COST: u64 = 16;
+
+pub fn auto<G: Graph>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
+    let mut board = Board::new(solver.graph, listing, solver.tally, problem);
+    let round_cost = (board.edges.vertex_count() + board.edges.transition_count()) as u64;
+    let k = solver.settings.threshold.unwrap_or(round_cost.isqrt());
+    let mut budget = 0;
+    while !board.is_settled() {
+        solver.tally.iteration();
+        let touched = board.touched(|_| true).to_vec();
+        budget = if touched.len() as u64 > k { 0 } else { budget - budget.min(touched.len() as u64) };
+        let is_target = |vertex: Vertex| board.target.contains(vertex.index());
+        let trap = match (budget > 0).then(|| first_to_finish(&board, &touched, is_target, &mut budget)).flatten() {
+            Some(trap) => {
+                budget += SEARCH_COST * trap.len() as u64;
+                trap
+            }
+            None if budget > 0 => break,
+            None => {
+                budget = round_cost / SEARCH_COST;
+                board.forget_touched();
+                board.cut_off_from_target()
+            }
+        };
+        if trap.is_empty() {
+            break;
+        }
+        board.remove_attractor(Side::Chance, trap);
+    }
+    listing.states_from(&board.remaining)
+}
