@@ -1,5 +1,7 @@
 //! Probabilities and rates that depend on the state, against arithmetic on fractions.
 
+use std::cmp::Ordering::{Equal, Greater, Less};
+
 use fastrand::Rng;
 use itertools::{Itertools, iproduct};
 use mdpcheck::Question;
@@ -91,4 +93,35 @@ fn both_engines_find_the_same_unsound_weights() {
         sound += usize::from(errors(&reports[0]).is_empty());
     }
     assert!(sound > 40, "too few samples are sound");
+}
+
+#[test]
+fn a_comparison_of_doubles_holds_exactly_where_the_fractions_say() {
+    for (seed, mut rng) in seeds(200) {
+        let [left, right] = [seed as usize % 3, 1].map(|depth| Weight::random(&mut rng, depth));
+        let rounded = pick(&mut rng, &["", "", "floor", "ceil", "round"]);
+        let round = |value: BigRational| match rounded {
+            "floor" => value.floor(),
+            "ceil" => value.ceil(),
+            "round" => (value + BigRational::new(1.into(), 2.into())).floor(),
+            _ => value,
+        };
+        let (relation, orders) = pick(&mut rng, &[("<", [Less; 2]), ("=", [Equal; 2]), (">=", [Equal, Greater])]);
+        let pairs = valuations().zip(left.values.into_iter().zip(right.values));
+        let known = pairs.filter_map(|(state, (left, right))| Some((state, round(left?).cmp(&right?)))).collect_vec();
+        let finite = known.iter().map(|((x, y), _)| format!("x={x} & y={y} | ")).join("") + "false";
+        let model = format!(
+            "module m {VARIABLES} [] z=0 & ({finite}) & {rounded}({}) {relation} {} -> (z'=1); endmodule init z=0 endinit",
+            left.text, right.text
+        );
+        let expected =
+            known.iter().filter(|(_, order)| orders.contains(order)).map(|&((x, y), _)| vec![x, y, 1]).collect();
+        for engine in ENGINES {
+            assert_eq!(
+                winners(check(&model).engine(engine).ask(Question::safe("z>0"))),
+                expected,
+                "seed {seed}\n{model}"
+            );
+        }
+    }
 }
