@@ -14,9 +14,6 @@ use crate::graph::Set;
 use crate::limits::spent;
 use crate::model::{CommandId, MoveId, Program};
 
-/// The most classes for one move, and the most layers that a command is tried in.
-const MOST_CLASSES: usize = 32;
-
 #[derive(Clone)]
 pub struct Class<'k, 'id> {
     /// The choices, as states with selector bits. Includes unreachable ones.
@@ -62,22 +59,16 @@ pub struct Classifier<'a, 'k, 'id> {
 }
 
 impl<'k, 'id> Classifier<'_, 'k, 'id> {
-    pub fn classes(&self) -> Vec<(Class<'k, 'id>, Option<Origin<'k, 'id>>)> {
-        let classes = self
-            .program
-            .move_ids()
-            .flat_map(|of_move| self.classes_of(of_move))
-            .filter(|(class, _)| !class.enabled.is_empty());
-        if !self.program.is_chain() {
-            return classes.map(|(class, origin)| (class, Some(origin))).collect();
-        }
-        let relation = union_of(self.kernel, classes.map(|(class, _)| class.relation));
-        vec![(Class::plain(self.kernel.constant(true), relation.clone(), relation), None)]
+    pub fn classes(&self) -> Vec<(Class<'k, 'id>, Origin<'k, 'id>)> {
+        let classes = self.program.move_ids().flat_map(|of_move| self.classes_of(of_move));
+        classes.filter(|(class, _)| !class.enabled.is_empty()).collect()
     }
 
     fn classes_of(&self, of_move: MoveId) -> Vec<(Class<'k, 'id>, Origin<'k, 'id>)> {
         let mut parts = self.program.moves[of_move].parts.iter().map(|part| self.layers(part)).collect_vec();
-        if parts.iter().fold(1usize, |count, layers| count.saturating_mul(layers.len())) > MOST_CLASSES {
+        if parts.iter().fold(1usize, |count, layers| count.saturating_mul(layers.len()))
+            > self.kernel.tuning.most_classes
+        {
             parts = parts.into_iter().map(|layers| vec![self.selected(layers)]).collect();
         }
         parts.iter().multi_cartesian_product().map(|layers| self.class(of_move, &layers)).collect()
@@ -87,7 +78,7 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
         let mut groups: Vec<(Bdd<'k, 'id>, Vec<CommandId>)> = Vec::new();
         for &id in part {
             let enabled = &self.commands[id.index()].enabled;
-            let recent = groups.len().saturating_sub(MOST_CLASSES);
+            let recent = groups.len().saturating_sub(self.kernel.tuning.most_classes);
             match groups[recent..].iter_mut().find(|(taken, _)| self.program.is_chain() || !taken.meets(enabled)) {
                 Some((taken, members)) => {
                     taken.add(enabled);
@@ -144,7 +135,11 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
         let selectors = layers.iter().flat_map(|layer| &layer.selectors).copied().sorted().collect_vec();
         let class = Class {
             enabled: all_of(self.kernel, layers.iter().map(|layer| layer.enabled.clone())),
-            branching: relation.from(&any_of(self.kernel, layers.iter().map(|layer| layer.random.clone()))),
+            branching: if self.program.is_chain() {
+                relation.clone()
+            } else {
+                relation.from(&any_of(self.kernel, layers.iter().map(|layer| layer.random.clone())))
+            },
             relation,
             selector_cube: self.kernel.cube(selectors.iter().map(|&level| (level, true))),
             selectors,

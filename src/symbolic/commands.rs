@@ -5,9 +5,10 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Relation};
 use super::expressions::{Compiler, Trouble};
-use super::weights::KnownSigns;
+use super::weights::{Scope, Weigher};
 use super::word::Word;
 use crate::graph::Set;
+use crate::model::analysis::{KnownWeights, Weight};
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
 use crate::model::{Assignment, Command, VariableId};
@@ -19,6 +20,8 @@ pub struct CompiledCommand<'k, 'id> {
     /// From where the command is enabled and sound, to where its branches lead.
     pub relation: Relation<'k, 'id>,
     pub may_branch: bool,
+    /// Whether a weight was beyond the budget. The relation then has every true edge, and maybe more.
+    pub is_guessed: bool,
     /// What is amiss wherever the guard is evaluated.
     pub findings: Vec<(Finding, Bdd<'k, 'id>)>,
     /// What is amiss if the partners of its action are ready too.
@@ -26,30 +29,46 @@ pub struct CompiledCommand<'k, 'id> {
 }
 
 pub struct CommandCompiler<'c, 'k, 'id> {
-    expressions: &'c mut Compiler<'k, 'id>,
-    signs: KnownSigns<'k, 'id>,
+    weigher: Weigher<'c, 'k, 'id>,
     /// An assignment's relation, and where it is undefined or out of range.
     assignments: FxHashMap<(VariableId, ExprId), (Relation<'k, 'id>, Trouble<'k, 'id>)>,
 }
 
 impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
-    pub fn new(expressions: &'c mut Compiler<'k, 'id>) -> Self {
-        Self { expressions, signs: KnownSigns::default(), assignments: FxHashMap::default() }
+    pub fn new(expressions: &'c mut Compiler<'k, 'id>, scope: &'c Scope<'k, 'id>) -> Self {
+        Self { weigher: Weigher::new(expressions, scope), assignments: FxHashMap::default() }
     }
 
-    pub fn compile(&mut self, command: &Command) -> CompiledCommand<'k, 'id> {
-        let kernel = self.expressions.kernel;
-        let guard = self.expressions.compile(command.guard.expr);
+    pub fn compile(&mut self, command: &Command, known: &KnownWeights) -> CompiledCommand<'k, 'id> {
+        let Compiler { kernel, program, .. } = *self.weigher.expressions;
+        let guard = self.weigher.expressions.compile(command.guard.expr);
         let holds = guard.is(true);
-        let (mut trouble, mut some_weight, mut branches) = (Trouble::none(kernel), kernel.constant(false), Vec::new());
-        for branch in command.branches.iter().filter(|_| !holds.is_empty()) {
-            let sign = self.expressions.sign(branch.weight.expr, &mut self.signs);
+        let mut trouble = Trouble::none(kernel);
+        let mut all_zero = kernel.constant(true);
+        let mut branches = Vec::new();
+        let mut is_guessed = false;
+        for (branch, weight) in command.branches.iter().zip(&known.branches).filter(|_| !holds.is_empty()) {
+            let sign = match weight {
+                Some(Weight::Zero) => continue,
+                Some(Weight::Positive) => Some(self.weigher.positive()),
+                None => self.weigher.sign(branch.weight.expr),
+            };
+            let Some(sign) = sign else {
+                // The branch may not exist, so a fault in its update must not cost the others their edges.
+                let mut doubtful = Trouble::none(kernel);
+                let update = self.update(&branch.assignments, &kernel.constant(true), &mut doubtful);
+                branches.push(update.not_from(&doubtful.undefined));
+                all_zero = kernel.constant(false);
+                is_guessed = true;
+                continue;
+            };
             trouble.add(&sign.trouble);
             trouble.undefined.add(&sign.negative.union(&sign.not_finite));
-            some_weight.add(&sign.nonzero);
+            all_zero = all_zero.intersect(&sign.zero);
             // A branch of weight zero is no edge, and its update is never evaluated.
-            if sign.nonzero.meets(&holds) {
-                branches.push(self.update(&branch.assignments, &sign.nonzero, &mut trouble).from(&sign.nonzero));
+            let taken = sign.zero.not();
+            if taken.meets(&holds) {
+                branches.push(self.update(&branch.assignments, &taken, &mut trouble).from(&taken));
             }
         }
         let mut fault = trouble.undefined.intersect(&holds);
@@ -59,11 +78,13 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
         ];
         let mut findings_on_firing = vec![(Finding::NanComparison, trouble.compares_nan.intersect(&holds))];
         let mut enabled = holds.clone();
-        if self.expressions.program.kind == ModelKind::Ctmc {
-            enabled = holds.intersect(&some_weight).union(&fault);
+        if program.kind == ModelKind::Ctmc {
+            enabled = holds.minus(&all_zero).union(&fault);
             findings.push((Finding::ZeroRates, holds.minus(&enabled)));
-        } else {
-            for (finding, states) in self.expressions.bad_sums(command, &holds.minus(&fault)) {
+        } else if !known.has_sound_sum && !is_guessed {
+            let bad_sums = self.weigher.bad_sums(command, &holds.minus(&fault));
+            is_guessed = bad_sums.is_none();
+            for (finding, states) in bad_sums.into_iter().flatten() {
                 match finding {
                     Finding::Fault => fault.add(&states),
                     _ => findings_on_firing.push((finding, states)),
@@ -75,7 +96,7 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
         findings_on_firing.push((Finding::Fault, fault));
         findings.retain(|(_, states)| !states.is_empty());
         findings_on_firing.retain(|(_, states)| !states.is_empty());
-        CompiledCommand { enabled, relation, may_branch, findings, findings_on_firing }
+        CompiledCommand { enabled, relation, may_branch, is_guessed, findings, findings_on_firing }
     }
 
     fn update(
@@ -84,7 +105,7 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
         taken: &Bdd<'k, 'id>,
         trouble: &mut Trouble<'k, 'id>,
     ) -> Relation<'k, 'id> {
-        let expressions = &mut *self.expressions;
+        let expressions = &mut *self.weigher.expressions;
         let (kernel, layout) = (expressions.kernel, expressions.layout);
         // From the bottom up, each product only adds nodes on top.
         let ordered =

@@ -1,17 +1,19 @@
 //! Compiles an expression for all states at once.
 
+use std::cmp::Ordering;
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel};
+use super::boxes::Facts;
 use super::layout::Layout;
 use super::numbers::{self, Term};
-use super::quotients::Quotient;
 use super::word::Word;
 use crate::graph::{Interval, Set};
+use crate::model::analysis::{Algebra, Estimator};
 use crate::model::expr::{ExprId, Node};
-use crate::model::value::Binary;
+use crate::model::value::{Binary, Value};
 use crate::model::{Program, VariableId};
 use crate::syntax::ast::{Relation, Type};
 
@@ -54,6 +56,14 @@ impl<'k, 'id> Compiled<'k, 'id> {
         let truth = self.term.truth();
         if value { truth.minus(&self.trouble.undefined) } else { truth.union(&self.trouble.undefined).not() }
     }
+
+    /// The trouble of a conditional with this condition.
+    pub fn trouble_of_cases(&self, then: &Trouble<'k, 'id>, otherwise: &Trouble<'k, 'id>) -> Trouble<'k, 'id> {
+        let mut trouble = self.trouble.clone();
+        trouble.add_where(then, || self.is(true));
+        trouble.add_where(otherwise, || self.is(false));
+        trouble
+    }
 }
 
 pub struct Compiler<'k, 'id> {
@@ -64,7 +74,9 @@ pub struct Compiler<'k, 'id> {
     pub initial: Bdd<'k, 'id>,
     pub deadlocks: Bdd<'k, 'id>,
     known: FxHashMap<ExprId, Rc<Compiled<'k, 'id>>>,
-    pub(super) quotients: FxHashMap<ExprId, Option<Quotient<'k, 'id>>>,
+    pub algebra: Algebra<'k>,
+    /// For the box in hand.
+    pub boxes: Estimator<'k>,
 }
 
 impl<'k, 'id> Compiler<'k, 'id> {
@@ -76,7 +88,8 @@ impl<'k, 'id> Compiler<'k, 'id> {
             initial: kernel.constant(false),
             deadlocks: kernel.constant(false),
             known: FxHashMap::default(),
-            quotients: FxHashMap::default(),
+            algebra: Algebra::new(program),
+            boxes: Estimator::new(program),
         }
     }
 
@@ -95,6 +108,9 @@ impl<'k, 'id> Compiler<'k, 'id> {
         let mut trouble = Trouble::none(kernel);
         if let Some((variable, relation, value)) = exprs.as_test(id) {
             return Compiled { term: Term::Bool(self.test(variable, relation, value)), trouble };
+        }
+        if let Some(compared) = self.comparison(id) {
+            return compared;
         }
         let term = match *exprs.node(id) {
             Node::Literal(ref value) => Term::constant(kernel, value),
@@ -132,13 +148,43 @@ impl<'k, 'id> Compiler<'k, 'id> {
             }
             Node::Conditional(condition, then, otherwise) => {
                 let [condition, then, otherwise] = [condition, then, otherwise].map(|operand| self.compile(operand));
-                trouble.add(&condition.trouble);
-                trouble.add_where(&then.trouble, || condition.is(true));
-                trouble.add_where(&otherwise.trouble, || condition.is(false));
+                trouble = condition.trouble_of_cases(&then.trouble, &otherwise.trouble);
                 numbers::select(condition.term.truth(), &then.term, &otherwise.term)
             }
         };
         Compiled { term, trouble }
+    }
+
+    /// A comparison of numbers, where there is a way that does not compute them.
+    fn comparison(&mut self, id: ExprId) -> Option<Compiled<'k, 'id>> {
+        let (kernel, exprs) = (self.kernel, &self.program.exprs);
+        let Node::Binary(Binary::Compare(relation), left, right) = *exprs.node(id) else { return None };
+        let difference = (exprs.type_of(left) != Type::Bool).then(|| self.algebra.difference(left, right))?;
+        let mut truth = kernel.constant(false);
+        let open = match difference.and_then(|difference| self.signs(&difference)) {
+            Some(signs) => {
+                let positive = signs.negative.union(&signs.zero).not();
+                let sides =
+                    [(Ordering::Less, signs.negative), (Ordering::Equal, signs.zero), (Ordering::Greater, positive)];
+                sides.iter().filter(|(side, _)| relation.accepts(*side)).for_each(|(_, states)| truth.add(states));
+                signs.singular
+            }
+            None => (exprs.type_of(left) == Type::Double && self.suits_boxes(&[left, right]))
+                .then(|| kernel.constant(true))?,
+        };
+        let facts = Facts {
+            roots: &[id],
+            estimated: &|estimator| Some([estimator.bounds(id)?.only_int()? == 1, false, false]),
+            exact: &|evaluator| {
+                let value = evaluator.value(id);
+                [value.as_ref().is_ok_and(Value::is_true), value.is_err(), evaluator.compared_nan]
+            },
+        };
+        let [holds, undefined, compares_nan] = self.by_boxes(&facts, &open, u64::MAX)?.map(|own| own.intersect(&open));
+        Some(Compiled {
+            term: Term::Bool(truth.minus(&open).union(&holds)),
+            trouble: Trouble { undefined, compares_nan },
+        })
     }
 
     fn connective(&mut self, operation: Binary, left: ExprId, right: ExprId) -> Compiled<'k, 'id> {

@@ -4,14 +4,15 @@ use std::cell::OnceCell;
 
 use itertools::{Itertools, izip};
 use num_bigint::BigUint;
+use num_traits::ToPrimitive;
 
 use super::bdd::Direction::{Backward, Forward};
-use super::bdd::{Bdd, Kernel, Level, Relation, Support};
+use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support};
 use super::classes::{Class, any_of, cheap_unions};
 use super::commands::union_of;
 use super::layout::{MODE_BITS, bits_for, number};
 use crate::graph::{Graph, Mode, Monitor, Set, Vertices};
-use crate::limits::spend;
+use crate::limits::{note_states, note_step, spend};
 
 /// For each class, the states (with selector bits) whose choice in it is a member.
 #[derive(Clone, PartialEq)]
@@ -64,27 +65,36 @@ pub struct SymbolicGraph<'k, 'id> {
     /// The class of the deadlocks' self-loops.
     resting_class: Option<usize>,
     is_chain: bool,
+    state_count: OnceCell<BigUint>,
     choices: OnceCell<ChoiceSet<'k, 'id>>,
     all_edges: OnceCell<Edges<'k, 'id>>,
 }
 
 impl<'k, 'id> SymbolicGraph<'k, 'id> {
     /// The part that is reachable from `initial`, and its deadlocks, which get a class of their own.
+    /// The classes of a chain are merged. The race learns of the states only if the classes are `exact`.
     pub fn explore(
         initial: &Bdd<'k, 'id>,
         classes: Vec<Class<'k, 'id>>,
         support: Support,
         is_chain: bool,
+        exact: bool,
     ) -> (Self, Bdd<'k, 'id>) {
-        let (kernel, everything) = (initial.kernel(), initial.kernel().constant(true));
+        let kernel = initial.kernel();
+        let mut census = exact.then(|| Census::new(support.clone()));
         let mut graph = Self::new(initial.clone(), classes, support, is_chain);
         let relation = graph.edges(|_, class| class.relation.clone()).relation;
-        graph.states = relation.closure(Forward, initial, &everything);
-        if is_chain {
-            graph.classes[0].enabled = relation.step(Backward, &everything, &graph.states);
+        graph.states = relation.explore(initial, census.as_mut());
+        if census.take().is_some() {
+            let count = graph.count_states(&graph.states).to_f64().unwrap_or(f64::MAX).min(f64::MAX);
+            note_states(count, count);
+            note_step();
         }
         let live = cheap_unions(graph.classes.iter().map(|class| class.enabled.exists(&class.selector_cube)));
         let deadlocks = live.iter().fold(graph.states.clone(), |stuck, live| stuck.minus(live));
+        if is_chain {
+            graph.classes = vec![Class::plain(graph.states.minus(&deadlocks), relation.clone(), relation.clone())];
+        }
         if !deadlocks.is_empty() {
             graph.resting_class = Some(graph.classes.len());
             graph.classes.push(Class::plain(deadlocks.clone(), Relation::identity(kernel), Relation::empty(kernel)));
@@ -94,7 +104,6 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
     }
 
     fn new(states: Bdd<'k, 'id>, classes: Vec<Class<'k, 'id>>, support: Support, is_chain: bool) -> Self {
-        let (choices, all_edges) = (OnceCell::new(), OnceCell::new());
         Self {
             kernel: states.kernel(),
             support,
@@ -103,8 +112,9 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
             classes,
             resting_class: None,
             is_chain,
-            choices,
-            all_edges,
+            state_count: OnceCell::new(),
+            choices: OnceCell::new(),
+            all_edges: OnceCell::new(),
         }
     }
 
@@ -166,7 +176,8 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
     }
 
     fn count_states(&self, states: &Self::States) -> BigUint {
-        states.count(&self.support)
+        let count = || states.count(&self.support);
+        if *states == self.states { self.state_count.get_or_init(count).clone() } else { count() }
     }
 
     fn count_choices(&self, choices: &Self::Choices) -> BigUint {

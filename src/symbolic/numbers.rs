@@ -225,7 +225,7 @@ fn common<'k, 'id>(left: &Term<'k, 'id>, right: &Term<'k, 'id>) -> Option<(Word<
 }
 
 /// `None` unless both operands are fractions, and the result is one or is a bool.
-pub fn on_fractions<'k, 'id>(
+fn on_fractions<'k, 'id>(
     operation: Binary,
     left: &Term<'k, 'id>,
     right: &Term<'k, 'id>,

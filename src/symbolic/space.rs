@@ -13,23 +13,26 @@ use super::expressions::Compiler;
 use super::graph::{ChoiceSet, SymbolicGraph};
 use super::layout::{Layout, number};
 use super::order::Order;
+use super::tuning::Tuning;
+use super::weights::Scope;
 use crate::diagnostic::Problem;
 use crate::graph::{Diagram, Graph, Interval, Set, Space};
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::ExprId;
 use crate::model::step::{Finding, no_initial_state, undefined_in};
-use crate::model::{CommandId, Firing, Program, Valuation};
+use crate::model::{CommandId, Firing, MoveId, Program, Valuation};
 use crate::syntax::ast::ModelKind;
 
 /// Builds the program under an order, and hands the result to `work`.
 pub fn with_space<T>(
     program: &Program,
     order: &Order,
+    tuning: Tuning,
     work: impl for<'k, 'id> FnOnce(Result<&SymbolicSpace<'k, 'id>, Problem>) -> T,
 ) -> T {
     enter(Phase::Compiling);
     let layout = Layout::new(program, order);
-    with_kernel(layout.level_count(), |kernel| {
+    with_kernel(layout.level_count(), tuning, |kernel| {
         work(SymbolicSpace::build(kernel, program, &layout).as_ref().map_err(Clone::clone))
     })
 }
@@ -40,7 +43,7 @@ pub struct SymbolicSpace<'k, 'id> {
     layout: &'k Layout,
     graph: SymbolicGraph<'k, 'id>,
     /// Where each class comes from; none for a chain's and for the deadlocks'.
-    origins: Vec<Option<Origin<'k, 'id>>>,
+    origins: Vec<Origin<'k, 'id>>,
     /// Where each command is enabled.
     enabled: Vec<Bdd<'k, 'id>>,
     initial: Bdd<'k, 'id>,
@@ -51,18 +54,31 @@ pub struct SymbolicSpace<'k, 'id> {
 
 impl<'k, 'id> SymbolicSpace<'k, 'id> {
     fn build(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Result<Self, Problem> {
+        // Weights that are too dear over the declared ranges are first taken to be positive. That
+        // gives a superset of the reachable states, and only in those are they then worked out.
         let mut compiler = Compiler::new(kernel, program, layout);
         let initial = initial_states(&mut compiler)?;
-        let mut command_compiler = CommandCompiler::new(&mut compiler);
-        let commands = program.commands.iter().map(|command| command_compiler.compile(command)).collect_vec();
-        drop(command_compiler);
-        let (classes, origins) =
-            Classifier { kernel, program, layout, commands: &commands }.classes().into_iter().unzip();
-        compiler = Compiler::new(kernel, program, layout);
+        let mut scope = Scope { states: kernel.constant(true), budget: kernel.tuning.most_boxes };
+        let (commands, origins, graph, deadlocks) = loop {
+            let mut command_compiler = CommandCompiler::new(&mut compiler, &scope);
+            let commands = program.commands.iter().zip(&program.known_weights);
+            let commands = commands.map(|(command, known)| command_compiler.compile(command, known)).collect_vec();
+            drop(command_compiler);
+            let (classes, origins) =
+                Classifier { kernel, program, layout, commands: &commands }.classes().into_iter().unzip();
+            compiler = Compiler::new(kernel, program, layout);
 
-        enter(Phase::Exploring);
-        let (graph, deadlocks) =
-            SymbolicGraph::explore(&initial, classes, Support::new(layout.state_levels()), program.is_chain());
+            enter(Phase::Exploring);
+            let support = Support::new(layout.state_levels());
+            let is_guessed = commands.iter().any(|command| command.is_guessed);
+            let (graph, deadlocks) =
+                SymbolicGraph::explore(&initial, classes, support, program.is_chain(), !is_guessed);
+            if !is_guessed {
+                let origins = if program.is_chain() { Vec::new() } else { origins };
+                break (commands, origins, graph, deadlocks);
+            }
+            scope = Scope { states: graph.states().clone(), budget: u64::MAX };
+        };
         (compiler.initial, compiler.deadlocks) = (initial.clone(), deadlocks.clone());
         let enabled = commands.iter().map(|command| command.enabled.clone()).collect();
         let compiler = RefCell::new(compiler);
@@ -186,7 +202,7 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
         limit: usize,
         found: &mut Vec<(Option<Firing>, ChoiceSet<'k, 'id>)>,
     ) {
-        let origin = self.origins.get(class).and_then(Option::as_ref);
+        let origin = self.origins.get(class);
         let Some(part) = origin.and_then(|origin| origin.parts.get(firing.commands.len())) else {
             return found.push((origin.map(|_| firing.clone()), self.graph.in_class(class, members.clone())));
         };
@@ -343,11 +359,7 @@ impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
     fn firings(&self, choices: &ChoiceSet<'k, 'id>, limit: usize) -> Option<Vec<(Option<Firing>, ChoiceSet<'k, 'id>)>> {
         let mut found = Vec::new();
         for (class, members) in choices.0.iter().enumerate().filter(|(_, members)| !members.is_empty()) {
-            let of_move = self
-                .origins
-                .get(class)
-                .and_then(Option::as_ref)
-                .map_or(crate::model::MoveId::new(0), |origin| origin.of_move);
+            let of_move = self.origins.get(class).map_or(MoveId::new(0), |origin| origin.of_move);
             self.split(class, members, &mut Firing { of_move, commands: Vec::new() }, limit, &mut found);
         }
         found.sort_by(|(left, _), (right, _)| left.cmp(right));

@@ -6,7 +6,7 @@ use crate::logic::Game;
 use crate::model::Program;
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
 use crate::symbolic::order::candidates;
-use crate::symbolic::with_space;
+use crate::symbolic::{Tuning, with_space};
 
 /// States 0, 1 and 2 can visit 2 for ever. From 0, one may also idle, or gamble on 3 and the sink 4.
 const MODEL: &str = "
@@ -38,7 +38,7 @@ fn check<S: Space>(space: &S, winning: &[i64], move_to: Option<i64>) -> Result<(
 fn on_both_engines(winning: &[i64], move_to: Option<i64>) -> Result<(), Flaw> {
     let program = Program::parsed(MODEL);
     let explicit = check(&ExplicitSpace::build(&program).expect("it builds"), winning, move_to);
-    let symbolic = with_space(&program, &candidates(&program)[0].order, |space| {
+    let symbolic = with_space(&program, &candidates(&program)[0], Tuning::default(), |space| {
         check(space.expect("it builds"), winning, move_to)
     });
     assert_eq!(explicit, symbolic);

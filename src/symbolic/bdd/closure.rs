@@ -6,7 +6,8 @@
 
 use super::cache::Operation;
 use super::relation_table::{Blocks, RelationId};
-use super::{Bdd, Borrowed, FALSE, Kernel, Relation, id};
+use super::{Bdd, Borrowed, Census, FALSE, Kernel, Relation, id};
+use crate::limits::spent;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -28,9 +29,14 @@ impl<'k, 'id> Relation<'k, 'id> {
     pub fn closure(&self, direction: Direction, set: &Bdd<'k, 'id>, within: &Bdd<'k, 'id>) -> Bdd<'k, 'id> {
         let (set, within) = (set.borrowed(), within.borrowed());
         match direction {
-            Direction::Forward => self.kernel.close::<true>(set, within, *self.root),
-            Direction::Backward => self.kernel.close::<false>(set, within, *self.root),
+            Direction::Forward => self.kernel.close::<true>(set, within, *self.root, None),
+            Direction::Backward => self.kernel.close::<false>(set, within, *self.root, None),
         }
+    }
+
+    /// The states that are any number of steps after `set`.
+    pub fn explore(&self, set: &Bdd<'k, 'id>, census: Option<&mut Census<'k, 'id>>) -> Bdd<'k, 'id> {
+        self.kernel.close::<true>(set.borrowed(), self.kernel.constant(true).borrowed(), *self.root, census)
     }
 
     /// The states that are any number of steps from a cycle, all `within`.
@@ -94,11 +100,12 @@ impl<'k, 'id> Kernel<'k, 'id> {
         set: Borrowed<'_, 'id>,
         within: Borrowed<'_, 'id>,
         relation: RelationId,
+        census: Option<&mut Census<'k, 'id>>,
     ) -> Bdd<'k, 'id> {
         if relation <= RelationId::IDENTITY || id(set) == FALSE || id(set) == id(within) {
             return self.share(set);
         }
-        self.close_nodes::<FORWARD>(set, within, relation)
+        self.close_nodes::<FORWARD>(set, within, relation, census)
     }
 
     fn close_nodes<const FORWARD: bool>(
@@ -106,6 +113,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         set: Borrowed<'_, 'id>,
         within: Borrowed<'_, 'id>,
         relation: RelationId,
+        mut census: Option<&mut Census<'k, 'id>>,
     ) -> Bdd<'k, 'id> {
         let operation = if FORWARD { Operation::Forward } else { Operation::Backward };
         let key = Self::key(operation, set, within, relation);
@@ -119,9 +127,11 @@ impl<'k, 'id> Kernel<'k, 'id> {
         // Start with the half that feeds the other.
         let mut here = usize::from(blocks[0][1] == RelationId::EMPTY || halves[0].is_false());
         let mut other_is_open = true;
+        let work_before = spent();
         loop {
             let there = 1 - here;
-            halves[here] = self.close::<FORWARD>(halves[here].borrowed(), bounds[here], blocks[here][here]);
+            halves[here] =
+                self.close::<FORWARD>(halves[here].borrowed(), bounds[here], blocks[here][here], census.as_deref_mut());
             if blocks[here][there] != RelationId::EMPTY && halves[there].id() != id(bounds[there]) {
                 let found = self.image::<FORWARD>(halves[here].borrowed(), bounds[there], blocks[here][there]);
                 let grown = self.or(halves[there].borrowed(), found.borrowed());
@@ -136,6 +146,10 @@ impl<'k, 'id> Kernel<'k, 'id> {
         let closed = self.remember(key, self.rebuild(level, halves, [set, within]));
         if closed.id() == id(set.node) {
             return closed;
+        }
+        // Work is counted in lumps, so this samples the parts by what they cost.
+        if let Some(census) = census.filter(|_| spent() != work_before) {
+            census.note(level, &closed);
         }
         self.remember(Self::key(operation, closed.borrowed(), within.node, relation), closed)
     }
@@ -168,7 +182,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
                 let kept = if seeds == steady[here] {
                     seeds
                 } else {
-                    self.close::<FORWARD>(seeds.borrowed(), halves[here].borrowed(), blocks[here][here])
+                    self.close::<FORWARD>(seeds.borrowed(), halves[here].borrowed(), blocks[here][here], None)
                 };
                 other_is_open |= kept != halves[here];
                 halves[here] = kept;

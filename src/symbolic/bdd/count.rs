@@ -23,6 +23,11 @@ impl Support {
         Self::new(self.0.iter().chain(more).copied())
     }
 
+    /// How many of the bits lie at `level` or below.
+    pub(super) fn count_from(&self, level: Level) -> usize {
+        self.0.len() - self.rank(level)
+    }
+
     /// How many of the bits lie above `level`.
     fn rank(&self, level: Level) -> usize {
         self.0.partition_point(|&own| own < level)

@@ -13,6 +13,7 @@ use super::cache::{Cache, Key, Operation};
 use super::relation_table::{RelationId, RelationTable};
 use super::{Bdd, Borrowed, Edge, Level, Manager, TRUE, id};
 use crate::limits::{Stop, memory_allowance, spend, stop};
+use crate::symbolic::tuning::Tuning;
 
 /// A node with its share of the unique table and of the cache.
 const BYTES_PER_NODE: u64 = 56;
@@ -20,12 +21,9 @@ const BYTES_PER_NODE: u64 = 56;
 /// would collect on another thread, behind the back of our cache.
 const SPARE_NODES: usize = 1 << 18;
 const MOST_NODES: usize = 1 << 29;
-const FIRST_COLLECTION: usize = 1 << 20;
-/// Cached results between two looks at the sizes of the tables.
-const UPKEEP_INTERVAL: u32 = 1 << 10;
 
 /// Runs `work` with a fresh kernel of `levels` bits.
-pub fn with_kernel<T>(levels: usize, work: impl for<'k, 'id> FnOnce(&'k Kernel<'k, 'id>) -> T) -> T {
+pub fn with_kernel<T>(levels: usize, tuning: Tuning, work: impl for<'k, 'id> FnOnce(&'k Kernel<'k, 'id>) -> T) -> T {
     let node_limit = ((memory_allowance() / BYTES_PER_NODE) as usize).min(MOST_NODES);
     let store = oxidd::bdd::new_manager(node_limit + node_limit / 8 + SPARE_NODES, 0, 1);
     store.with_manager_exclusive(|manager| manager.add_vars(levels as u32));
@@ -33,11 +31,12 @@ pub fn with_kernel<T>(levels: usize, work: impl for<'k, 'id> FnOnce(&'k Kernel<'
         let kernel = Kernel {
             manager,
             cache: RefCell::new(Cache::new(|| vacant(manager))),
-            relations: RefCell::default(),
+            relations: RefCell::new(RelationTable::new(tuning.first_collection)),
+            tuning,
             evicted: RefCell::default(),
-            until_upkeep: Cell::new(UPKEEP_INTERVAL),
+            until_upkeep: Cell::new(tuning.upkeep_interval),
             node_limit,
-            next_collection: Cell::new(FIRST_COLLECTION.min(node_limit)),
+            next_collection: Cell::new(tuning.first_collection.min(node_limit)),
             peak_nodes: Cell::new(0),
         };
         work(&kernel)
@@ -61,6 +60,7 @@ pub struct Kernel<'m, 'id: 'm> {
     pub(super) relations: RefCell<RelationTable>,
     /// Results that have left the cache and are yet to be released.
     evicted: RefCell<Vec<ManuallyDrop<Own<Edge<'id>>>>>,
+    pub tuning: Tuning,
     until_upkeep: Cell<u32>,
     node_limit: usize,
     next_collection: Cell<usize>,
@@ -190,16 +190,23 @@ impl<'k, 'id> Kernel<'k, 'id> {
         }
     }
 
+    #[cfg(test)]
+    pub fn collections(&self) -> u64 {
+        self.manager.gc_count()
+    }
+
     pub fn peak_nodes(&self) -> usize {
         self.peak_nodes.get().max(self.manager.num_inner_nodes())
     }
 
     #[cold]
     fn upkeep(&self) {
-        self.until_upkeep.set(UPKEEP_INTERVAL);
-        spend(UPKEEP_INTERVAL.into());
+        self.until_upkeep.set(self.tuning.upkeep_interval);
+        spend(self.tuning.upkeep_interval.into());
         self.release_evicted();
-        let nodes = self.manager.approx_num_inner_nodes();
+        // The quick count moves in chunks, which is too coarse for a small store.
+        let is_small = self.next_collection.get() < SPARE_NODES;
+        let nodes = if is_small { self.manager.num_inner_nodes() } else { self.manager.approx_num_inner_nodes() };
         self.grow_cache(nodes);
         self.relations.borrow_mut().grow_cache(self.node_limit);
         if nodes >= self.next_collection.get() {

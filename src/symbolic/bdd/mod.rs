@@ -6,6 +6,7 @@
 
 mod apply;
 mod cache;
+mod census;
 mod closure;
 mod count;
 mod kernel;
@@ -19,6 +20,7 @@ use oxidd::bdd::BDDManagerRef;
 use oxidd_core::Manager as _;
 use oxidd_core::util::{Own, Ref};
 
+pub use census::Census;
 pub use closure::Direction;
 pub use count::Support;
 pub use kernel::{Kernel, with_kernel};
@@ -118,3 +120,6 @@ impl PartialEq for Bdd<'_, '_> {
         self.id() == other.id()
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -35,8 +35,6 @@ pub fn diagonal(clear: RelationId, set: RelationId) -> Blocks {
     [[clear, RelationId::EMPTY], [RelationId::EMPTY, set]]
 }
 
-const FIRST_COLLECTION: usize = 1 << 20;
-
 pub struct RelationTable {
     nodes: Vec<RelationNode>,
     unique: HashTable<RelationId>,
@@ -46,21 +44,19 @@ pub struct RelationTable {
     pub cache: Cache<RelationId>,
 }
 
-impl Default for RelationTable {
-    fn default() -> Self {
+impl RelationTable {
+    pub fn new(first_collection: usize) -> Self {
         let terminal = |id: RelationId| RelationNode { level: Level::BOTTOM, blocks: diagonal(id, id) };
         Self {
             nodes: vec![terminal(RelationId::EMPTY), terminal(RelationId::IDENTITY)],
             unique: HashTable::new(),
             free: Vec::new(),
             roots: Vec::new(),
-            next_collection: FIRST_COLLECTION,
+            next_collection: first_collection,
             cache: Cache::new(|| RelationId::EMPTY),
         }
     }
-}
 
-impl RelationTable {
     #[inline(always)]
     pub fn get(&self, id: RelationId) -> RelationNode {
         self.nodes[id.index()]

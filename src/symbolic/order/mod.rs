@@ -3,7 +3,7 @@
 mod line;
 mod profile;
 
-use std::cmp::Reverse;
+use std::cmp::{Ordering, Reverse};
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
@@ -25,40 +25,69 @@ impl Order {
     }
 }
 
-/// An order, and how many times less work it deserves than the favourite.
-pub struct Candidate {
-    pub order: Order,
-    pub odds: f64,
-}
-
 type Sequence = Vec<VariableId>;
 
-/// Interleaving makes arithmetic cheap and nearly all else dearer. It pays from about this many bits.
-const WIDE: usize = 7;
-const NARROW: usize = 4;
+/// Which variable goes above which.
+#[derive(Clone, Copy)]
+enum Line {
+    /// Modules stay together and near their partners, with the most tested variable of each first.
+    Modules,
+    /// The variables that the modules branch on go above all their data.
+    ControlFirst,
+    /// Counters go on top, where the closure doubles the length of a run with each bit.
+    WidestFirst,
+    /// The closure goes round at a bit once for each time that a path flips it, so calm bits go high.
+    CalmFirst,
+    /// Each variable lies near those that it is used with, and the most tested at the bottom.
+    Company,
+    Declared,
+}
 
-/// Distinct orders, the favourite first. Only the declared one depends on the order of declarations.
-pub fn candidates(program: &Program) -> Vec<Candidate> {
-    let by_name = program.variable_ids().sorted_by_cached_key(|&id| name_key(&program.variables[id].name)).collect();
-    let planner = Planner { program, profile: Profile::new(program), by_name };
-    let (hubs, modules) = planner.modules();
-    let by_tests = [hubs.concat(), modules.concat()].concat();
-    let calm_first = |block: &Sequence| planner.calm_first(block);
-    let upside_down = hubs.iter().chain(&modules).rev().flat_map(calm_first).collect_vec();
-    let control: FxHashSet<_> = hubs.iter().chain(&modules).flat_map(|block| planner.control(block)).collect();
-    let control_first = by_tests.iter().copied().sorted_by_key(|own| !control.contains(own)).collect_vec();
-    let free = planner.arranged(planner.by_name.iter().map(|&own| vec![own]).collect()).concat();
-    let plans = [
-        (by_tests.clone(), WIDE, 1.0),
-        (free.iter().rev().copied().collect(), WIDE, 3.0),
-        (upside_down, WIDE, 4.0),
-        (by_tests, NARROW, 6.0),
-        (control_first, WIDE, 8.0),
-        (free, WIDE, 10.0),
-        (program.variable_ids().collect(), 2 * WIDE, 10.0),
-    ];
-    let candidates = plans.map(|(sequence, width, odds)| Candidate { order: planner.grouped(&sequence, width), odds });
-    candidates.into_iter().unique_by(|candidate| candidate.order.clone()).collect()
+/// Which variables have their bits interleaved. That makes the ties between them cheap, and nearly
+/// all else dearer.
+#[derive(Clone, Copy)]
+struct Weave {
+    least_bits: usize,
+    /// Whether counters that advance in step count, besides values that are copied or compared.
+    in_step: bool,
+    /// Whether the interleaved groups go below all single variables.
+    sinks: bool,
+}
+
+const fn weave(least_bits: usize) -> Weave {
+    Weave { least_bits, in_step: false, sinks: false }
+}
+
+/// Each of these beats all the others severalfold on some model. The race finds out which does here.
+const RECIPES: [(Line, Weave); 6] = [
+    (Line::Modules, weave(7)),
+    (Line::WidestFirst, Weave { least_bits: 2, in_step: true, sinks: true }),
+    (Line::Declared, weave(14)),
+    (Line::Company, weave(7)),
+    (Line::ControlFirst, Weave { in_step: true, ..weave(3) }),
+    (Line::CalmFirst, weave(4)),
+];
+
+/// Variables that are swapped are interleaved from this many bits, in every order.
+const SWAPPED_BITS: usize = 4;
+
+/// Distinct orders. Only the declared one depends on the order of declarations.
+pub fn candidates(program: &Program) -> Vec<Order> {
+    let planner = Planner::new(program);
+    RECIPES.into_iter().map(|(line, weave)| planner.woven(&planner.sequence(line), weave)).unique().collect()
+}
+
+/// The order of each recipe, and the same with all that meets interleaved, as small models have no wide variables.
+#[cfg(test)]
+pub fn every_kind(program: &Program) -> Vec<Order> {
+    let planner = Planner::new(program);
+    let weaves = |(line, weave): (Line, Weave)| [(line, weave), (line, Weave { least_bits: 0, ..weave })];
+    RECIPES
+        .into_iter()
+        .flat_map(weaves)
+        .map(|(line, weave)| planner.woven(&planner.sequence(line), weave))
+        .unique()
+        .collect()
 }
 
 /// Puts `x2` before `x10` and beside `y2`.
@@ -71,16 +100,48 @@ struct Planner<'a> {
     profile: Profile,
     /// All variables, in the order that breaks ties.
     by_name: Sequence,
+    /// The variables of each module, in the order of [`Line::Modules`].
+    blocks: Vec<Sequence>,
 }
 
-impl Planner<'_> {
+impl<'a> Planner<'a> {
+    fn new(program: &'a Program) -> Self {
+        let by_name =
+            program.variable_ids().sorted_by_cached_key(|&id| name_key(&program.variables[id].name)).collect();
+        let planner = Self { program, profile: Profile::new(program), by_name, blocks: Vec::new() };
+        Self { blocks: planner.modules(), ..planner }
+    }
+
+    fn sequence(&self, line: Line) -> Sequence {
+        let mut sequence = self.blocks.concat();
+        match line {
+            Line::Modules => {}
+            Line::ControlFirst => {
+                let control: FxHashSet<_> = self.blocks.iter().flat_map(|block| self.control(block)).collect();
+                sequence.sort_by_key(|own| !control.contains(own));
+            }
+            Line::WidestFirst => sequence.sort_by_key(|&own| Reverse(self.program.variables[own].bits())),
+            Line::CalmFirst => sequence.sort_by(|&one, &other| self.by_churn(one, other)),
+            Line::Company => {
+                sequence = self.arranged(self.by_name.iter().map(|&own| vec![own]).collect()).concat();
+                sequence.reverse();
+            }
+            Line::Declared => sequence.sort(),
+        }
+        sequence
+    }
+
+    fn by_churn(&self, one: VariableId, other: VariableId) -> Ordering {
+        self.profile.churn[one.index()].total_cmp(&self.profile.churn[other.index()])
+    }
+
     fn tests(&self, variable: VariableId) -> usize {
         self.profile.tests[variable.index()]
     }
 
-    /// The variables of each module, the most tested first, and each global alone: those that all
-    /// others deal with, and the rest.
-    fn modules(&self) -> (Vec<Sequence>, Vec<Sequence>) {
+    /// The variables of each module, the most tested first, and each global alone. Those that all
+    /// others deal with come first.
+    fn modules(&self) -> Vec<Sequence> {
         let mut blocks: IndexMap<_, Sequence> = IndexMap::new();
         for &variable in &self.by_name {
             blocks.entry(self.program.variables[variable].owner.ok_or(variable)).or_default().push(variable);
@@ -88,22 +149,16 @@ impl Planner<'_> {
         blocks.values_mut().for_each(|block| block.sort_by_key(|&own| Reverse(self.tests(own))));
         let (mut hubs, rest): (Vec<_>, _) =
             blocks.into_values().partition(|block| self.profile.is_hub[block[0].index()]);
-        hubs.sort_by(|one, other| self.profile.churn[one[0].index()].total_cmp(&self.profile.churn[other[0].index()]));
+        hubs.sort_by(|one, other| self.by_churn(one[0], other[0]));
         // A count of rounds on top lets the closure finish one round before it starts the next.
         hubs.iter_mut().for_each(|block| block.sort_by_key(|own| !self.profile.only_grows[own.index()]));
-        (hubs, self.arranged(rest))
+        [hubs, self.arranged(rest)].concat()
     }
 
     /// The variables that most commands of a module branch on.
     fn control(&self, block: &[VariableId]) -> impl Iterator<Item = VariableId> {
         let most = block.iter().map(|&own| self.tests(own)).max().unwrap_or(0);
         block.iter().copied().filter(move |&own| 4 * self.tests(own) >= 3 * most)
-    }
-
-    /// The closure goes round at a bit once for each time that a path flips it, so calm bits belong high.
-    fn calm_first(&self, block: &[VariableId]) -> Sequence {
-        let churn = |variable: &VariableId| self.profile.churn[variable.index()];
-        block.iter().copied().sorted_by(|one, other| churn(one).total_cmp(&churn(other))).collect()
     }
 
     /// The blocks on a line, with those that guards read most towards the top.
@@ -128,19 +183,18 @@ impl Planner<'_> {
         line
     }
 
-    /// Interleaves swapped variables, and those of at least `width` bits that meet in arithmetic.
-    fn grouped(&self, sequence: &[VariableId], width: usize) -> Order {
-        let is_wide = |variable: &VariableId| self.program.variables[*variable].bits() >= width;
-        let meetings =
-            self.profile.arithmetic.iter().flat_map(|set| set.iter().copied().filter(is_wide).tuple_windows());
+    /// A group stands where its first member does.
+    fn woven(&self, sequence: &[VariableId], weave: Weave) -> Order {
+        let Profile { arithmetic, in_step, swaps, .. } = &self.profile;
+        let has_bits = |least: usize| move |variable: &VariableId| self.program.variables[*variable].bits() >= least;
+        let sets = arithmetic.iter().chain(in_step.iter().filter(|_| weave.in_step));
+        let meetings = sets.flat_map(|set| set.iter().copied().filter(has_bits(weave.least_bits)).tuple_windows());
         let mut kin = QuickUnionUf::<UnionBySize>::new(sequence.len());
-        for (one, other) in meetings
-            .chain(self.profile.swaps.iter().copied().filter(|&(one, _)| self.program.variables[one].bits() >= NARROW))
-        {
+        for (one, other) in meetings.chain(swaps.iter().copied().filter(|(one, _)| has_bits(SWAPPED_BITS)(one))) {
             kin.union(one.index(), other.index());
         }
         let mut groups: IndexMap<_, Sequence> = IndexMap::new();
         sequence.iter().for_each(|&own| groups.entry(kin.find(own.index())).or_default().push(own));
-        Order(groups.into_values().collect())
+        Order(groups.into_values().sorted_by_key(|group| weave.sinks && group.len() > 1).collect())
     }
 }

@@ -26,18 +26,20 @@ pub struct Profile {
     pub company: BTreeMap<Vec<VariableId>, usize>,
     /// Sets of ints that meet in a comparison or an assignment.
     pub arithmetic: Vec<Vec<VariableId>>,
+    /// Sets of ints that one step counts up or down together.
+    pub in_step: Vec<Vec<VariableId>>,
     /// Pairs that are assigned to each other.
     pub swaps: Vec<(VariableId, VariableId)>,
 }
 
-/// The variables below each expression, in one pass over the shared nodes.
+/// The variables below each expression, through some operands only, in one pass over the shared nodes.
 struct Supports {
     sets: IndexSet<Vec<VariableId>, FxBuildHasher>,
     of_expr: Vec<usize>,
 }
 
 impl Supports {
-    fn new(exprs: &Exprs) -> Self {
+    fn new(exprs: &Exprs, through: impl Fn(ExprId) -> bool) -> Self {
         let mut supports = Self { sets: IndexSet::from_iter([Vec::new()]), of_expr: Vec::new() };
         let mut unions = FxHashMap::default();
         for node in (0..exprs.len()).map(|index| exprs.node(ExprId::new(index))) {
@@ -49,7 +51,12 @@ impl Supports {
                     sets.insert_full(sets[left].iter().merge(&sets[right]).dedup().copied().collect()).0
                 })
             };
-            of_expr.push(node.operands().map(|operand| of_expr[operand.index()]).fold(own, unite));
+            of_expr.push(
+                node.operands()
+                    .filter(|&operand| through(operand))
+                    .map(|operand| of_expr[operand.index()])
+                    .fold(own, unite),
+            );
         }
         supports
     }
@@ -66,7 +73,9 @@ impl Supports {
 
 impl Profile {
     pub fn new(program: &Program) -> Self {
-        let supports = Supports::new(&program.exprs);
+        let supports = Supports::new(&program.exprs, |_| true);
+        // The variables whose values flow into a number, and not just into a condition in it.
+        let flows = Supports::new(&program.exprs, |operand| program.exprs.type_of(operand) != Type::Bool);
         let assignments = || program.commands.iter().flat_map(Command::assignments);
         let mut tests = vec![0; program.variables.len()];
         let tested = program.commands.iter().flat_map(|command| supports.of(command.guard.expr));
@@ -92,7 +101,8 @@ impl Profile {
             only_grows,
             churn: churn(program),
             company,
-            arithmetic: arithmetic(program, &supports),
+            arithmetic: arithmetic(program, &flows),
+            in_step: in_step(program, &flows),
             swaps,
         }
     }
@@ -133,6 +143,20 @@ fn arithmetic(program: &Program, supports: &Supports) -> Vec<Vec<VariableId>> {
         .unique_by(|own| (own.variable, supports.of_expr[own.value.index()]))
         .map(|own| supports.of(own.value).merge([own.variable]).dedup().collect_vec());
     compared.chain(assigned).filter(|set| set.len() > 1).collect()
+}
+
+fn in_step(program: &Program, flows: &Supports) -> Vec<Vec<VariableId>> {
+    let counts = |own: &&Assignment| {
+        *program.exprs.node(own.value) != Node::Variable(own.variable) && flows.of(own.value).contains(&own.variable)
+    };
+    let counters = |assignments: &mut dyn Iterator<Item = &Assignment>| {
+        assignments.filter(counts).map(|own| own.variable).sorted().dedup().collect_vec()
+    };
+    let synchronised = program.moves.iter().filter(|own| own.parts.len() > 1);
+    let by_move = synchronised
+        .map(|own| counters(&mut own.parts.iter().flatten().flat_map(|&id| program.commands[id].assignments())));
+    let branches = program.commands.iter().flat_map(|command| &command.branches);
+    by_move.chain(branches.map(|branch| counters(&mut branch.assignments.iter()))).filter(|set| set.len() > 1).collect()
 }
 
 /// Takes the tests in a guard to be independent.

@@ -7,7 +7,7 @@ use crate::graph::{Graph, Set, Space};
 use crate::model::Program;
 use crate::solve::{Algorithm, Settings, Solver, Tally};
 use crate::symbolic::order::candidates;
-use crate::symbolic::with_space;
+use crate::symbolic::{Tuning, with_space};
 
 const STATES: i64 = 30;
 
@@ -25,7 +25,7 @@ fn the_remedies_agree_with_the_classical_algorithm() {
     for seed in 0..400 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let program = random_program(&mut rng);
-        with_space(&program, &candidates(&program)[0].order, |space| {
+        with_space(&program, &candidates(&program)[0], Tuning::default(), |space| {
             let (space, tally) = (space.expect("it builds"), Tally::default());
             let settings = Settings { algorithm: Algorithm::Classical, ..Settings::default() };
             let solver = Solver { graph: space.graph(), settings, tally: &tally };

@@ -1,0 +1,130 @@
+//! Who runs next. This is a pure function of what the entrants have reported.
+//!
+//! Each entrant has a *debt*: its effort so far, times a penalty. The least debts get the cores,
+//! so an entrant with penalty `p` gets `1/p` of the leader's effort. Penalties are bounded, so a
+//! late starter still wins in the end, and their inverses have a small sum, so losers cost little.
+
+use itertools::Itertools;
+
+use crate::ids::id_type;
+use crate::limits::Headway;
+
+id_type!(LaneId);
+
+/// The shortest turn. Smaller efforts say nothing, and count as this much.
+pub const LEAST_EFFORT: f64 = 16_000.0;
+/// An order that starts slowly is often the best, so none is written off.
+const WORST_PENALTY: f64 = 12.0;
+/// The penalty of an entrant that visits the states one by one. It leaves that entrant a whole core of two.
+const STEADY_PENALTY: f64 = 0.4;
+/// Such an entrant waits until the leader has spent this share of the effort that it is bound to need.
+const FORECAST_SHARE: f64 = 1.0 / 8.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gait {
+    /// May find any number of states in one step, so only a rival's pace tells how it fares.
+    Leaping,
+    /// Takes about the same effort for each state, and can use a second core. It stays out until
+    /// the leader has had the head start.
+    Steady { head_start: f64 },
+}
+
+struct Record {
+    gait: Gait,
+    effort: f64,
+    /// Ascending: how far it got, and the effort at which it first did.
+    milestones: Vec<(Headway, f64)>,
+    is_out: bool,
+}
+
+impl Record {
+    fn headway(&self) -> Headway {
+        self.milestones.last().map_or(Headway::START, |&(headway, _)| headway)
+    }
+
+    fn effort_to_pass(&self, mark: Headway) -> Option<f64> {
+        self.milestones.get(self.milestones.partition_point(|(own, _)| *own <= mark)).map(|&(_, effort)| effort)
+    }
+
+    /// What a steady entrant will have spent once it has explored so many states.
+    fn forecast(&self, states: f64) -> f64 {
+        let (Headway::Exploring(done), Some(&(Headway::Exploring(first), at_first))) =
+            (self.headway(), self.milestones.first())
+        else {
+            return if self.milestones.is_empty() { self.effort + states } else { self.effort };
+        };
+        let per_state = if done > first { (self.effort - at_first) / (done - first) } else { 1.0 };
+        self.effort + per_state * (states - done).max(0.0)
+    }
+}
+
+pub struct Standings {
+    records: Vec<Record>,
+    /// The most states that anyone has found.
+    states: f64,
+}
+
+impl Standings {
+    /// The entrants that are thought likelier to win come first.
+    pub fn new(gaits: &[Gait]) -> Self {
+        let record = |&gait: &Gait| Record { gait, effort: 0.0, milestones: Vec::new(), is_out: false };
+        Self { records: gaits.iter().map(record).collect(), states: 0.0 }
+    }
+
+    pub fn report(&mut self, lane: LaneId, effort: f64, headway: Headway, states: f64) {
+        let record = &mut self.records[lane.index()];
+        record.effort = effort;
+        if headway > record.headway() {
+            record.milestones.push((headway, effort));
+        }
+        self.states = self.states.max(states);
+    }
+
+    pub fn retire(&mut self, lane: LaneId) {
+        self.records[lane.index()].is_out = true;
+    }
+
+    pub fn effort(&self, lane: LaneId) -> f64 {
+        self.records[lane.index()].effort
+    }
+
+    /// How long a turn is. It grows with the race, so that switching costs little.
+    pub fn turn(&self) -> f64 {
+        (self.records.iter().map(|record| record.effort).sum::<f64>() / 48.0).max(LEAST_EFFORT)
+    }
+
+    /// How many times the effort that a rival took to get further. 1 if none has.
+    fn lag(&self, record: &Record) -> f64 {
+        let rivals = self.records.iter().filter(|rival| rival.gait == Gait::Leaping);
+        let least = rivals.filter_map(|rival| rival.effort_to_pass(record.headway())).reduce(f64::min);
+        least.map_or(1.0, |least| record.effort / least.max(LEAST_EFFORT))
+    }
+
+    /// The entrants that are still in, the most deserving first. One that could use a second core
+    /// stands in it a second time.
+    pub fn ranking(&self) -> Vec<LaneId> {
+        let mut debts = Vec::new();
+        let mut leaping = Vec::new();
+        for (index, record) in self.records.iter().enumerate().filter(|(_, record)| !record.is_out) {
+            let lane = LaneId::new(index);
+            match record.gait {
+                Gait::Leaping if record.effort == 0.0 => leaping.push((f64::INFINITY, lane)),
+                Gait::Leaping => leaping.push((self.lag(record), lane)),
+                Gait::Steady { head_start } => {
+                    let forecast = record.forecast(self.states);
+                    debts.push(((STEADY_PENALTY * record.effort).max(FORECAST_SHARE * forecast).max(head_start), lane));
+                    debts.push((forecast.max(head_start).max(WORST_PENALTY * LEAST_EFFORT), lane));
+                }
+            }
+        }
+        leaping.sort_by(|one, other| one.0.total_cmp(&other.0));
+        for (place, (lag, lane)) in (1..).zip(leaping) {
+            let penalty = (f64::from(place) * if lag.is_finite() { lag.max(1.0) } else { 1.0 }).min(WORST_PENALTY);
+            debts.push((penalty * self.effort(lane).max(LEAST_EFFORT / 2.0), lane));
+        }
+        debts.into_iter().sorted_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, lane)| lane).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests;

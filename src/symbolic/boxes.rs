@@ -1,0 +1,124 @@
+//! Decides facts about expressions by halving the ranges until an estimate settles them. That
+//! visits only the border of a set, and computes exact fractions only in states that lie on it.
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::bdd::{Bdd, Kernel, Level};
+use super::expressions::Compiler;
+use crate::limits::spend;
+use crate::model::analysis::Estimator;
+use crate::model::eval::Evaluator;
+use crate::model::expr::{ExprId, Node};
+use crate::model::value::Binary;
+use crate::model::{Program, VariableId};
+use crate::syntax::ast::Type;
+
+/// About so many boxes cost as much as one exact value that is listed with its states.
+const BOXES_PER_VALUE: f64 = 64.0;
+
+/// `N` facts about the `roots`, and two ways to tell them.
+pub struct Facts<'a, const N: usize> {
+    pub roots: &'a [ExprId],
+    /// For all of a box, if they are the same throughout.
+    pub estimated: &'a dyn Fn(&mut Estimator<'_>) -> Option<[bool; N]>,
+    pub exact: &'a dyn Fn(&mut Evaluator<'_>) -> [bool; N],
+}
+
+impl<'k, 'id> Compiler<'k, 'id> {
+    /// Whether boxes beat words and lists of values. Words suit what is piecewise linear, and lists
+    /// what takes few values over many variables.
+    pub fn suits_boxes(&mut self, roots: &[ExprId]) -> bool {
+        let (exprs, variables) = (&self.program.exprs, &self.program.variables);
+        let mut values: FxHashMap<ExprId, f64> = FxHashMap::default();
+        let mut volume = 1.0;
+        let mut is_curved = false;
+        for id in exprs.below(roots.iter().copied()).sorted() {
+            let mut own = exprs.node(id).operands().map(|operand| values[&operand]).product();
+            match *exprs.node(id) {
+                Node::IsInitial | Node::IsDeadlock => return false,
+                Node::Variable(variable) => {
+                    own = variables[variable].high.abs_diff(variables[variable].low) as f64 + 1.0;
+                    volume *= own;
+                }
+                Node::Conditional(_, then, otherwise) => own = values[&then] + values[&otherwise],
+                Node::Binary(operation, left, right) if exprs.type_of(id) == Type::Double => {
+                    is_curved |= match operation {
+                        Binary::Multiply => exprs.reads_state(left) && exprs.reads_state(right),
+                        Binary::Divide => exprs.reads_state(right),
+                        _ => matches!(operation, Binary::Power | Binary::Log),
+                    }
+                }
+                _ => {}
+            }
+            if let Some(bounds) = self.algebra.declared.bounds(id).filter(|_| exprs.type_of(id) != Type::Double) {
+                own = own.min(bounds.high - bounds.low + 1.0);
+            }
+            values.insert(id, own);
+        }
+        is_curved && volume <= BOXES_PER_VALUE * roots.iter().map(|root| values[root]).product::<f64>()
+    }
+
+    /// Where each fact is true, which is right within `care`. `None` if that takes more boxes than `budget`.
+    pub fn by_boxes<const N: usize>(
+        &mut self,
+        facts: &Facts<'_, N>,
+        care: &Bdd<'k, 'id>,
+        budget: u64,
+    ) -> Option<[Bdd<'k, 'id>; N]> {
+        let (kernel, layout) = (self.kernel, self.layout);
+        if care.is_false() {
+            return Some([(); N].map(|()| care.clone()));
+        }
+        let variables = self.program.exprs.variables(facts.roots.iter().copied()).collect_vec();
+        let (read, unread): (Vec<_>, Vec<_>) = layout
+            .state_levels()
+            .sorted()
+            .filter_map(|level| Some((level, layout.owner(level)?)))
+            .partition(|(_, (variable, _))| variables.contains(variable));
+        let care = care.exists(&kernel.cube(unread.into_iter().map(|(level, _)| (level, true))));
+        Splitter { kernel, program: self.program, facts, estimator: &mut self.boxes, budget }.split(&read, &care)
+    }
+}
+
+struct Splitter<'a, 'k, 'id, const N: usize> {
+    kernel: &'k Kernel<'k, 'id>,
+    program: &'k Program,
+    facts: &'a Facts<'a, N>,
+    /// Has the box in hand, and the declared ranges again at the end.
+    estimator: &'a mut Estimator<'k>,
+    budget: u64,
+}
+
+impl<'k, 'id, const N: usize> Splitter<'_, 'k, 'id, N> {
+    /// `bits` are those that still vary in the box. A variable's higher bits come first, so its
+    /// range starts where they are clear.
+    fn split(&mut self, bits: &[(Level, (VariableId, usize))], care: &Bdd<'k, 'id>) -> Option<[Bdd<'k, 'id>; N]> {
+        let kernel = self.kernel;
+        self.budget = self.budget.checked_sub(1)?;
+        spend(1);
+        let settled = if care.is_false() { Some([false; N]) } else { (self.facts.estimated)(self.estimator) };
+        let Some((&(level, (variable, bit)), rest)) = bits.split_first().filter(|_| settled.is_none()) else {
+            return Some(settled.unwrap_or_else(|| self.in_corner()).map(|fact| kernel.constant(fact)));
+        };
+        let (low, high) = self.estimator.ranges()[variable.index()];
+        let cares = care.cofactors(level);
+        let Some(middle) = low.checked_add_unsigned(1 << bit).filter(|&middle| middle <= high) else {
+            return self.split(rest, &cares[0]);
+        };
+        let mut half = |range: (i64, i64), care: &Bdd<'k, 'id>| {
+            let whole = self.estimator.confine(variable, range);
+            let sets = self.split(rest, care);
+            self.estimator.confine(variable, whole);
+            sets
+        };
+        let clear = half((low, middle - 1), &cares[0])?;
+        let set = half((middle, high), &cares[1])?;
+        Some(std::array::from_fn(|fact| kernel.node(level, [clear[fact].clone(), set[fact].clone()])))
+    }
+
+    fn in_corner(&self) -> [bool; N] {
+        let state = self.estimator.ranges().iter().map(|&(low, _)| low).collect_vec();
+        (self.facts.exact)(&mut Evaluator::new(&self.program.exprs, &state))
+    }
+}

@@ -1,0 +1,93 @@
+//! The engine against the oracle, under every kind of order and with every threshold lowered.
+
+#[path = "../../tests/suite/oracle/mod.rs"]
+#[expect(dead_code, reason = "the test suite uses the rest")]
+mod oracle;
+
+use std::collections::BTreeSet;
+
+use fastrand::Rng;
+use itertools::{Itertools, iproduct};
+
+use super::order::every_kind;
+use super::{Tuning, with_space};
+use crate::explicit::ExplicitSpace;
+use crate::graph::{Graph, Space};
+use crate::model::step::Finding;
+use crate::model::{CommandId, Program, Valuation};
+use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
+use oracle::Sample;
+use oracle::mdp::{Demand, States};
+
+#[test]
+fn every_order_gives_the_graph_and_the_winners_of_the_oracle() {
+    let mut interleaved = 0;
+    for seed in 0..60 {
+        let sample = Sample::program(&mut Rng::with_seed(seed));
+        let program = Program::parsed(&sample.text);
+        let demand = Demand { all_schedulers: false, positive: false, fair: false };
+        let accepts = |seen: &States| seen.iter().any(|letter| letter & 1 == 1);
+        let expected = sample.named(&sample.mdp.winning(&sample.letters, &accepts, demand));
+        let choices = sample.mdp.choices.iter().flatten();
+        let sizes = [sample.mdp.len(), choices.clone().count(), choices.map(States::len).sum()];
+        for (order, tuning) in iproduct!(every_kind(&program), [Tuning::default(), Tuning::CRAMPED]) {
+            interleaved += usize::from(order.groups().iter().any(|group| group.len() > 1));
+            with_space(&program, &order, tuning, |space| {
+                let space = space.expect("it builds");
+                let graph = space.graph();
+                let all = graph.choices();
+                let counts =
+                    [graph.count_states(graph.states()), graph.count_choices(all), graph.count_transitions(all)];
+                assert_eq!(counts, sizes.map(Into::into), "seed {seed}, {order:?}");
+                let target = space.satisfying(program.labels[0].expr).ok().expect("it is defined");
+                let solver = Solver { graph, settings: Settings::default(), tally: &Tally::default() };
+                let objective = Objective::recurring(graph, Acceptance::Inf(target));
+                let winning = solver.solve(&objective, Quantifier::AlmostSure, None).winning;
+                assert_eq!(
+                    BTreeSet::from_iter(space.valuations(&winning, usize::MAX)),
+                    expected,
+                    "seed {seed}, {order:?}"
+                );
+            });
+        }
+    }
+    assert!(interleaved > 50, "only {interleaved} orders interleave");
+}
+
+type Outline = (Vec<Valuation>, Vec<(CommandId, Finding, Vec<Valuation>)>);
+
+fn outline<S: Space>(space: &S) -> Outline {
+    let listed = |states| space.valuations(states, usize::MAX);
+    (
+        listed(space.graph().states()),
+        space.findings().iter().map(|(id, finding, states)| (*id, *finding, listed(states))).collect(),
+    )
+}
+
+#[test]
+fn weights_that_are_first_guessed_end_up_as_the_explicit_engine_has_them() {
+    const WEIGHTS: [&str; 7] = [
+        "max(0, 1/(1+x*x) - 1/(1+y*y))",
+        "(x*y - 4)/(9+x)",
+        "pow(x/5, 2) - y/25",
+        "min(1, x*x/(y*y+3))",
+        "x*x/(x*x+y*y)",
+        "pow(0.5, x) - pow(0.5, y)",
+        "(x=y ? 0 : 1/(x*y+2))",
+    ];
+    let mut sound = 0;
+    for (kind, first, second) in iproduct!(["ctmc", "mdp"], WEIGHTS, WEIGHTS) {
+        let other = if kind == "mdp" && first < second { format!("1-({first})") } else { second.to_owned() };
+        let program = Program::parsed(&format!(
+            "{kind} module m x : [0..5] init 2; y : [0..5] init 3;
+             [] y>0 -> {first}:(x'=x+1) + {other}:(y'=y-1); [] x>1 & y<5 -> (x'=x-1) & (y'=y+1); endmodule"
+        ));
+        let expected = outline(&ExplicitSpace::build(&program).expect("it builds"));
+        sound += usize::from(expected.1.iter().all(|(_, finding, _)| *finding != Finding::Fault));
+        for (order, tuning) in every_kind(&program).iter().cartesian_product([Tuning::default(), Tuning::CRAMPED]) {
+            let found = with_space(&program, order, tuning, |space| outline(space.expect("it builds")));
+            assert_eq!(found, expected, "{kind} {first} {other}");
+        }
+    }
+    assert!(sound > 5, "only {sound} models are sound");
+}
