@@ -18,6 +18,7 @@ mod objectives;
 #[cfg(target_os = "linux")]
 mod outputs;
 mod properties;
+mod race;
 mod shapes;
 mod step_counts;
 mod weights;
