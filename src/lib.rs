@@ -29,6 +29,7 @@
 //! Errors in the input are [`Diagnostic`]s in the report; nothing here panics on them or prints.
 //! Limits stop work by unwinding, so the crate needs the default `panic = "unwind"`.
 
+#[cfg(feature = "cli")]
 mod cli;
 mod diagnostic;
 mod evidence;
@@ -45,6 +46,7 @@ mod source;
 mod symbolic;
 mod syntax;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;
 pub use diagnostic::Diagnostic;

@@ -11,7 +11,8 @@ use crate::solve::{Algorithm, SccAlgorithm, Settings};
 use crate::source::Input;
 
 /// How the states are stored.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
     /// Race both, and take the first answer

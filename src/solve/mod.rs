@@ -18,7 +18,8 @@ pub use objective::{Objective, Quantifier, Solution};
 use crate::graph::Graph;
 
 /// How to solve a Büchi objective, to which all others reduce.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Algorithm {
     /// Closures, and local searches where rounds are many
@@ -37,7 +38,8 @@ pub enum Algorithm {
 }
 
 /// How to decompose a graph into strongly connected components.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum SccAlgorithm {
     /// Closures, with trivial components trimmed in bulk
