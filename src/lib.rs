@@ -36,6 +36,8 @@ mod evidence;
 mod explicit;
 mod graph;
 mod ids;
+mod input;
+mod language;
 mod limits;
 mod logic;
 mod model;
@@ -45,12 +47,13 @@ mod solve;
 mod source;
 mod symbolic;
 mod syntax;
+mod valuation;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;
-pub use diagnostic::Diagnostic;
-pub use report::{Answer, Report, Status};
+pub use diagnostic::{Diagnostic, Status};
+pub use input::Input;
+pub use report::{Answer, Report};
 pub use run::{Check, Engine, Question};
 pub use solve::{Algorithm, SccAlgorithm};
-pub use source::Input;

@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use clap::{ColorChoice, Parser, ValueHint};
 
+use crate::input::Input;
 use crate::run::{Check, Engine, Options, Question, StrategyFormat};
 use crate::solve::{Algorithm, SccAlgorithm, Settings};
-use crate::source::Input;
 
 const QUESTIONS: &str = "Questions";
 const MEANING: &str = "Which schedulers, and how surely";

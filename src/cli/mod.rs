@@ -16,9 +16,8 @@ use clap::error::ErrorKind;
 use clap::{ColorChoice, CommandFactory, FromArgMatches, ValueEnum};
 use itertools::Itertools;
 
-use crate::diagnostic::{Code, Diagnostic, Problem};
+use crate::diagnostic::{Code, Diagnostic, Problem, Status};
 use crate::limits::{Deadline, is_refused_thread};
-use crate::report::Status;
 use crate::run::{failure, sweep};
 use crate::source::{Sources, printable_line};
 use args::Args;

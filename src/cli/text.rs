@@ -5,10 +5,9 @@ use std::iter::once;
 use anstyle::{AnsiColor, Style};
 use itertools::Itertools;
 
-use crate::diagnostic::{counted, shortened};
+use crate::diagnostic::{Status, counted, shortened};
 use crate::limits::Deadline;
-use crate::model::Variable;
-use crate::report::{Answer, Report, Stats, Status, Summary};
+use crate::report::{Answer, Report, Stats, Summary};
 
 #[derive(Clone, Copy)]
 pub struct Text<'a> {
@@ -22,14 +21,6 @@ type Lines<'a> = Box<dyn Iterator<Item = String> + 'a>;
 
 fn field(name: &str, value: impl std::fmt::Display) -> String {
     format!("  {name:<9} {value}")
-}
-
-fn state(variables: &[Variable], values: &[i64]) -> String {
-    variables
-        .iter()
-        .zip(values)
-        .map(|(variable, &value)| format!("{}={}", variable.name, variable.value(value)))
-        .join(", ")
 }
 
 fn stats_lines(stats: &Stats) -> Vec<String> {
@@ -179,18 +170,18 @@ impl<'a> Text<'a> {
 
     /// What was asked for on top of the answer.
     fn details(self, answer: &'a Answer) -> impl Iterator<Item = String> + 'a {
-        let variables = self.report.variables();
+        let legend = self.report.legend();
         let certified =
             (answer.certified == Some(true)).then(|| field("certified", "the strategy wins, and no other state can"));
         let states = answer.listed.as_deref().unwrap_or_default();
         let has_more = answer.listed.is_some() && answer.winning != Some(states.len().to_string());
-        let listed = self.deadline.curb(states).map(|values| state(variables, values));
+        let listed = self.deadline.curb(states).map(|values| legend.show(values));
         let printed = self.deadline.curb(answer.printed.as_deref().unwrap_or_default());
         certified
             .into_iter()
             .chain(answer.stats.iter().flat_map(stats_lines))
             .chain(block(listed.chain(has_more.then(|| "… (--list all shows the rest)".to_owned()))))
-            .chain(block(printed.map(|(values, value)| format!("{}: {value}", state(variables, values)))))
+            .chain(block(printed.map(|(values, value)| format!("{}: {value}", legend.show(values)))))
             .chain(block(answer.explanation.iter().cloned()))
     }
 }

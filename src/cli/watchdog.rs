@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::thread::{Builder, sleep};
 use std::time::Duration;
 
+use crate::diagnostic::Status;
 use crate::limits::out_of_time;
-use crate::report::Status;
 
 /// How long past the time limit the output may take.
 pub const GRACE: Duration = Duration::from_millis(500);

@@ -1,6 +1,6 @@
 //! The stable codes of errors and warnings. docs/diagnostics.md has an example of each.
 
-use crate::report::Status;
+use super::status::Status;
 
 macro_rules! codes {
     ($($status:ident { $($variant:ident = $name:literal,)* })*) => {

@@ -2,16 +2,21 @@
 
 mod code;
 mod excerpt;
+mod phrases;
 mod render;
+mod status;
+mod trace;
 
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 pub(crate) use code::Code;
+pub(crate) use phrases::{counted, did_you_mean, shortened};
 pub(crate) use render::Style;
+pub use status::Status;
+pub(crate) use trace::{Cause, CommandPlace, Step, Trace, commands_text};
 
-use crate::report::{Status, Trace};
 use crate::source::{Source, Sources, Span};
 
 /// After this many errors, more would not be read.
@@ -202,28 +207,3 @@ impl std::fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
-
-/// "did you mean …?" for the candidate nearest to a misspelt name, if any is near.
-pub(crate) fn did_you_mean<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<String> {
-    const LONGEST_COMPARED: usize = 100;
-    let tolerance = name.len().div_ceil(3).min(3);
-    let lower = name.to_lowercase();
-    let comparable = |other: &&str| name.len() <= LONGEST_COMPARED && other.len().abs_diff(name.len()) <= tolerance;
-    let scored = candidates.into_iter().filter(comparable);
-    let (distance, nearest) = scored.map(|other| (strsim::osa_distance(&lower, &other.to_lowercase()), other)).min()?;
-    (distance <= tolerance && distance < name.len().max(nearest.len())).then(|| format!("did you mean `{nearest}`?"))
-}
-
-/// `1 state`, `2 states`.
-pub(crate) fn counted(count: impl ToString, noun: &str) -> String {
-    let count = count.to_string();
-    format!("{count} {noun}{}", if count == "1" { "" } else { "s" })
-}
-
-/// The text, cut to about `limit` characters.
-pub(crate) fn shortened(text: &str, limit: usize) -> String {
-    match text.char_indices().nth(limit) {
-        Some((cut, _)) => format!("{}…", &text[..cut]),
-        None => text.to_owned(),
-    }
-}

@@ -5,8 +5,8 @@ use itertools::Itertools;
 
 use crate::diagnostic::{counted, shortened};
 use crate::graph::{Graph, Interval, Set, Space, States};
+use crate::language::Type;
 use crate::model::Program;
-use crate::syntax::ast::Type;
 
 const MOST_BOXES: usize = 5;
 const LONGEST_TEXT: usize = 240;

@@ -7,7 +7,8 @@ use itertools::Itertools;
 
 use crate::diagnostic::shortened;
 use crate::graph::{Choices, Graph, Set, Space, States};
-use crate::model::{Firing, Valuation};
+use crate::model::Firing;
+use crate::valuation::Valuation;
 
 const MOST_STATES: usize = 48;
 const MOST_INITIAL: usize = 8;

@@ -1,20 +1,17 @@
 //! Says in a screenful why an initial state wins or loses.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 
 use super::ClosedLoop;
 use super::describe::briefly;
 use super::path::{Effort, shortest, step};
 use super::rules::{MOST_RULES, Rule, rules};
-use crate::diagnostic::{counted, shortened};
+use crate::diagnostic::{Cause, Step, Trace, commands_text, counted, shortened};
 use crate::graph::{Choices, Graph, Mode, Set, Space, States};
-use crate::model::Valuation;
 use crate::model::step::firing_between;
-use crate::report::{Cause, Step, Trace, commands_text};
 use crate::solve::Objective;
 use crate::source::Sources;
+use crate::valuation::Valuation;
 
 const RULES_SHOWN: usize = 6;
 
@@ -150,7 +147,7 @@ impl<S: Space> Explainer<'_, S> {
             };
             steps.push(Step { cause: Some(cause), ..step(program, self.sources, after, firing.as_ref()) });
         }
-        (Trace { variables: Arc::from(&program.variables[..]), steps }.lines(), path[path.len() - 1].clone())
+        (Trace { legend: program.legend(), steps }.lines(), path[path.len() - 1].clone())
     }
 
     /// A bottom SCC that `start` can reach.

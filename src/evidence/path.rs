@@ -1,13 +1,12 @@
 //! Shortest paths, the same on every engine.
 
-use std::sync::Arc;
-
+use crate::diagnostic::{CommandPlace, Step, Trace};
 use crate::graph::{Graph, Set, Space, States};
 use crate::limits::spent;
 use crate::model::step::firing_between;
-use crate::model::{Firing, Program, Valuation};
-use crate::report::{CommandPlace, Step, Trace};
+use crate::model::{Firing, Program};
 use crate::source::Sources;
+use crate::valuation::Valuation;
 
 /// How far to search before giving a path up.
 #[derive(Clone, Copy)]
@@ -78,5 +77,5 @@ pub fn witness<S: Space>(space: &S, sources: &Sources, target: &States<S>, effor
         let firing = steps.last().and_then(|last| firing_between(program, &last.state, &state));
         steps.push(step(program, sources, state, firing.as_ref()));
     }
-    Some(Trace { variables: Arc::from(&program.variables[..]), steps })
+    Some(Trace { legend: program.legend(), steps })
 }

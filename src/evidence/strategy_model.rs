@@ -11,11 +11,11 @@ use super::predicate::declarations;
 use super::rules::{MOST_RULES, Rule, conditions, memory_variable, rules, too_many_rules};
 use crate::diagnostic::Problem;
 use crate::graph::{Graph, Space};
+use crate::language::{ModelKind, Type};
 use crate::logic::Controller;
 use crate::model::print::{Printer, fresh_prefix, literal};
 use crate::model::value::Value;
 use crate::model::{Branch, Firing, MoveId, Program, Variable};
-use crate::syntax::ast::{ModelKind, Type};
 
 const MOST_BRANCHES: usize = 10 * MOST_RULES;
 
@@ -58,7 +58,7 @@ fn is_fixed(variable: &Variable) -> bool {
 }
 
 fn constant_line(name: &str, value: &Value) -> Option<String> {
-    let keyword = ["bool", "int", "double"][value.of_type() as usize];
+    let keyword = value.of_type().keyword();
     value.to_real().exact().map(|_| format!("const {keyword} {name} = {};\n", literal(value)))
 }
 

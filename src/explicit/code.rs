@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::memo::Memo;
+use crate::language::{Comparison, Type};
 use crate::limits::spend;
 use crate::model::analysis::{Algebra, Estimator, Linear, Ratio};
 use crate::model::eval::Evaluator;
 use crate::model::expr::{ExprId, Node};
 use crate::model::value::{Binary, Unary, Value};
 use crate::model::{Program, VariableId};
-use crate::syntax::ast::{Relation, Type};
 
 /// A subexpression with more operations than this, used in several places, is computed once a state.
 const WORTH_SHARING: u32 = 12;
@@ -17,7 +17,7 @@ const WORTH_SHARING: u32 = 12;
 enum Operation {
     Constant(i64),
     Variable(VariableId),
-    Test(VariableId, Relation, i64),
+    Test(VariableId, Comparison, i64),
     /// A variable plus a constant.
     Offset(VariableId, i64),
     IsInitial,
@@ -29,7 +29,7 @@ enum Operation {
     Binary(Binary, ExprId, ExprId),
     Conditional(ExprId, ExprId, ExprId),
     /// Compares a sum with zero.
-    Sign(Relation, Box<Linear>),
+    Sign(Comparison, Box<Linear>),
     /// Rounds a sum down.
     Floor(Box<Linear>),
     /// Involves doubles otherwise. An estimate mostly settles it, and else the interpreter does.

@@ -8,11 +8,11 @@ use rustc_hash::FxBuildHasher;
 use super::code::Frame;
 use super::memo::Memo;
 use crate::ids::id_type;
+use crate::language::ModelKind;
 use crate::model::analysis::{Estimator, KnownWeights, Weight, is_near_one};
 use crate::model::eval::Evaluator;
 use crate::model::step::{Finding, judge_weights, weights};
 use crate::model::{Command, CommandId, Program};
-use crate::syntax::ast::ModelKind;
 
 id_type!(DistributionId);
 

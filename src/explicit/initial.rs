@@ -3,10 +3,11 @@
 
 use crate::diagnostic::Problem;
 use crate::limits::spend;
+use crate::model::Program;
 use crate::model::analysis::Estimator;
 use crate::model::eval::Evaluator;
 use crate::model::step::{no_initial_state, undefined_in};
-use crate::model::{Program, Valuation};
+use crate::valuation::Valuation;
 
 /// Visits the states in ascending order.
 pub fn for_each_initial(program: &Program, mut visit: impl FnMut(&Valuation)) -> Result<(), Problem> {

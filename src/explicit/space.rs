@@ -17,7 +17,8 @@ use crate::graph::{Diagram, Graph, Interval, Listing, Space};
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::{ExprId, Node};
 use crate::model::step::Finding;
-use crate::model::{CommandId, Firing, Program, Valuation};
+use crate::model::{CommandId, Firing, Program};
+use crate::valuation::Valuation;
 
 pub struct ExplicitSpace<'p> {
     plan: Plan<'p>,

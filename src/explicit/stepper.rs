@@ -5,10 +5,10 @@ use std::ops::Range;
 use super::code::Frame;
 use super::distributions::{DistributionId, Distributions};
 use super::plan::{PartId, Plan, PlannedCommand};
+use crate::language::ModelKind;
 use crate::limits::spend;
 use crate::model::step::Finding;
 use crate::model::{CommandId, Firing, MoveId};
-use crate::syntax::ast::ModelKind;
 
 /// The choices of some states, with successors that are not numbered yet.
 #[derive(Default)]

@@ -4,7 +4,8 @@ use prefetch_index::prefetch_index;
 
 use super::packing::Packing;
 use crate::limits::spend;
-use crate::model::{Valuation, VariableId};
+use crate::model::VariableId;
+use crate::valuation::Valuation;
 
 /// How many states ahead the memory of a look-up is asked for.
 const LOOKAHEAD: usize = 12;

@@ -3,7 +3,8 @@
 use super::Graph;
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
-use crate::model::{CommandId, Firing, Program, Valuation, VariableId};
+use crate::model::{CommandId, Firing, Program, VariableId};
+use crate::valuation::Valuation;
 
 pub type States<S> = <<S as Space>::Graph as Graph>::States;
 pub type Choices<S> = <<S as Space>::Graph as Graph>::Choices;

@@ -6,11 +6,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::hoa::Hoa;
 use crate::ids::id_type;
+use crate::language::Comparison;
 use crate::model::Located;
 use crate::model::expr::ExprId;
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::Relation;
 
 id_type!(FormulaId);
 
@@ -34,7 +34,7 @@ pub enum Formula {
     Exists(Quantifier, FormulaId),
     /// Holds everywhere or nowhere, by what `property` is like in `states`.
     Filter(Filter, FormulaId),
-    Compare(Quantity, Relation, Quantity),
+    Compare(Quantity, Comparison, Quantity),
 
     // About paths.
     Next(FormulaId),

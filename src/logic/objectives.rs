@@ -6,8 +6,9 @@ use super::formula::{Formula, FormulaId, Window};
 use super::hoa::{Hoa, missing_state};
 use super::properties::Lowering;
 use crate::diagnostic::{Code, Problem};
+use crate::language::Type;
 use crate::model::Located;
-use crate::syntax::ast::{Expr, ExprKind, Type};
+use crate::syntax::ast::{Expr, ExprKind};
 use crate::syntax::hoa::Automaton;
 
 /// The proposition that marks a jump, unless the model gives the name a meaning.

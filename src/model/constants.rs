@@ -6,8 +6,9 @@ use super::scope::{Meaning, Scope};
 use super::typing::{a_value_of, all};
 use super::value::{Binary, Value};
 use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::language::{Comparison, Type};
 use crate::source::Span;
-use crate::syntax::ast::{Constant, Name, Relation, Setting, Type};
+use crate::syntax::ast::{Constant, Name, Setting};
 
 const MAX_SWEEP: usize = 100_000;
 
@@ -73,16 +74,16 @@ fn values<'a>(setting: &'a Setting, scope: &mut Scope<'a>) -> Option<Vec<Supplie
 }
 
 fn sweep(first: &Value, step: &Value, last: &Value) -> Vec<Value> {
-    let holds = |relation: Relation, left: &Value, right: &Value| {
+    let holds = |relation: Comparison, left: &Value, right: &Value| {
         Binary::Compare(relation).apply(left, right).is_some_and(|result| result.is_true())
     };
     if [first, step, last].iter().any(|value| value.of_type() == Type::Bool)
-        || !holds(Relation::Greater, step, &Value::Int(0))
+        || !holds(Comparison::Greater, step, &Value::Int(0))
     {
         return Vec::new();
     }
     let values = std::iter::successors(Some(first.clone()), |value| Binary::Add.apply(value, step));
-    values.take_while(|value| holds(Relation::AtMost, value, last)).take(MAX_SWEEP + 1).collect()
+    values.take_while(|value| holds(Comparison::AtMost, value, last)).take(MAX_SWEEP + 1).collect()
 }
 
 /// An error for each supplied value that no undefined constant takes.
@@ -126,9 +127,7 @@ pub fn missing(wanted: &[&Constant]) -> Option<Problem> {
         1 => format!("the constant {names} needs a value"),
         _ => format!("the constants {names} need values"),
     };
-    let placeholder = |constant: &&&Constant| {
-        format!("{}=<{}>", constant.name.text, ["bool", "int", "double"][constant.declared as usize])
-    };
+    let placeholder = |constant: &&&Constant| format!("{}=<{}>", constant.name.text, constant.declared.keyword());
     let problem = Problem::new(Code::MissingConstant, message)
         .help(format!("add --const {}", wanted.iter().map(placeholder).join(",")));
     Some(wanted.iter().take(12).fold(problem, |problem, constant| problem.at(constant.name.span, "")))

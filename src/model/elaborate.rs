@@ -9,14 +9,15 @@ use super::expr::Exprs;
 use super::scope::{Meaning, Scope, duplicate};
 use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules};
 use crate::diagnostic::{Code, Problem, Problems};
-use crate::syntax::ast::{self, PropertyFile, Type};
+use crate::language::{ModelKind, Type};
+use crate::syntax::ast::{self, PropertyFile};
 
 /// A program whose names are still in scope, so that questions about it can be read.
 pub struct Draft<'a> {
     pub scope: Scope<'a>,
     /// `None` after an error in the model or its constants. One in a property file leaves it.
     program: Option<Program>,
-    pub kind: ast::ModelKind,
+    pub kind: ModelKind,
 }
 
 impl<'a> Draft<'a> {

@@ -6,8 +6,8 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use super::VariableId;
 use super::value::{Binary, Unary, Value};
 use crate::ids::id_type;
+use crate::language::{Comparison, Type};
 use crate::source::Span;
-use crate::syntax::ast::{Relation, Type};
 
 id_type!(ExprId);
 
@@ -117,11 +117,11 @@ impl Exprs {
     }
 
     /// Reads `x < 3`, `3 > x`, `b` and `!b` as a test of one variable against a constant.
-    pub fn as_test(&self, id: ExprId) -> Option<(VariableId, Relation, i64)> {
+    pub fn as_test(&self, id: ExprId) -> Option<(VariableId, Comparison, i64)> {
         match *self.node(id) {
-            Node::Variable(variable) if self.type_of(id) == Type::Bool => Some((variable, Relation::Equal, 1)),
+            Node::Variable(variable) if self.type_of(id) == Type::Bool => Some((variable, Comparison::Equal, 1)),
             Node::Unary(Unary::Not, operand) => match *self.node(operand) {
-                Node::Variable(variable) => Some((variable, Relation::Equal, 0)),
+                Node::Variable(variable) => Some((variable, Comparison::Equal, 0)),
                 _ => None,
             },
             Node::Binary(Binary::Compare(relation), left, right) => match (self.node(left), self.node(right)) {
@@ -203,16 +203,16 @@ impl Exprs {
     }
 
     /// Turns `x < 7/2` into `x < 4`, which both engines decide without rationals.
-    fn compare_as_ints(&mut self, relation: Relation, left: ExprId, right: ExprId) -> Option<ExprId> {
+    fn compare_as_ints(&mut self, relation: Comparison, left: ExprId, right: ExprId) -> Option<ExprId> {
         let (&Node::Unary(Unary::Widen, int), Node::Literal(Value::Real(bound))) = (self.node(left), self.node(right))
         else {
             return None;
         };
         let (below, above) = (bound.floor()?, bound.ceil()?);
         let bound = match relation {
-            Relation::Less | Relation::AtLeast => above,
-            Relation::AtMost | Relation::Greater => below,
-            Relation::Equal | Relation::NotEqual => (below == above).then_some(below)?,
+            Comparison::Less | Comparison::AtLeast => above,
+            Comparison::AtMost | Comparison::Greater => below,
+            Comparison::Equal | Comparison::NotEqual => (below == above).then_some(below)?,
         };
         let bound = self.literal(Value::Int(bound));
         Some(self.intern(Node::Binary(Binary::Compare(relation), int, bound), Type::Bool, None))

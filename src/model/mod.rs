@@ -23,16 +23,14 @@ use value::Value;
 
 use crate::diagnostic::Problem;
 use crate::ids::id_type;
+use crate::language::{ModelKind, Type};
 use crate::source::Span;
-use crate::syntax::ast::{ModelKind, Type};
+use crate::valuation::Legend;
 
 id_type!(VariableId for Variable);
 id_type!(ModuleId for Module);
 id_type!(CommandId for Command);
 id_type!(MoveId for Move);
-
-/// A value for each variable, in the order of declaration. Bools are 0 and 1.
-pub type Valuation = Vec<i64>;
 
 #[derive(Debug)]
 pub struct Program {
@@ -203,13 +201,12 @@ impl Program {
         self.variables.iter().find(|variable| variable.is_unbounded())
     }
 
+    pub fn legend(&self) -> Legend {
+        Legend(self.variables.iter().map(|variable| (variable.name.clone(), variable.of_type)).collect())
+    }
+
     /// `x=1, b=true`
     pub fn show(&self, state: &[i64]) -> String {
-        let pairs = self
-            .variables
-            .iter()
-            .zip(state)
-            .map(|(variable, &stored)| format!("{}={}", variable.name, variable.value(stored)));
-        itertools::join(pairs, ", ")
+        self.legend().show(state)
     }
 }

@@ -10,7 +10,8 @@ use super::typing::all;
 use super::value::Value;
 use super::{Assignment, Branch, Command, Located, Module, ModuleId, Variable, VariableId};
 use crate::diagnostic::{Code, Problem, did_you_mean};
-use crate::syntax::ast::{self, Domain, ModelKind, ModuleBody, Name, Type};
+use crate::language::{ModelKind, Type};
+use crate::syntax::ast::{self, Domain, ModuleBody, Name};
 
 /// A module as the text that it runs, and the renamings to read that text under.
 pub struct Instance<'a> {

@@ -10,7 +10,7 @@ use super::Program;
 use super::expr::{ExprId, Node};
 use super::real::Real;
 use super::value::{Binary, Unary, Value};
-use crate::syntax::ast::Type;
+use crate::language::Type;
 
 /// Longer subexpressions are named, or text could grow exponentially in the size of the DAG.
 const LONGEST_INLINE: usize = 200;

@@ -13,8 +13,9 @@ use super::expr::{ExprId, Exprs, Node};
 use super::value::Value;
 use super::{Named, VariableId};
 use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::language::Type;
 use crate::source::Span;
-use crate::syntax::ast::{self, Damage, Name, Type};
+use crate::syntax::ast::{self, Damage, Name};
 
 /// The substitutions of one `module new = base [ … ]`.
 pub type Renaming<'a> = Rc<FxHashMap<&'a str, &'a Name>>;

@@ -6,10 +6,11 @@ use num_traits::{One, Signed, Zero};
 
 use super::eval::Evaluator;
 use super::real::Real;
-use super::{Branch, Command, CommandId, Firing, Located, Program, Valuation, VariableId};
+use super::{Branch, Command, CommandId, Firing, Located, Program, VariableId};
 use crate::diagnostic::{Code, Problem, shortened};
+use crate::language::ModelKind;
 use crate::source::Span;
-use crate::syntax::ast::ModelKind;
+use crate::valuation::Valuation;
 
 /// Something amiss with a command in some state. All but `Fault` are warnings.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -8,9 +8,10 @@ use super::real::Real;
 use super::scope::Scope;
 use super::value::{Binary, Unary, Value};
 use crate::diagnostic::{Code, Problem, counted, did_you_mean};
+use crate::language::{Comparison, Type};
 use crate::limits::{MAX_DEPTH, spend};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Name, Operator, Relation, Type};
+use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
 
 const FUNCTIONS: [&str; 8] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"];
 
@@ -141,7 +142,9 @@ impl<'a> Scope<'a> {
     fn binary(&mut self, operation: Binary, left: Located, right: Located) -> Option<Located> {
         let wanted = match operation {
             Binary::And | Binary::Or => Type::Bool,
-            Binary::Compare(Relation::Equal | Relation::NotEqual) if self.exprs.type_of(left.expr) == Type::Bool => {
+            Binary::Compare(Comparison::Equal | Comparison::NotEqual)
+                if self.exprs.type_of(left.expr) == Type::Bool =>
+            {
                 Type::Bool
             }
             Binary::Mod => Type::Int,
@@ -190,7 +193,7 @@ impl<'a> Scope<'a> {
             }
             Operator::Iff => {
                 all(operands.iter().map(|&operand| self.require(operand, Type::Bool, "this operand of `<=>`")))?;
-                self.balanced(Binary::Compare(Relation::Equal), &operands)
+                self.balanced(Binary::Compare(Comparison::Equal), &operands)
             }
             Operator::Power => {
                 let last = operands.pop()?;

@@ -5,7 +5,7 @@ use std::fmt;
 
 use super::real::Real;
 use crate::diagnostic::shortened;
-use crate::syntax::ast::{Relation, Type};
+use crate::language::{Comparison, Type};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
@@ -30,7 +30,7 @@ pub enum Unary {
 pub enum Binary {
     And,
     Or,
-    Compare(Relation),
+    Compare(Comparison),
     Add,
     Subtract,
     Multiply,
@@ -183,7 +183,7 @@ impl Binary {
         Some(Value::Real(match self {
             Self::Compare(relation) => {
                 let holds =
-                    left.compare(right).map_or(relation == Relation::NotEqual, |ordering| relation.accepts(ordering));
+                    left.compare(right).map_or(relation == Comparison::NotEqual, |ordering| relation.accepts(ordering));
                 return Some(Value::Bool(holds));
             }
             Self::Add => left.add(right)?,

@@ -3,10 +3,10 @@
 use serde_json::{Map, Value, json};
 
 use super::stream::Json;
-use super::{Answer, CommandPlace, Report, Stats, StrategyTable, Summary, Trace};
-use crate::diagnostic::Diagnostic;
+use super::{Answer, Report, Stats, StrategyTable, Summary};
+use crate::diagnostic::{CommandPlace, Diagnostic, Trace};
 use crate::limits::Deadline;
-use crate::model::Variable;
+use crate::valuation::Legend;
 
 const FORMAT: u32 = 1;
 
@@ -33,7 +33,7 @@ pub fn report<'a>(report: &'a Report, deadline: &'a Deadline) -> Json<'a> {
         ("format", Json::of(FORMAT)),
         ("constants", Json::of(table(&report.constants))),
         ("model", Json::of(report.model.as_ref().map(model))),
-        ("results", Json::array(report.answers.iter().map(|own| answer(own, report.variables(), deadline)))),
+        ("results", Json::array(report.answers.iter().map(|own| answer(own, report.legend(), deadline)))),
         ("diagnostics", Json::array(report.diagnostics.iter().map(|own| diagnostic(own, deadline)).chain(overrun))),
     ])
 }
@@ -47,9 +47,9 @@ fn model(model: &Summary) -> Value {
     object
 }
 
-fn answer<'a>(answer: &'a Answer, variables: &'a [Variable], deadline: &'a Deadline) -> Json<'a> {
+fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) -> Json<'a> {
     let text = |text: &Option<String>| text.as_deref().map(Json::of);
-    let state = |values: &'a Vec<i64>| Json::State(variables, values);
+    let state = |values: &'a Vec<i64>| Json::State(legend, values);
     let row = move |(values, value): &'a (Vec<i64>, String)| {
         Json::Object(vec![("state", state(values)), ("value", Json::of(value.as_str()))])
     };
@@ -119,7 +119,7 @@ fn commands(commands: &[CommandPlace]) -> Value {
 fn witness<'a>(trace: &'a Trace, deadline: &'a Deadline) -> Json<'a> {
     Json::array(deadline.curb(&trace.steps).map(|step| {
         Json::Object(vec![
-            ("state", Json::State(&trace.variables, &step.state)),
+            ("state", Json::State(&trace.legend, &step.state)),
             ("action", Json::of(step.action.as_deref())),
             ("commands", Json::of(commands(&step.commands))),
         ])

@@ -2,34 +2,15 @@
 
 mod json;
 mod stream;
-mod trace;
 
 use std::io;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-pub(crate) use trace::{Cause, CommandPlace, Step, Trace, commands_text};
-
-use crate::diagnostic::{Code, Diagnostic};
+use crate::diagnostic::{Code, CommandPlace, Diagnostic, Status};
 use crate::limits::{Deadline, Phase};
-use crate::model::{Valuation, Variable};
 use crate::source::Sources;
-
-/// How a check ended. A worse end compares greater.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[non_exhaustive]
-pub enum Status {
-    /// Every question holds, or has no verdict.
-    Holds,
-    /// Some question does not hold.
-    Fails,
-    /// There is an error in the model, a question or the call.
-    Error,
-    /// A limit on time, memory or threads ended the run.
-    LimitReached,
-    /// mdpcheck has found a fault in itself.
-    InternalError,
-}
+use crate::valuation::{Legend, Valuation};
 
 /// The outcome of a check, for one valuation of the constants.
 ///
@@ -88,15 +69,16 @@ impl Report {
         Some(Diagnostic::new(problem, &Sources::default()))
     }
 
-    pub(crate) fn variables(&self) -> &[Variable] {
-        self.model.as_ref().map_or(&[], |model| &model.variables)
+    pub(crate) fn legend(&self) -> &Legend {
+        static NO_VARIABLES: LazyLock<Legend> = LazyLock::new(Legend::default);
+        self.model.as_ref().map_or(&NO_VARIABLES, |model| &model.legend)
     }
 }
 
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
     pub kind: &'static str,
-    pub variables: Arc<[Variable]>,
+    pub legend: Legend,
     pub states: String,
     pub initial: String,
     pub deadlocks: String,

@@ -4,13 +4,13 @@ use std::io::{self, Write};
 
 use serde_json::Value;
 
-use crate::model::Variable;
+use crate::valuation::Legend;
 
 pub enum Json<'a> {
     Whole(Value),
     Object(Vec<(&'a str, Json<'a>)>),
     Array(Box<dyn Iterator<Item = Json<'a>> + 'a>),
-    State(&'a [Variable], &'a [i64]),
+    State(&'a Legend, &'a [i64]),
 }
 
 impl<'a> Json<'a> {
@@ -30,12 +30,10 @@ impl<'a> Json<'a> {
                 write_key(key, out)?;
                 value.write(out)
             }),
-            Self::State(variables, values) => {
-                enclosed(out, *b"{}", variables.iter().zip(values), |(variable, &value), out| {
-                    write_key(&variable.name, out)?;
-                    write!(out, "{}", variable.value(value))
-                })
-            }
+            Self::State(legend, state) => enclosed(out, *b"{}", legend.read(state), |(name, value), out| {
+                write_key(name, out)?;
+                write!(out, "{value}")
+            }),
         }
     }
 }

@@ -1,7 +1,5 @@
 //! Answers a job's questions on a built model.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 use num_traits::Zero;
 
@@ -13,10 +11,9 @@ use crate::graph::{Graph, Set, Space, States};
 use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
 use crate::logic::formula::{FormulaId, Query};
 use crate::logic::{Checker, Levels};
-use crate::model::Valuation;
 use crate::report::{Answer, Files, Stats, Summary};
 use crate::solve::{Solver, Tally};
-use crate::syntax::ast::ModelKind;
+use crate::valuation::Valuation;
 
 const PRINTED_BY_DEFAULT: usize = 20;
 
@@ -70,12 +67,8 @@ fn summary<S: Space>(job: &Job, space: &S) -> Summary {
     let edges =
         || (graph.count_choices(graph.choices()).to_string(), graph.count_transitions(graph.choices()).to_string());
     Summary {
-        kind: match job.program.kind {
-            ModelKind::Mdp => "mdp",
-            ModelKind::Dtmc => "dtmc",
-            ModelKind::Ctmc => "ctmc",
-        },
-        variables: Arc::from(&job.program.variables[..]),
+        kind: job.program.kind.keyword(),
+        legend: job.program.legend(),
         states: count(graph.states()),
         initial: count(space.initial()),
         deadlocks: count(space.deadlocks()),

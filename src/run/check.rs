@@ -6,9 +6,9 @@ use std::time::Duration;
 
 use super::pipeline;
 use crate::diagnostic::Diagnostic;
+use crate::input::Input;
 use crate::report::Report;
 use crate::solve::{Algorithm, SccAlgorithm, Settings};
-use crate::source::Input;
 
 /// How the states are stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

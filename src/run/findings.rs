@@ -8,7 +8,8 @@ use crate::diagnostic::{Code, Problem, counted, shortened};
 use crate::evidence::path::{Effort, witness};
 use crate::graph::{Graph, Set, Space, States};
 use crate::model::step::{Finding, explain};
-use crate::model::{CommandId, Located, Valuation};
+use crate::model::{CommandId, Located};
+use crate::valuation::Valuation;
 
 /// Each costs a search for a path.
 const MOST_FAULTS: usize = 10;

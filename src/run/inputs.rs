@@ -8,8 +8,9 @@ use itertools::Itertools;
 use super::check::{Asked, Check, Options};
 use super::usage::{idle_options, misuse};
 use crate::diagnostic::{Code, Problem, Problems};
+use crate::input::Input;
 use crate::model::constants::{Supplied, valuations};
-use crate::source::{Input, Source, Sources};
+use crate::source::{Source, Sources};
 use crate::syntax::ast::{Expr, Model, PropertyFile};
 use crate::syntax::hoa::{Automaton, parse_automaton};
 use crate::syntax::{
@@ -79,7 +80,7 @@ impl Inputs {
     }
 
     fn file(&mut self, input: &Input) -> Option<Arc<Source>> {
-        self.problems.take(self.sources.read(input))
+        self.problems.take(input.read_into(&mut self.sources))
     }
 
     fn set(&mut self, flag: &str, text: &str) -> Option<Expr> {

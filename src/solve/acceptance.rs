@@ -3,7 +3,7 @@
 
 use itertools::{Either, Itertools};
 
-use super::buchi::Buchi;
+use super::problem::Buchi;
 use super::{Quantifier, Solver};
 use crate::graph::{Graph, Set};
 

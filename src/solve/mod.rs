@@ -6,6 +6,7 @@ pub mod bounded;
 mod buchi;
 pub mod mec;
 mod objective;
+mod problem;
 pub mod scc;
 mod sparse;
 pub mod strategy;
@@ -16,6 +17,7 @@ pub use acceptance::{Acceptance, Region};
 pub use objective::{Objective, Quantifier, Solution};
 
 use crate::graph::Graph;
+use problem::Buchi;
 
 /// How to solve a Büchi objective, to which all others reduce.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -2,7 +2,7 @@
 //! question about all schedulers is the complement of one about some scheduler.
 
 use super::acceptance::RegionSearch;
-use super::buchi::Buchi;
+use super::problem::Buchi;
 use super::{Acceptance, Region, Solver};
 use crate::graph::{Graph, Set};
 

@@ -6,13 +6,13 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel, Level};
 use super::expressions::Compiler;
+use crate::language::Type;
 use crate::limits::spend;
 use crate::model::analysis::Estimator;
 use crate::model::eval::Evaluator;
 use crate::model::expr::{ExprId, Node};
 use crate::model::value::Binary;
 use crate::model::{Program, VariableId};
-use crate::syntax::ast::Type;
 
 /// About so many boxes cost as much as one exact value that is listed with its states.
 const BOXES_PER_VALUE: f64 = 64.0;

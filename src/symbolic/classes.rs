@@ -7,7 +7,7 @@
 
 use itertools::Itertools;
 
-use super::bdd::{Bdd, Kernel, Level, Relation};
+use super::bdd::{Bdd, Kernel, Level, Relation, all_of, any_of};
 use super::commands::{CompiledCommand, union_of};
 use super::layout::{Layout, bits_for, number};
 use crate::graph::Set;
@@ -148,10 +148,6 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
     }
 }
 
-pub fn any_of<'k, 'id>(kernel: &'k Kernel<'k, 'id>, sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Bdd<'k, 'id> {
-    sets.into_iter().tree_reduce(|left, right| left.union(&right)).unwrap_or_else(|| kernel.constant(false))
-}
-
 /// A few sets with the same union, so that a large set need be compared with only a few.
 /// Uniting stops where it gets dear, as the whole union may have no small diagram.
 pub fn cheap_unions<'k, 'id>(sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Vec<Bdd<'k, 'id>> {
@@ -166,8 +162,4 @@ pub fn cheap_unions<'k, 'id>(sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Ve
         is_open = spent() - before < DEAR;
     }
     unions
-}
-
-pub fn all_of<'k, 'id>(kernel: &'k Kernel<'k, 'id>, sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Bdd<'k, 'id> {
-    sets.into_iter().tree_reduce(|left, right| left.intersect(&right)).unwrap_or_else(|| kernel.constant(true))
 }

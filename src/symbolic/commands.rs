@@ -8,11 +8,11 @@ use super::expressions::{Compiler, Trouble};
 use super::weights::{Scope, Weigher};
 use super::word::Word;
 use crate::graph::Set;
+use crate::language::{Comparison, ModelKind};
 use crate::model::analysis::{KnownWeights, Weight};
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
 use crate::model::{Assignment, Command, VariableId};
-use crate::syntax::ast::{ModelKind, Relation as Comparison};
 
 pub struct CompiledCommand<'k, 'id> {
     /// Where the guard holds and, in a ctmc, some rate is not zero.

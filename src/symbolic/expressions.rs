@@ -11,11 +11,11 @@ use super::layout::Layout;
 use super::numbers::{self, Term};
 use super::word::Word;
 use crate::graph::{Interval, Set};
+use crate::language::{Comparison, Type};
 use crate::model::analysis::{Algebra, Estimator};
 use crate::model::expr::{ExprId, Node};
 use crate::model::value::{Binary, Value};
 use crate::model::{Program, VariableId};
-use crate::syntax::ast::{Relation, Type};
 
 /// Where evaluating something goes wrong.
 #[derive(Clone)]
@@ -202,18 +202,18 @@ impl<'k, 'id> Compiler<'k, 'id> {
         Compiled { term: Term::Bool(left.term.truth().intersect(right.term.truth())), trouble }
     }
 
-    fn test(&self, variable: VariableId, relation: Relation, value: i64) -> Bdd<'k, 'id> {
+    fn test(&self, variable: VariableId, relation: Comparison, value: i64) -> Bdd<'k, 'id> {
         let between =
             |low: i64, high: i64| self.layout.interval(self.kernel, self.program, Interval { variable, low, high });
         match relation {
-            Relation::Equal => between(value, value),
-            Relation::NotEqual => between(value, value).not(),
-            Relation::AtMost => between(i64::MIN, value),
-            Relation::Greater => {
+            Comparison::Equal => between(value, value),
+            Comparison::NotEqual => between(value, value).not(),
+            Comparison::AtMost => between(i64::MIN, value),
+            Comparison::Greater => {
                 value.checked_add(1).map_or_else(|| self.kernel.constant(false), |low| between(low, i64::MAX))
             }
-            Relation::AtLeast => between(value, i64::MAX),
-            Relation::Less => {
+            Comparison::AtLeast => between(value, i64::MAX),
+            Comparison::Less => {
                 value.checked_sub(1).map_or_else(|| self.kernel.constant(false), |high| between(i64::MIN, high))
             }
         }

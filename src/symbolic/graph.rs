@@ -7,8 +7,8 @@ use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
 use super::bdd::Direction::{Backward, Forward};
-use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support};
-use super::classes::{Class, any_of, cheap_unions};
+use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support, any_of};
+use super::classes::{Class, cheap_unions};
 use super::commands::union_of;
 use super::layout::{MODE_BITS, bits_for, number};
 use crate::graph::{Graph, Mode, Monitor, Set, Vertices};

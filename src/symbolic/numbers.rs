@@ -10,10 +10,10 @@ use rustc_hash::FxBuildHasher;
 use super::bdd::{Bdd, Kernel};
 use super::word::Word;
 use crate::graph::Set;
+use crate::language::{Comparison, Type};
 use crate::limits::spend;
 use crate::model::real::Real;
 use crate::model::value::{Binary, Unary, Value};
-use crate::syntax::ast::{Relation, Type};
 
 /// Fractions with more bits than this are listed case by case, which is then cheaper.
 const WIDEST_FRACTION: u64 = 80;
@@ -172,7 +172,7 @@ pub fn binary<'k, 'id>(
         (Term::Bool(left), Term::Bool(right)) => {
             let differs = left.xor(right);
             Some((
-                Term::Bool(if operation == Binary::Compare(Relation::Equal) { differs.not() } else { differs }),
+                Term::Bool(if operation == Binary::Compare(Comparison::Equal) { differs.not() } else { differs }),
                 kernel.constant(false),
             ))
         }
@@ -193,8 +193,8 @@ fn linear<'k, 'id>(operation: Binary, left: &Word<'k, 'id>, right: &Word<'k, 'id
     match operation {
         Binary::Add => Some(left.add(right)),
         Binary::Subtract => Some(left.subtract(right)),
-        Binary::Min => Some(Word::select(&left.compare(Relation::Less, right), left, right)),
-        Binary::Max => Some(Word::select(&left.compare(Relation::Less, right), right, left)),
+        Binary::Min => Some(Word::select(&left.compare(Comparison::Less, right), left, right)),
+        Binary::Max => Some(Word::select(&left.compare(Comparison::Less, right), right, left)),
         _ => None,
     }
 }
@@ -205,7 +205,7 @@ fn on_ints<'k, 'id>(operation: Binary, left: &Word<'k, 'id>, right: &Word<'k, 'i
         Binary::Compare(relation) => Some((Term::Bool(left.compare(relation, right)), kernel.constant(false))),
         Binary::Multiply => Some(checked(left.multiply(right))),
         Binary::Mod => {
-            let bad_divisor = right.compare(Relation::AtMost, &Word::constant(kernel, &BigInt::zero()));
+            let bad_divisor = right.compare(Comparison::AtMost, &Word::constant(kernel, &BigInt::zero()));
             Some((Term::Int(left.divide(right).1.narrowed().0), bad_divisor))
         }
         _ => linear(operation, left, right).map(checked),

@@ -6,8 +6,8 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 use num_traits::ToPrimitive;
 
-use super::bdd::{Bdd, Kernel, Level, Support, with_kernel};
-use super::classes::{Classifier, Origin, all_of, any_of, cheap_unions};
+use super::bdd::{Bdd, Kernel, Level, Support, all_of, any_of, with_kernel};
+use super::classes::{Classifier, Origin, cheap_unions};
 use super::commands::{CommandCompiler, CompiledCommand};
 use super::expressions::Compiler;
 use super::graph::{ChoiceSet, SymbolicGraph};
@@ -17,11 +17,12 @@ use super::tuning::Tuning;
 use super::weights::Scope;
 use crate::diagnostic::Problem;
 use crate::graph::{Diagram, Graph, Interval, Set, Space};
+use crate::language::ModelKind;
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::ExprId;
 use crate::model::step::{Finding, no_initial_state, undefined_in};
-use crate::model::{CommandId, Firing, MoveId, Program, Valuation};
-use crate::syntax::ast::ModelKind;
+use crate::model::{CommandId, Firing, MoveId, Program};
+use crate::valuation::Valuation;
 
 /// Builds the program under an order, and hands the result to `work`.
 pub fn with_space<T>(

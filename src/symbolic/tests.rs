@@ -14,8 +14,9 @@ use super::{Tuning, with_space};
 use crate::explicit::ExplicitSpace;
 use crate::graph::{Graph, Space};
 use crate::model::step::Finding;
-use crate::model::{CommandId, Program, Valuation};
+use crate::model::{CommandId, Program};
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
+use crate::valuation::Valuation;
 use oracle::Sample;
 use oracle::mdp::{Demand, States};
 

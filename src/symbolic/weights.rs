@@ -10,6 +10,7 @@ use super::boxes::Facts;
 use super::expressions::{Compiler, Trouble};
 use super::numbers::{self, Term};
 use crate::graph::Set;
+use crate::language::Type;
 use crate::model::Command;
 use crate::model::analysis::is_near_one;
 use crate::model::eval::Evaluator;
@@ -17,7 +18,6 @@ use crate::model::expr::{ExprId, Node};
 use crate::model::real::Real;
 use crate::model::step::{Finding, judge_sum};
 use crate::model::value::{Binary, Unary, Value};
-use crate::syntax::ast::Type;
 
 /// The first two sets are arbitrary where the number is undefined or not finite.
 #[derive(Clone)]

@@ -3,11 +3,10 @@
 use num_bigint::BigInt;
 use num_traits::Zero;
 
-use super::bdd::{Bdd, Kernel, Level};
-use super::classes::any_of;
+use super::bdd::{Bdd, Kernel, Level, any_of};
 use super::layout::bits_for;
 use crate::graph::Set;
-use crate::syntax::ast::Relation;
+use crate::language::Comparison;
 
 /// Two's complement, the least significant bit first. A word is as wide as its values need, so no
 /// operation overflows.
@@ -152,18 +151,18 @@ impl<'k, 'id> Word<'k, 'id> {
         )
     }
 
-    pub fn compare(&self, relation: Relation, other: &Self) -> Bdd<'k, 'id> {
+    pub fn compare(&self, relation: Comparison, other: &Self) -> Bdd<'k, 'id> {
         let width = self.width().max(other.width());
         let differs = |position: usize| self.bit(position).xor(other.bit(position));
         match relation {
-            Relation::Equal => {
+            Comparison::Equal => {
                 (0..width).fold(self.kernel().constant(true), |equal, position| equal.minus(&differs(position)))
             }
-            Relation::NotEqual => self.compare(Relation::Equal, other).not(),
-            Relation::Greater | Relation::AtLeast => other.compare(relation.mirrored(), self),
+            Comparison::NotEqual => self.compare(Comparison::Equal, other).not(),
+            Comparison::Greater | Comparison::AtLeast => other.compare(relation.mirrored(), self),
             // The highest bit that differs decides; a set sign bit marks the smaller number.
-            Relation::Less | Relation::AtMost => {
-                (0..width).fold(self.kernel().constant(relation == Relation::AtMost), |below, position| {
+            Comparison::Less | Comparison::AtMost => {
+                (0..width).fold(self.kernel().constant(relation == Comparison::AtMost), |below, position| {
                     differs(position)
                         .select(if position + 1 == width { self.bit(position) } else { other.bit(position) }, &below)
                 })

@@ -6,6 +6,7 @@ use super::ast::*;
 use super::mistakes::{Failure, starts_item, unsupported, unsupported_feature};
 use super::reader::{Pair, Reader, Rule, children, optional, required};
 use crate::diagnostic::{Code, Problem, Problems};
+use crate::language::{ModelKind, Type};
 use crate::source::Source;
 
 /// The tree of as much as could be read; `None` if the file is refused as a whole.

@@ -2,9 +2,10 @@
 
 use std::iter::Peekable;
 
-use super::ast::{Expr, ExprKind, Logic, Operator, Relation, StepBound, Temporal};
+use super::ast::{Expr, ExprKind, Logic, Operator, StepBound, Temporal};
 use super::reader::Reader;
 use crate::diagnostic::{Code, Problem};
+use crate::language::Comparison;
 use crate::limits::MAX_NESTING;
 use crate::source::Span;
 
@@ -43,7 +44,7 @@ impl Level {
             Operator::Iff => Self::Iff,
             Operator::Or => Self::Or,
             Operator::And => Self::And,
-            Operator::Compare(Relation::Equal | Relation::NotEqual) => Self::Equality,
+            Operator::Compare(Comparison::Equal | Comparison::NotEqual) => Self::Equality,
             Operator::Compare(_) => Self::Order,
             Operator::Add | Operator::Subtract => Self::Sum,
             Operator::Multiply | Operator::Divide | Operator::Remainder => Self::Product,
@@ -69,7 +70,7 @@ pub fn operator(symbol: &str) -> Operator {
         "/" => Operator::Divide,
         "%" => Operator::Remainder,
         "^" => Operator::Power,
-        _ => Operator::Compare(Relation::from_symbol(symbol).expect("the grammar has no other operator")),
+        _ => Operator::Compare(Comparison::from_symbol(symbol).expect("the grammar has no other operator")),
     }
 }
 

@@ -10,6 +10,7 @@ use super::precedence::Piece;
 use super::reader::{Pair, Reader, Rule, children, optional, required};
 use super::tokens::{Token, tokens};
 use crate::diagnostic::Problems;
+use crate::language::Comparison;
 use crate::limits::spend;
 use crate::source::{Source, Span};
 
@@ -151,8 +152,8 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn comparison(&mut self, pair: &Pair<'_>) -> Option<(Relation, Expr)> {
-        let relation = Relation::from_symbol(optional(pair, Rule::relation)?.as_str())?;
+    fn comparison(&mut self, pair: &Pair<'_>) -> Option<(Comparison, Expr)> {
+        let relation = Comparison::from_symbol(optional(pair, Rule::relation)?.as_str())?;
         Some((relation, self.chain(required(pair, Rule::bound))))
     }
 

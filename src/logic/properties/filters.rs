@@ -2,9 +2,10 @@
 
 use super::{Halt, Lowered, Lowering};
 use crate::diagnostic::{Code, did_you_mean};
+use crate::language::Comparison;
 use crate::logic::formula::{Filter, Formula, Pick, Quantity, Query};
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Name, Relation};
+use crate::syntax::ast::{Expr, Name};
 
 const FILTERS: [&str; 15] = [
     "forall", "exists", "count", "state", "first", "print", "printall", "min", "max", "range", "sum", "avg", "argmin",
@@ -52,7 +53,7 @@ impl<'a> Lowering<'_, 'a> {
             ("range", Query::Value(quantity)) => Ok(Query::Range(quantity, states, span)),
             ("argmin" | "argmax", Query::Value(quantity)) => {
                 let extreme = Quantity::Filter(filter, Box::new(quantity.clone()));
-                let attained = self.relate(quantity, Relation::Equal, extreme)?;
+                let attained = self.relate(quantity, Comparison::Equal, extreme)?;
                 Ok(Query::Verdict(self.formulas.all(vec![states, attained])))
             }
             ("sum" | "+" | "avg", Query::Value(_)) => Err(Halt::Skipped("arithmetic on results")),

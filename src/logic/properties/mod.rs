@@ -12,12 +12,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::check::between;
 use super::formula::{Formula, FormulaId, Formulas, Quantity, Query};
 use crate::diagnostic::{Code, Problem};
+use crate::language::{Comparison, ModelKind, Type};
 use crate::limits::MAX_NESTING;
 use crate::model::Located;
 use crate::model::scope::{Scope, duplicate};
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{Constant, Expr, ExprKind, Logic, ModelKind, Operator, Property, Relation, Type};
+use crate::syntax::ast::{Constant, Expr, ExprKind, Logic, Operator, Property};
 
 /// Why a property has no formula.
 #[derive(Clone)]
@@ -244,14 +245,14 @@ impl<'s, 'a> Lowering<'s, 'a> {
         self.formulas.select(left, right, opposite)
     }
 
-    fn comparison(&mut self, left: &'a Expr, relation: Relation, right: &'a Expr) -> Lowered<FormulaId> {
+    fn comparison(&mut self, left: &'a Expr, relation: Comparison, right: &'a Expr) -> Lowered<FormulaId> {
         if !left.has_logic(&|name| self.named.contains_key(name)) {
             return self.comparison(right, relation.mirrored(), left);
         }
         match (self.term(left)?.unprinted(), relation) {
-            (Query::Verdict(left), Relation::Equal | Relation::NotEqual) => {
+            (Query::Verdict(left), Comparison::Equal | Comparison::NotEqual) => {
                 let equal = self.formula(right).map(|right| self.equivalence(left, right))?;
-                Ok(if relation == Relation::Equal { equal } else { self.formulas.not(equal) })
+                Ok(if relation == Comparison::Equal { equal } else { self.formulas.not(equal) })
             }
             (Query::Value(left), _) => match self.quantity(right)? {
                 Quantity::Constant(bound) => self.compare(left, relation, bound),
@@ -280,7 +281,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 
     /// Neither side is a constant, so each is an integer or a probability.
-    fn relate(&mut self, left: Quantity, relation: Relation, right: Quantity) -> Lowered<FormulaId> {
+    fn relate(&mut self, left: Quantity, relation: Comparison, right: Quantity) -> Lowered<FormulaId> {
         if left.is_probability() && right.is_probability() {
             return Err(Halt::Skipped("a comparison of two probabilities"));
         }
@@ -296,7 +297,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
             .map_or_else(|| self.fail(Code::BadProperty, "a bound must be finite", tree.span, ""), Ok)
     }
 
-    fn compare(&mut self, quantity: Quantity, relation: Relation, bound: BigRational) -> Lowered<FormulaId> {
+    fn compare(&mut self, quantity: Quantity, relation: Comparison, bound: BigRational) -> Lowered<FormulaId> {
         if quantity.is_probability() && bound.is_positive() && bound < BigRational::one() {
             return Err(Halt::Skipped("a probability other than 0 or 1"));
         }

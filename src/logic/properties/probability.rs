@@ -5,11 +5,12 @@ use num_traits::{One, Signed};
 
 use super::{Halt, Lowered, Lowering};
 use crate::diagnostic::Code;
+use crate::language::{Comparison, ModelKind};
 use crate::logic::formula::{Quantity, Query};
 use crate::logic::shape::needs_automaton;
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{ModelKind, Optimum, Probability, Relation};
+use crate::syntax::ast::{Optimum, Probability};
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn probability(&mut self, operator: &'a Probability, span: Span) -> Lowered<Query> {
@@ -25,8 +26,8 @@ impl<'a> Lowering<'_, 'a> {
             }
             (Some(optimum), _) => optimum,
             // A bound must hold under every scheduler, so under the one that is worst for it.
-            (_, Some((relation, ..))) if *relation != Relation::Equal => {
-                if matches!(relation, Relation::Less | Relation::AtMost) == operator.some_scheduler {
+            (_, Some((relation, ..))) if *relation != Comparison::Equal => {
+                if matches!(relation, Comparison::Less | Comparison::AtMost) == operator.some_scheduler {
                     Optimum::Min
                 } else {
                     Optimum::Max

@@ -2,11 +2,12 @@
 
 use super::{Halt, Lowered, Lowering, every};
 use crate::diagnostic::{Code, Problem};
+use crate::language::{Comparison, ModelKind, Type};
 use crate::logic::formula::{Formula, FormulaId, Window};
 use crate::model::Located;
 use crate::model::value::Value;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ModelKind, Relation, StepBound, Temporal, Type};
+use crate::syntax::ast::{Expr, StepBound, Temporal};
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn temporal(
@@ -56,11 +57,11 @@ impl<'a> Lowering<'_, 'a> {
         let (first, last) = match bound {
             StepBound::Between(first, last) => (self.steps(first)?, Some(self.steps(last)?)),
             StepBound::Compare(relation, steps) => match (relation, self.steps(steps)?) {
-                (Relation::Less, 0) => return Ok(None),
-                (Relation::Less, steps) => (0, Some(steps - 1)),
-                (Relation::AtMost, steps) => (0, Some(steps)),
-                (Relation::Greater, steps) => (steps + 1, None),
-                (Relation::AtLeast, steps) => (steps, None),
+                (Comparison::Less, 0) => return Ok(None),
+                (Comparison::Less, steps) => (0, Some(steps - 1)),
+                (Comparison::AtMost, steps) => (0, Some(steps)),
+                (Comparison::Greater, steps) => (steps + 1, None),
+                (Comparison::AtLeast, steps) => (steps, None),
                 (_, steps) => (steps, Some(steps)),
             },
             StepBound::Reward => return Err(Halt::Skipped("rewards")),

@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
+use crate::language::Comparison;
 use crate::model::real::MAX_BITS;
-use crate::syntax::ast::Relation;
 
 /// Below this, the rounding error of a product or quotient may itself be lost.
 const TINY: f64 = 1e-290;
@@ -170,7 +170,7 @@ impl Estimate {
         natural(self)?.divide(natural(base)?)
     }
 
-    pub fn compare(self, relation: Relation, other: Self) -> Self {
+    pub fn compare(self, relation: Comparison, other: Self) -> Self {
         let possible = [
             (Ordering::Less, self.low < other.high),
             (Ordering::Equal, self.low <= other.high && other.low <= self.high),

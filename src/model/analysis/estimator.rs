@@ -1,11 +1,11 @@
 //! Estimates expressions over a box of states, which may be a single state.
 
 use super::Estimate;
+use crate::language::Type;
 use crate::limits::spend;
 use crate::model::expr::{ExprId, Exprs, Node};
 use crate::model::value::{Binary, Unary, Value};
 use crate::model::{Program, VariableId};
-use crate::syntax::ast::Type;
 
 /// The generation of what holds for every box.
 const FOREVER: u64 = u64::MAX;

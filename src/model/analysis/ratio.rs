@@ -10,10 +10,10 @@ use rustc_hash::FxHashMap;
 
 use super::polynomial::Polynomial;
 use super::{Estimate, Estimator};
+use crate::language::Type;
 use crate::model::Program;
 use crate::model::expr::{ExprId, Exprs, Node};
 use crate::model::value::{Binary, Unary};
-use crate::syntax::ast::Type;
 
 /// The partial sums of a [`Linear`] stay below this, which leaves an `i128` room to spare.
 const LARGEST_SUM: f64 = 1e36;

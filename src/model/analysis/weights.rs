@@ -2,10 +2,10 @@
 //! is to know, and no engine evaluates them.
 
 use super::{Algebra, Estimate, Estimator, Ratio};
+use crate::language::ModelKind;
 use crate::model::expr::ExprId;
 use crate::model::value::Binary;
 use crate::model::{Command, Program};
-use crate::syntax::ast::ModelKind;
 
 /// What a weight is throughout some states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

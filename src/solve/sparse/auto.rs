@@ -9,7 +9,7 @@ use super::lock_step::first_to_finish;
 use crate::graph::{Graph, Listing, Vertex};
 use crate::solve::Solver;
 use crate::solve::arena::Side;
-use crate::solve::buchi::Buchi;
+use crate::solve::problem::Buchi;
 
 /// How many times as long an edge takes in a search as in a round.
 const SEARCH_COST: u64 = 16;

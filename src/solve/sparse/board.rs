@@ -6,7 +6,7 @@ use crate::graph::{Adjacency, Graph, Listing, Vertex, Vertices};
 use crate::limits::spend;
 use crate::solve::Tally;
 use crate::solve::arena::Side;
-use crate::solve::buchi::Buchi;
+use crate::solve::problem::Buchi;
 
 pub struct Board<'a> {
     pub edges: &'a Adjacency,

@@ -5,7 +5,7 @@ use super::lock_step::first_to_finish;
 use crate::graph::{Graph, Listing};
 use crate::solve::Solver;
 use crate::solve::arena::Side;
-use crate::solve::buchi::Buchi;
+use crate::solve::problem::Buchi;
 
 pub fn improved<G: Graph>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
     let mut board = Board::new(solver.graph, listing, solver.tally, problem);

@@ -9,7 +9,7 @@ use super::tarjan::Tarjan;
 use crate::graph::{Graph, Listing, Vertex};
 use crate::solve::Solver;
 use crate::solve::arena::Side;
-use crate::solve::buchi::Buchi;
+use crate::solve::problem::Buchi;
 
 pub fn improved_win_lose<G: Graph>(
     solver: Solver<'_, G>,

@@ -9,6 +9,7 @@ mod cache;
 mod census;
 mod closure;
 mod count;
+mod fold;
 mod kernel;
 mod relation;
 mod relation_table;
@@ -23,6 +24,7 @@ use oxidd_core::util::{Own, Ref};
 pub use census::Census;
 pub use closure::Direction;
 pub use count::Support;
+pub use fold::{all_of, any_of};
 pub use kernel::{Kernel, with_kernel};
 pub use relation::Relation;
 

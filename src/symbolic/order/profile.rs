@@ -7,11 +7,11 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use crate::language::{Comparison, Type};
 use crate::limits::spend;
 use crate::model::expr::{ExprId, Exprs, Node};
 use crate::model::value::{Binary, Unary};
 use crate::model::{Assignment, Command, Program, Variable, VariableId};
-use crate::syntax::ast::{Relation, Type};
 
 pub struct Profile {
     /// For each variable, the guards that read it.
@@ -185,7 +185,7 @@ fn churn(program: &Program) -> Vec<f64> {
     churn.into_iter().map(|sum| f64::from(sum as f32)).collect()
 }
 
-fn share_of_range(variable: &Variable, relation: Relation, bound: i64) -> f64 {
+fn share_of_range(variable: &Variable, relation: Comparison, bound: i64) -> f64 {
     let size = variable.high as f64 - variable.low as f64 + 1.0;
     let below = (bound as f64 - variable.low as f64).clamp(0.0, size);
     let equal = f64::from(variable.admits(bound));

@@ -1,11 +1,9 @@
 //! A path through a model, and how it reads.
 
-use std::sync::Arc;
-
 use itertools::Itertools;
 
-use crate::diagnostic::{counted, shortened};
-use crate::model::{Valuation, Variable};
+use super::phrases::{counted, shortened};
+use crate::valuation::{Legend, Valuation, equations};
 
 /// Of a long path, this many steps are shown at each end.
 const ENDS_SHOWN: usize = 6;
@@ -36,7 +34,7 @@ pub struct Step {
 
 #[derive(Clone, Debug)]
 pub struct Trace {
-    pub variables: Arc<[Variable]>,
+    pub legend: Legend,
     /// The first is an initial state.
     pub steps: Vec<Step>,
 }
@@ -53,15 +51,9 @@ pub fn commands_text(action: Option<&str>, commands: &[CommandPlace]) -> String 
 impl Trace {
     pub fn lines(&self) -> Vec<String> {
         let values = |state: &Valuation, before: Option<&Valuation>| {
-            let changed = self
-                .variables
-                .iter()
-                .zip(state)
-                .enumerate()
-                .filter(|(index, (_, value))| before.is_none_or(|before| before[*index] != **value));
-            let text = changed
-                .map(|(_, (variable, &value))| format!("{}={}", variable.name, variable.value(value)))
-                .join(", ");
+            let is_new = |index: usize| before.is_none_or(|before| before[index] != state[index]);
+            let changed = self.legend.read(state).enumerate().filter(|(index, _)| is_new(*index));
+            let text = equations(changed.map(|(_, value)| value));
             if text.is_empty() {
                 "(no change)".to_owned()
             } else {
@@ -92,7 +84,7 @@ impl Trace {
                 values(&step.state, Some(&self.steps[number - 1].state))
             ));
         }
-        if last > 0 && self.variables.len() > 1 {
+        if last > 0 && self.legend.0.len() > 1 {
             lines.push(format!("  end  {}", values(&self.steps[last].state, None)));
         }
         lines
