@@ -2,20 +2,37 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::hash::{Hash, Hasher};
 
 use num_bigint::BigInt;
 use num_integer::Integer;
-use num_rational::BigRational;
+use num_rational::{BigRational, Ratio};
 use num_traits::{One, Signed, ToPrimitive, Zero};
 
 /// Beyond this size a number is refused: repeated squaring would otherwise never end.
 pub const MAX_BITS: u64 = 1 << 17;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub enum Real {
     Exact(BigRational),
     Infinite { negative: bool },
     Nan,
+}
+
+// Fractions are kept in lowest terms, so their parts can be compared and hashed. `BigRational`
+// itself would expand them into continued fractions.
+impl PartialEq for Real {
+    fn eq(&self, other: &Self) -> bool {
+        self.parts() == other.parts()
+    }
+}
+
+impl Eq for Real {}
+
+impl Hash for Real {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.parts().hash(hasher);
+    }
 }
 
 impl From<i64> for Real {
@@ -32,13 +49,24 @@ impl Real {
         if mantissa.len() as u64 > MAX_BITS / 4 {
             return None;
         }
-        let digits = Self::Exact(format!("{whole}{fraction}").parse::<BigInt>().ok()?.into());
+        let digits = [whole, fraction].concat();
         let exponent = exponent.parse::<i64>().ok()?.checked_sub(fraction.len() as i64)?;
+        // Generated files have short decimals by the thousand, and reducing big integers is slow.
+        if let (Ok(above), -19..=0) = (digits.parse::<u64>(), exponent) {
+            let (above, below) = Ratio::new(above, 10u64.pow(exponent.unsigned_abs() as u32)).into_raw();
+            return Some(Self::Exact(BigRational::new_raw(above.into(), below.into())));
+        }
+        let digits = Self::Exact(digits.parse::<BigInt>().ok()?.into());
         digits.multiply(&Self::from(10).power(&exponent.into())?)
     }
 
     pub fn exact(&self) -> Option<&BigRational> {
         if let Self::Exact(value) = self { Some(value) } else { None }
+    }
+
+    /// The numerator and the denominator, or else the bits of the float.
+    fn parts(&self) -> Result<(&BigInt, &BigInt), u64> {
+        self.exact().map(|value| (value.numer(), value.denom())).ok_or_else(|| self.to_float().to_bits())
     }
 
     fn bounded(value: BigRational) -> Option<Self> {
