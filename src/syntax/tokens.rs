@@ -51,7 +51,7 @@ pub fn tokens(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> 
             '"' => rest[1..].find(['"', '\n']).filter(|&end| rest[1 + end..].starts_with('"')).map_or(1, |end| end + 2),
             first => LONG_SYMBOLS
                 .iter()
-                .find(|symbol| rest.starts_with(**symbol))
+                .find(|symbol| symbol.as_bytes()[0] == rest.as_bytes()[0] && rest.starts_with(**symbol))
                 .map_or(first.len_utf8(), |symbol| symbol.len()),
         };
         offset = start + length;
