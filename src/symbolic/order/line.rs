@@ -11,8 +11,6 @@ pub struct Bond {
 }
 
 const FORCE_ROUNDS: usize = 24;
-/// The memberships that the search for single moves may visit.
-const SEARCH_BUDGET: usize = 200_000;
 
 /// A permutation of `0..count`. Where it makes no difference, items keep their order.
 pub fn arrange(count: usize, bonds: &[Bond]) -> Vec<usize> {
@@ -24,7 +22,7 @@ pub fn arrange(count: usize, bonds: &[Bond]) -> Vec<usize> {
     let best = lines
         .map(|line| (length(&line, bonds), line))
         .reduce(|best, next| if improves(next.0, best.0) { next } else { best });
-    polished(best.map(|(_, line)| line).unwrap_or_default(), bonds)
+    best.map(|(_, line)| line).unwrap_or_default()
 }
 
 /// Rounding must not break ties.
@@ -76,26 +74,6 @@ fn grown(count: usize, bonds: &[Bond]) -> Vec<usize> {
             let fresh = bonds_of[item].iter().filter(|&&bond| !std::mem::replace(&mut is_followed[bond], true));
             pending.extend(fresh.flat_map(|&bond| bonds[bond].items.iter().rev()));
         }
-    }
-    line
-}
-
-/// Moves single items to better places, for as long as that helps and the budget lasts.
-fn polished(mut line: Vec<usize>, bonds: &[Bond]) -> Vec<usize> {
-    let count = line.len();
-    let trials = SEARCH_BUDGET / (1 + count + bonds.iter().map(|bond| bond.items.len()).sum::<usize>());
-    let (mut best, mut idle) = (length(&line, bonds), 0);
-    for (from, to) in (0..count).cartesian_product(0..count).cycle().take(trials) {
-        let mut moved = line.clone();
-        let item = moved.remove(from);
-        moved.insert(to, item);
-        let own = length(&moved, bonds);
-        if improves(own, best) {
-            (line, best, idle) = (moved, own, 0);
-        } else if idle == count * count {
-            break;
-        }
-        idle += 1;
     }
     line
 }
