@@ -11,7 +11,6 @@ use super::bdd::{Bdd, Kernel, Level, Relation, all_of, any_of};
 use super::commands::{CompiledCommand, union_of};
 use super::layout::{Layout, bits_for, number};
 use crate::graph::Set;
-use crate::limits::spent;
 use crate::model::{CommandId, MoveId, Program};
 
 #[derive(Clone)]
@@ -146,20 +145,4 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
         };
         (class, Origin { of_move, parts: layers.iter().map(|layer| layer.commands.clone()).collect() })
     }
-}
-
-/// A few sets with the same union, so that a large set need be compared with only a few.
-/// Uniting stops where it gets dear, as the whole union may have no small diagram.
-pub fn cheap_unions<'k, 'id>(sets: impl IntoIterator<Item = Bdd<'k, 'id>>) -> Vec<Bdd<'k, 'id>> {
-    const DEAR: u64 = 1 << 15;
-    let (mut unions, mut is_open) = (Vec::<Bdd<'k, 'id>>::new(), false);
-    for set in sets {
-        let before = spent();
-        match unions.last_mut().filter(|_| is_open) {
-            Some(last) => last.add(&set),
-            None => unions.push(set),
-        }
-        is_open = spent() - before < DEAR;
-    }
-    unions
 }

@@ -8,7 +8,7 @@ use num_traits::ToPrimitive;
 
 use super::bdd::Direction::{Backward, Forward};
 use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support, any_of};
-use super::classes::{Class, cheap_unions};
+use super::classes::Class;
 use super::commands::union_of;
 use super::layout::{MODE_BITS, bits_for, number};
 use crate::graph::{Graph, Mode, Monitor, Set, Vertices};
@@ -90,8 +90,8 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
             note_states(count, count);
             note_step();
         }
-        let live = cheap_unions(graph.classes.iter().map(|class| class.enabled.exists(&class.selector_cube)));
-        let deadlocks = live.iter().fold(graph.states.clone(), |stuck, live| stuck.minus(live));
+        let live = any_of(kernel, graph.classes.iter().map(|class| class.enabled.exists(&class.selector_cube)));
+        let deadlocks = graph.states.minus(&live);
         if is_chain {
             graph.classes = vec![Class::plain(graph.states.minus(&deadlocks), relation.clone(), relation.clone())];
         }

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use num_traits::ToPrimitive;
 
 use super::bdd::{Bdd, Kernel, Level, Support, all_of, any_of, with_kernel};
-use super::classes::{Classifier, Origin, cheap_unions};
+use super::classes::{Classifier, Origin};
 use super::commands::{CommandCompiler, CompiledCommand};
 use super::expressions::Compiler;
 use super::graph::{ChoiceSet, SymbolicGraph};
@@ -134,7 +134,7 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
                 }
             }
         }
-        if !cheap_unions(suspects.values().cloned()).iter().any(|states| states.meets(self.graph.states())) {
+        if !any_of(self.kernel, suspects.values().cloned()).meets(self.graph.states()) {
             return Vec::new();
         }
         let reachable = suspects.into_iter().filter(|(_, states)| states.meets(self.graph.states()));
