@@ -15,8 +15,9 @@ id_type!(LaneId);
 pub const LEAST_EFFORT: f64 = 16_000.0;
 /// An order that starts slowly is often the best, so none is written off.
 const WORST_PENALTY: f64 = 12.0;
-/// The penalty of an entrant that visits the states one by one. It leaves that entrant a whole core of two.
-const STEADY_PENALTY: f64 = 0.4;
+/// The penalty of an entrant that visits the states one by one. Of two cores, that entrant and
+/// the leader of the others then get over two thirds of one each.
+const STEADY_PENALTY: f64 = 0.75;
 /// Such an entrant waits until the leader has spent this share of the effort that it is bound to need.
 const FORECAST_SHARE: f64 = 1.0 / 8.0;
 
@@ -118,8 +119,8 @@ impl Standings {
             }
         }
         leaping.sort_by(|one, other| one.0.total_cmp(&other.0));
-        for (place, (lag, lane)) in (1..).zip(leaping) {
-            let penalty = (f64::from(place) * if lag.is_finite() { lag.max(1.0) } else { 1.0 }).min(WORST_PENALTY);
+        for (by_place, (lag, lane)) in (1..).step_by(2).zip(leaping) {
+            let penalty = (f64::from(by_place) * if lag.is_finite() { lag.max(1.0) } else { 1.0 }).min(WORST_PENALTY);
             debts.push((penalty * self.effort(lane).max(LEAST_EFFORT / 2.0), lane));
         }
         debts.into_iter().sorted_by(|one, other| one.0.total_cmp(&other.0)).map(|(_, lane)| lane).collect()

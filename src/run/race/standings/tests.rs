@@ -99,12 +99,12 @@ fn an_order_that_explores_best_and_solves_badly_loses_its_share() {
 }
 
 #[test]
-fn a_steady_entrant_that_can_win_keeps_a_core() {
+fn a_steady_entrant_that_can_win_keeps_most_of_a_core() {
     let steady = Entrant { gait: STEADY, compiling: 1e4, exploring: 1e7, solving: 3e6 };
     for rival in [Entrant::leaping(NEVER, 1.0, 1.0), Entrant::leaping(1e4, 1e5, NEVER), Entrant::leaping(1e4, 3e7, 3e7)]
     {
         let finish = simulate(&[vec![steady], vec![rival; 6]].concat(), 3e6, 2);
-        assert!(finish.winner == 0 && finish.time < 1.3 * steady.total(), "{}", finish.time);
+        assert!(finish.winner == 0 && finish.time < 1.5 * steady.total(), "{}", finish.time);
     }
 }
 
