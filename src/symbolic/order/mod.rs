@@ -38,6 +38,8 @@ enum Line {
     WidestFirst,
     /// The closure goes round at a bit once for each time that a path flips it, so calm bits go high.
     CalmFirst,
+    /// The half of each module that changes most goes above the slow data of all.
+    BusyFirst,
     /// Each variable lies near those that it is used with, and the most tested at the bottom.
     Company,
     Declared,
@@ -59,13 +61,14 @@ const fn weave(least_bits: usize) -> Weave {
 }
 
 /// Each of these beats all the others severalfold on some model. The race finds out which does here.
-const RECIPES: [(Line, Weave); 6] = [
+const RECIPES: [(Line, Weave); 7] = [
     (Line::Modules, weave(7)),
     (Line::WidestFirst, Weave { least_bits: 2, in_step: true, sinks: true }),
     (Line::Declared, weave(14)),
     (Line::Company, weave(7)),
     (Line::ControlFirst, Weave { in_step: true, ..weave(3) }),
     (Line::CalmFirst, weave(4)),
+    (Line::BusyFirst, weave(7)),
 ];
 
 /// Variables that are swapped are interleaved from this many bits, in every order.
@@ -122,6 +125,13 @@ impl<'a> Planner<'a> {
             }
             Line::WidestFirst => sequence.sort_by_key(|&own| Reverse(self.program.variables[own].bits())),
             Line::CalmFirst => sequence.sort_by(|&one, &other| self.by_churn(one, other)),
+            Line::BusyFirst => {
+                let halves = self.blocks.iter().flat_map(|block| {
+                    let busiest_first = block.iter().copied().sorted_by(|&one, &other| self.by_churn(other, one));
+                    busiest_first.enumerate().map(|(place, own)| (2 * place >= block.len(), own))
+                });
+                sequence = halves.sorted_by_key(|&(is_slow, _)| is_slow).map(|(_, own)| own).collect();
+            }
             Line::Company => {
                 sequence = self.arranged(self.by_name.iter().map(|&own| vec![own]).collect()).concat();
                 sequence.reverse();
