@@ -226,9 +226,8 @@ impl<'k, 'id> Kernel<'k, 'id> {
     fn grow_cache(&self, nodes: usize) {
         const ALWAYS_WORTH_IT: usize = 1 << 16;
         const NODES_PER_ENTRY: usize = 4;
-        const PATIENCE: usize = 6;
         let mut cache = self.cache.borrow_mut();
-        let patience = (cache.len() / ALWAYS_WORTH_IT.max(nodes / NODES_PER_ENTRY) * PATIENCE).max(1);
+        let patience = (cache.len() / ALWAYS_WORTH_IT.max(nodes / NODES_PER_ENTRY)).max(1);
         if cache.turnover() >= patience && 2 * cache.len() <= self.node_limit {
             let extra_bits = if cache.len() < ALWAYS_WORTH_IT { 2 } else { 1 };
             cache.grow(extra_bits, || vacant(self.manager));
