@@ -19,15 +19,13 @@ pub struct Arena<'a, G: Graph> {
     pub graph: &'a G,
     pub tally: &'a Tally,
     pub remaining: Vertices<G>,
-    /// Whether `back` may take a closure rather than steps.
-    pub closures: bool,
     /// The states that the caller cares about, if not all.
     pub focus: Option<&'a G::States>,
 }
 
 impl<'a, G: Graph> Arena<'a, G> {
     pub fn new(solver: Solver<'a, G>, remaining: Vertices<G>) -> Self {
-        Self { graph: solver.graph, tally: solver.tally, remaining, closures: false, focus: None }
+        Self { graph: solver.graph, tally: solver.tally, remaining, focus: None }
     }
 
     pub fn none(&self) -> Vertices<G> {
@@ -99,15 +97,6 @@ impl<'a, G: Graph> Arena<'a, G> {
     /// The remaining vertices with no path to a remaining `target` state.
     pub fn cut_off_from(&self, target: &G::States) -> Vertices<G> {
         let (graph, target) = (self.graph, target.intersect(&self.remaining.states));
-        if self.closures {
-            self.tally.step();
-            let states = self.remaining.states.minus(&graph.back(
-                &graph.edges_of(&self.remaining.choices),
-                &target,
-                &self.remaining.states,
-            ));
-            return Vertices { choices: graph.choices_of(&states, &self.remaining.choices), states };
-        }
         let (mut unseen, mut newest) = (self.remaining.clone(), Vertices::of_states(graph, target));
         while !newest.is_empty() {
             unseen.remove(&newest);

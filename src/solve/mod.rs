@@ -24,7 +24,7 @@ use problem::Buchi;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Algorithm {
-    /// Closures, and local searches where rounds are many
+    /// The classical rounds, with help where they are many
     #[default]
     Auto,
     /// Remove what cannot reach the target, and repeat

@@ -1,42 +1,36 @@
 //! The default on BDDs: the classical rounds, each as one closure over states.
 //!
 //! Most models need a handful of rounds, and on those attractors and sets of choices cost more
-//! than they save. They come in only when the rounds go on, and local searches after them.
+//! than they save. They come in only when the rounds go on.
 
 use num_bigint::BigUint;
 
-use super::{Buchi, dovetail, recurrence};
-use crate::graph::{Graph, Set, Vertices};
+use super::{Buchi, recurrence};
+use crate::graph::{Graph, Set};
 use crate::limits::spent;
 use crate::solve::Solver;
-use crate::solve::arena::Arena;
 
 /// When the rounds get help: after so many, or after fewer that took this much work.
 pub struct Patience {
     pub cheap_rounds: usize,
     pub dear_rounds: usize,
     pub work: u64,
-    /// What a step of the attractor may cost on top of the rounds that it saves.
+    /// What a remedy may cost on top of the rounds that it saves.
     pub slack: u64,
-    /// The rounds with an attractor before the local searches take over.
-    pub assisted_rounds: usize,
 }
 
-pub const PATIENCE: Patience =
-    Patience { cheap_rounds: 64, dear_rounds: 16, work: 4_000_000, slack: 4096, assisted_rounds: 32 };
+pub const PATIENCE: Patience = Patience { cheap_rounds: 64, dear_rounds: 16, work: 4_000_000, slack: 4096 };
 /// A late round that takes more than this share of all the work shows that the sets grow without end.
 const EXPLOSIVE_SHARE: u64 = 10;
 /// The search for recurrent states may take so many times the work that the rounds have.
 const RECURRENCE_BUDGET: u64 = 4;
-/// A search from one vertex is slow on BDDs, so they pay only when there are very few.
-const MOST_SEARCHES: u64 = 16;
 
 pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patience: &Patience) -> G::States {
     if solver.graph.is_chain() {
         return solve_chain(solver, problem);
     }
     let (mut remaining, mut target) = (problem.within.clone(), problem.target.clone());
-    let (mut work, mut assisted_rounds, mut next_attempt, mut next_trim) = (0, 0, 0, 0);
+    let [mut work, mut next_attempt, mut next_trim] = [0; 3];
     for round in 1.. {
         solver.tally.iteration();
         let before = spent();
@@ -58,20 +52,13 @@ pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patien
         if round < least_rounds || work < next_attempt {
             continue;
         }
-        match shed_attractor(solver, problem, &mut remaining, latest + patience.slack) {
-            Some(choices) if assisted_rounds == patience.assisted_rounds => {
-                let left = Arena::new(solver, Vertices { states: remaining, choices });
-                let arena = Arena { closures: true, focus: problem.focus, ..left };
-                return dovetail::solve(arena, problem.target, solver.settings.threshold.or(Some(MOST_SEARCHES)));
+        // Work is counted in lumps, so a cheap round shows only in the mean.
+        let round_cost = latest.max(work / round as u64);
+        if !shed_attractor(solver, problem, &mut remaining, round_cost, patience.slack) {
+            if !problem.absorbing && latest > work / EXPLOSIVE_SHARE {
+                target = target.intersect(&recurrence::candidates(solver, problem.within, RECURRENCE_BUDGET * work));
             }
-            Some(_) => assisted_rounds += 1,
-            None => {
-                if !problem.absorbing && latest > work / EXPLOSIVE_SHARE {
-                    target =
-                        target.intersect(&recurrence::candidates(solver, problem.within, RECURRENCE_BUDGET * work));
-                }
-                next_attempt = 2 * work;
-            }
+            next_attempt = 2 * work;
         }
     }
     unreachable!("each round removes a state")
@@ -125,26 +112,28 @@ fn shed_dead_ends<G: Graph>(
     by_closure * round_cost > by_round * cost.max(round_cost)
 }
 
-/// Removes the states from which chance can force a way out of `states`, and returns the choices
-/// that are left. Gives up where rounds of `round_cost` would remove states more cheaply.
+/// Removes the states from which chance can force a way out of `states`. Gives up, and returns
+/// `false`, where rounds of `round_cost` would remove states more cheaply.
 fn shed_attractor<G: Graph>(
     solver: Solver<'_, G>,
     problem: &Buchi<'_, G>,
     states: &mut G::States,
     round_cost: u64,
-) -> Option<G::Choices> {
+    slack: u64,
+) -> bool {
     let graph = solver.graph;
     let resting = if problem.absorbing { problem.target.clone() } else { graph.no_states() };
     // Waiting helps only in a target, and without it many states have a single choice left.
     let waiting = graph.choices_of(&graph.complement(problem.target), &graph.idle_choices());
     let mut choices = graph.choices_of(&states.minus(&resting), graph.choices()).minus(&waiting);
-    let (start, mut saved) = (spent(), BigUint::from(round_cost));
+    let start = spent();
+    let mut saved = BigUint::from(round_cost + slack);
     while BigUint::from(spent() - start) <= saved {
         solver.tally.step();
         choices = graph.staying_choices(states, &choices);
         let stuck = states.minus(&resting).minus(&graph.owners(&choices));
         if stuck.is_empty() {
-            return Some(choices);
+            return true;
         }
         // Through states with one choice, chance forces a whole path: one closure finds them all.
         solver.tally.step();
@@ -153,7 +142,7 @@ fn shed_attractor<G: Graph>(
         saved += graph.count_states(&doomed) * round_cost / graph.count_states(&stuck);
         states.remove(&doomed);
     }
-    None
+    false
 }
 
 #[cfg(test)]

@@ -37,8 +37,8 @@ fn the_remedies_agree_with_the_classical_algorithm() {
             let target = some(20).intersect(&within);
             let problem = Buchi { within: &within, target: &target, absorbing: seed % 3 == 0, focus: None };
             let expected = solver.buchi(&problem);
-            for (slack, assisted_rounds) in [(0, 0), (0, 9), (1 << 40, 0), (1 << 40, 1)] {
-                let patience = Patience { cheap_rounds: 1, dear_rounds: 1, work: 0, slack, assisted_rounds };
+            for slack in [0, 1 << 40] {
+                let patience = Patience { cheap_rounds: 1, dear_rounds: 1, work: 0, slack };
                 assert!(solve(solver, &problem, &patience) == expected, "seed {seed}");
             }
             let (graph, edges) = (solver.graph, solver.graph.staying_edges(&within));
