@@ -3,6 +3,7 @@
 mod cases;
 #[path = "../common/mod.rs"]
 mod common;
+mod shapes;
 mod tools;
 
 use std::path::{Path, PathBuf};
@@ -10,13 +11,16 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 use itertools::Itertools;
 
-use cases::{CASES, Case};
+use cases::{Case, GROUPS, Source};
 use common::{DotPlot, Outcome, output, table};
 use tools::{Measurement, Tool};
 
+/// Seconds that Python gets to start, on top of the time to beat.
+const START_UP: u32 = 2;
+
 #[derive(Parser)]
 struct Args {
-    /// A folder with the Quantitative Verification Benchmark Set (qcomp.org), in any layout
+    /// A folder with the public models, in any layout; without it, only the generated ones run
     folder: Option<PathBuf>,
     /// Seconds for each run
     #[arg(long, default_value_t = 60)]
@@ -38,53 +42,74 @@ struct Row {
 }
 
 impl Row {
+    /// No peer runs for much longer than the fastest before it.
     fn measure(case: &Case, model: &Path, tools: &[Tool], timeout: u32) -> Outcome<Self> {
-        let runs: Vec<_> = tools.iter().map(|tool| tool.measure(case, model, timeout)).try_collect()?;
-        let seconds = |run: &Option<Measurement>| run.map_or(timeout.into(), |run| run.seconds);
-        let ratio = runs[1..].iter().map(seconds).fold(f64::INFINITY, f64::min) / seconds(&runs[0]);
-        Ok(Self { name: model.file_stem().unwrap_or_default().display().to_string(), runs, ratio })
+        let ours = tools[0].measure(case, model, timeout)?;
+        let mut runs = vec![ours];
+        let mut best = f64::from(timeout);
+        for peer in &tools[1..] {
+            let run = peer.measure(case, model, timeout.min(best as u32 + START_UP))?;
+            best = run.map_or(best, |run| best.min(run.seconds));
+            runs.push(run);
+        }
+        let ratio = best / ours.map_or(timeout.into(), |run| run.seconds);
+        Ok(Self { name: case.name.trim_end_matches(".prism").to_owned(), runs, ratio })
     }
 
     fn cells(&self) -> Vec<String> {
         let cell = |Measurement { seconds, mebibytes }| {
             format!("{seconds:.*} s, {mebibytes} MiB", if seconds < 1.0 { 3 } else { 1 })
         };
-        let runs = self.runs.iter().map(|run| run.map_or("no answer".to_owned(), cell));
+        let runs = self.runs.iter().map(|run| run.map_or("none".to_owned(), cell));
         std::iter::once(self.name.clone()).chain(runs).chain([format!("{:.0}×", self.ratio)]).collect()
     }
 }
 
-fn main() -> Outcome {
-    let args = Args::parse();
-    let Some(folder) = args.folder else {
-        eprintln!("skipped: run `cargo bench --bench peers -- FOLDER`");
-        return Ok(());
+/// `None` if a public model is not among the files.
+fn locate(case: &Case, files: &[walkdir::DirEntry]) -> Outcome<Option<PathBuf>> {
+    let Source::Generated(generate) = case.source else {
+        return Ok(files.iter().find(|file| file.file_name() == case.name).map(|file| file.path().to_owned()));
     };
-    let tools = Tool::ALL.into_iter().filter(|tool| tool.is_installed()).collect_vec();
-    if tools.len() == 1 {
-        return Err("no peer is installed: `pip install stormpy`, or put `prism` on the PATH".into());
-    }
-    let files: Vec<_> = walkdir::WalkDir::new(folder).into_iter().try_collect()?;
-    let mut rows = Vec::new();
-    for case in CASES.iter().filter(|case| case.file.contains(&args.only)) {
-        match files.iter().find(|file| file.file_name() == case.file) {
-            Some(file) => {
-                let row = Row::measure(case, file.path(), &tools, args.timeout)?;
-                eprintln!("{}", row.cells().join("\t"));
-                rows.push(row);
-            }
-            None => eprintln!("{}: not in the folder", case.file),
-        }
-    }
-    let worst = rows.iter().map(|row| row.ratio).reduce(f64::min).ok_or("no model was found")?;
+    let path = output(&format!("{}.prism", case.name));
+    std::fs::write(&path, generate())?;
+    Ok(Some(path))
+}
+
+fn section(title: &str, tools: &[Tool], rows: &[Row]) -> String {
+    let Some(worst) = rows.iter().map(|row| row.ratio).reduce(f64::min) else { return String::new() };
     let mean = (rows.iter().map(|row| row.ratio.ln()).sum::<f64>() / rows.len() as f64).exp();
     let header = ["Model"].into_iter().chain(tools.iter().map(|tool| tool.name())).chain(["Ratio"]).collect_vec();
-    let text = table(&header, &rows.iter().map(Row::cells).collect_vec())
-        + &format!("\nOver the fastest peer, the geometric mean is {mean:.0}× and the worst case {worst:.1}×.\n");
+    let table = table(&header, &rows.iter().map(Row::cells).collect_vec());
+    format!("### {title}\n\n{table}\nThe geometric mean is {mean:.0}×, and the worst case {worst:.1}×.\n\n")
+}
+
+fn main() -> Outcome {
+    let args = Args::parse();
+    let tools = Tool::ALL.into_iter().filter(|tool| tool.is_installed()).collect_vec();
+    if tools.len() == 1 {
+        eprintln!("skipped, as no peer is installed: `pip install stormpy`, or put `prism` on the PATH");
+        return Ok(());
+    }
+    let files: Vec<_> = args.folder.into_iter().flat_map(walkdir::WalkDir::new).try_collect()?;
+    let mut rows = Vec::new();
+    let mut text = String::new();
+    for (title, cases) in GROUPS {
+        let first = rows.len();
+        for case in cases.iter().filter(|case| case.name.contains(&args.only)) {
+            let Some(model) = locate(case, &files)? else {
+                eprintln!("{}: not in the folder", case.name);
+                continue;
+            };
+            let row = Row::measure(case, &model, &tools, args.timeout)?;
+            eprintln!("{}", row.cells().join("\t"));
+            rows.push(row);
+        }
+        text += &section(title, &tools, &rows[first..]);
+    }
     std::fs::write(output("peers.md"), &text)?;
     let times = |index: usize| rows.iter().map(|row| row.runs[index].map(|run| run.seconds)).collect();
     DotPlot {
-        axis: &format!("seconds (no mark: no answer in {} s)", args.timeout),
+        axis: &format!("seconds (no mark: slower than a peer before it, or than {} s)", args.timeout),
         cases: &rows.iter().map(|row| row.name.clone()).collect_vec(),
         series: &tools.iter().enumerate().map(|(index, tool)| (tool.name(), times(index))).collect_vec(),
     }

@@ -14,7 +14,10 @@ def ask(engine: str, model: str, constants: str, goal: str) -> None:
     build, operator = builders[engine]
     # For a lone property, Storm would not explore past the goal.
     properties = stormpy.parse_properties(f"Pmax>=1 [ {operator} ({goal}) ]; Pmax>=1 [ X true ]", program)
-    stormpy.model_checking(build(program, properties), properties[0])
+    built = build(program, properties)
+    # The symbolic engine cannot ask this of a ctmc, so it only builds one.
+    if engine == "sparse" or "ctmc" not in type(built).__name__.lower():
+        stormpy.model_checking(built, properties[0])
 
 
 started = time.perf_counter()

@@ -25,7 +25,7 @@ pub struct Measurement {
 }
 
 impl Tool {
-    pub const ALL: [Self; 4] = [Self::Mdpcheck, Self::StormSparse, Self::StormSymbolic, Self::Prism];
+    pub const ALL: [Self; 4] = [Self::Mdpcheck, Self::StormSymbolic, Self::StormSparse, Self::Prism];
 
     pub fn name(self) -> &'static str {
         ["mdpcheck", "Storm sparse", "Storm symbolic (reach only)", "PRISM"][self as usize]
@@ -73,7 +73,7 @@ impl Tool {
         let elapsed = started.elapsed().as_secs_f64();
         let seconds = match (self, usage.status.code()) {
             (Self::Mdpcheck, Some(status @ (0 | 1))) if case.holds == (status == 0) => Some(elapsed),
-            (Self::Mdpcheck, Some(0..=2 | 4)) => return Err(format!("wrong on {}: {output}", case.file).into()),
+            (Self::Mdpcheck, Some(0..=2 | 4)) => return Err(format!("wrong on {}: {output}", case.name).into()),
             (Self::Mdpcheck, _) => None,
             (Self::Prism, _) => output.contains("\nResult: ").then_some(elapsed),
             _ => output.lines().find_map(|line| line.strip_prefix("seconds ")?.parse().ok()),
