@@ -17,7 +17,7 @@ pub const LEAST_EFFORT: f64 = 16_000.0;
 const WORST_PENALTY: f64 = 12.0;
 /// The penalty of an entrant that visits the states one by one. Of two cores, that entrant and
 /// the leader of the others then get over two thirds of one each.
-const STEADY_PENALTY: f64 = 0.75;
+const STEADY_PENALTY: f64 = 0.65;
 /// Such an entrant waits until the leader has spent this share of the effort that it is bound to need.
 const FORECAST_SHARE: f64 = 1.0 / 8.0;
 

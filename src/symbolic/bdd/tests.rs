@@ -99,7 +99,8 @@ fn random_relation<'k, 'id>(kernel: &'k Kernel<'k, 'id>, rng: &mut Rng) -> (Rela
     let mut matrix = [0; STATES];
     for _ in 0..rng.usize(1..4) {
         let [guard, blocked] = [random_table(rng) | random_table(rng), random_table(rng) & random_table(rng)];
-        let writes = (0..BITS).filter_map(|bit| (rng.u8(..3) == 0).then(|| (bit, random_table(rng)))).collect_vec();
+        let writes = (0..BITS).filter(|_| rng.u8(..3) == 0).collect_vec();
+        let writes = writes.into_iter().map(|bit| (bit, random_table(rng))).collect_vec();
         let assign =
             |&(bit, value): &(usize, Table)| Relation::assignment(Level::new(bit), &diagram(kernel, value, 0, 0));
         let update = writes.iter().map(assign).fold(Relation::identity(kernel), |all, own| all.together(&own));

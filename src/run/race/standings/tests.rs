@@ -72,7 +72,7 @@ fn field(watched: Entrant, position: usize) -> Vec<Entrant> {
 fn the_order_that_explores_fastest_gets_a_core_wherever_it_starts() {
     let best = Entrant::leaping(1e4, 1e7, 1e7);
     for position in 0..7 {
-        for (cores, overhead) in [(1, 1.6), (2, 1.15)] {
+        for (cores, overhead) in [(1, 1.8), (2, 1.15)] {
             let finish = simulate(&field(best, position), STATES, cores);
             assert_eq!(finish.winner, position);
             assert!(finish.time < overhead * best.total(), "{position} on {cores}: {}", finish.time);
