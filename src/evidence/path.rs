@@ -2,23 +2,25 @@
 
 use crate::diagnostic::{CommandPlace, Step, Trace};
 use crate::graph::{Graph, Set, Space, States};
-use crate::limits::spent;
 use crate::model::step::firing_between;
 use crate::model::{Firing, Program};
 use crate::source::Sources;
 use crate::valuation::Valuation;
 
-/// How far to search before giving a path up.
+/// Steps between two counts of the states searched.
+const UNCOUNTED_STEPS: usize = 64;
+
+/// How far to search before giving a path up. No limit depends on the engine.
 #[derive(Clone, Copy)]
 pub struct Effort {
     pub steps: usize,
-    pub work: u64,
+    pub states: Option<u64>,
 }
 
 impl Effort {
-    pub const FULL: Self = Self { steps: 100_000, work: u64::MAX };
+    pub const FULL: Self = Self { steps: 100_000, states: None };
     /// For a path that nobody asked for, and that should not take longer than the answer.
-    pub const LIGHT: Self = Self { steps: 10_000, work: 100_000_000 };
+    pub const LIGHT: Self = Self { steps: 10_000, states: Some(1_000_000) };
 }
 
 /// A shortest path from `source` to `target`, as sets of one state. `choose` picks one state of a set.
@@ -29,10 +31,15 @@ pub fn shortest<G: Graph>(
     effort: Effort,
     choose: impl Fn(&G::States) -> G::States,
 ) -> Option<Vec<G::States>> {
-    let (mut layers, mut frontier, start) = (Vec::new(), source.clone(), spent());
-    let mut unseen = graph.back(edges, target, graph.states());
+    let mut layers = Vec::new();
+    let mut frontier = source.clone();
+    let relevant = graph.back(edges, target, graph.states());
+    let mut unseen = relevant.clone();
     while !frontier.meets(target) {
-        if frontier.is_empty() || layers.len() >= effort.steps || spent() - start > effort.work {
+        let is_past = |limit: u64| {
+            (layers.len() + 1) % UNCOUNTED_STEPS == 0 && graph.count_states(&relevant.minus(&unseen)) > limit.into()
+        };
+        if frontier.is_empty() || layers.len() >= effort.steps || effort.states.is_some_and(is_past) {
             return None;
         }
         unseen.remove(&frontier);

@@ -100,6 +100,19 @@ fn probabilities_with_thousands_of_values() {
 }
 
 #[test]
+fn rates_that_mix_wide_variables_and_a_deadlock_far_away() {
+    let model = "ctmc module pond a : [0..1000] init 500; b : [0..1000] init 500;
+        [] a>0 & a<1000 -> 0.4*a : (a'=a+1); [] b>0 -> 0.6*b : (b'=b-1);
+        [] a>0 & b>0 & b<1000 -> 0.003*a*b : (a'=a-1) & (b'=b+1);
+        [east] a>0 & c<1000 -> 0.2*a*(1-c/1000)*(1+b/(b+d+0.001)) : (a'=a-1);
+        [west] c>0 & a<1000 -> (a'=a+1); endmodule
+        module other = pond [a=c, b=d, c=a, d=b, east=west, west=east] endmodule";
+    let report = Desk::with_model(model).json(&["--timeout", "120"]);
+    assert!(errors(&report).is_empty() && report["model"]["deadlocks"] != "0", "{report}");
+    assert_eq!(report["model"]["states"], 1001u64.pow(4).to_string());
+}
+
+#[test]
 fn thirty_partners_with_overlapping_commands() {
     let module =
         |i: u32| format!("module m{i} b{i} : bool; [go] true -> (b{i}'=!b{i}); [go] true -> true; endmodule\n");
