@@ -148,3 +148,43 @@ pub fn hull(members: &[&Demands]) -> Demands {
     };
     members[0].keys().filter_map(span).collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use fastrand::Rng;
+    use itertools::Itertools;
+
+    use super::{Demands, Sieve, add_demand};
+    use crate::model::VariableId;
+
+    #[test]
+    fn exactly_the_items_whose_demands_are_met_pass() {
+        for (seed, count) in [0, 1, 63, 64, 65, 300, 5000].into_iter().enumerate() {
+            let mut rng = Rng::with_seed(seed as u64);
+            // One variable for each kind of mesh, and one that reaches the ends of the ints.
+            let mut value =
+                |variable: usize| [rng.i64(-3..9), 100 * rng.i64(0..40), i64::MAX / 3 * rng.i64(-3..=3)][variable];
+            let mut item = |index: usize| {
+                let mut demands = Demands::new();
+                for variable in (0..4).filter(|bit| index >> bit & 1 == 1).map(|bit| bit % 3) {
+                    let ends = (0..4).map(|_| value(variable)).sorted().dedup();
+                    add_demand(&mut demands, VariableId::new(variable), &ends.tuples().collect());
+                }
+                demands
+            };
+            let items = (0..count).map(&mut item).collect_vec();
+            let sieve = Sieve::new(items.clone());
+            for state in (0..40).map(|round| [0, 1, 2].map(|variable| value(variable).saturating_add(round % 3 - 1))) {
+                let is_met = |demands: &Demands| {
+                    demands
+                        .iter()
+                        .all(|(id, values)| values.iter().any(|own| (own.0..=own.1).contains(&state[id.index()])))
+                };
+                let mut passed = Vec::new();
+                sieve.passing(&state, &mut passed);
+                passed.sort_unstable();
+                assert_eq!(passed, items.iter().positions(is_met).map(|item| item as u32).collect_vec(), "{count}");
+            }
+        }
+    }
+}
