@@ -1,7 +1,7 @@
 //! Tells how many states a running closure has found, so that the race can compare orders.
 //!
-//! The closure has no frontier. But each part that it has closed is a set of reachable states, so
-//! the largest of the latest parts gives a lower bound.
+//! The closure has no frontier. What it has found lies in the halves of the calls that are under
+//! way, and those that have run for long enough to matter leave them here.
 
 use std::collections::BTreeMap;
 
@@ -10,32 +10,40 @@ use rustc_hash::FxHashMap;
 use super::{Bdd, Borrowed, FALSE, Kernel, Level, Support, TRUE, id};
 use crate::limits::{note_states, spend, spent};
 
-/// Counting takes a pass over the parts, so it waits until the work has grown by this fraction.
+/// Counting takes a pass over the halves, so it waits until the work has grown by this fraction.
 const GROWTH_BETWEEN_COUNTS: u64 = 4;
 
 pub struct Census<'k, 'id> {
     support: Support,
-    /// For some levels, the part that was last closed from there down.
-    parts: BTreeMap<Level, Bdd<'k, 'id>>,
+    /// For each such call, by its level: the half that it is closing, as that was before, and the other half.
+    calls: BTreeMap<Level, [Bdd<'k, 'id>; 2]>,
     next_count: u64,
     found: f64,
 }
 
 impl<'k, 'id> Census<'k, 'id> {
     pub fn new(support: Support) -> Self {
-        Self { support, parts: BTreeMap::new(), next_count: 0, found: 0.0 }
+        Self { support, calls: BTreeMap::new(), next_count: 0, found: 0.0 }
     }
 
-    pub(super) fn note(&mut self, level: Level, part: &Bdd<'k, 'id>) {
-        self.parts.insert(level, part.clone());
+    pub(super) fn leave(&mut self, level: Level) {
+        self.calls.remove(&level);
+    }
+
+    pub(super) fn note(&mut self, level: Level, open: &Bdd<'k, 'id>, other: &Bdd<'k, 'id>) {
+        self.calls.insert(level, [open.clone(), other.clone()]);
         if spent() < self.next_count {
             return;
         }
         let mut known = FxHashMap::default();
-        for (&level, part) in &self.parts {
-            let valuations = (self.support.count_from(level) as f64).exp2();
-            self.found = self.found.max(valuations.min(f64::MAX) * part.kernel.density(part.borrowed(), &mut known));
-        }
+        // A deeper call works within the open half of the one above, so only the larger of the two counts.
+        let found = self.calls.iter().rfold(0.0, |deeper: f64, (&level, halves)| {
+            let valuations = (self.support.count_from(level) as f64 - 1.0).exp2().min(f64::MAX);
+            let [open, other] =
+                halves.each_ref().map(|half| valuations * half.kernel.density(half.borrowed(), &mut known));
+            open.max(deeper) + other
+        });
+        self.found = self.found.max(found.min(f64::MAX));
         note_states(self.found, self.found);
         spend(known.len() as u64 / 2);
         self.next_count = spent() + spent() / GROWTH_BETWEEN_COUNTS;

@@ -127,9 +127,13 @@ impl<'k, 'id> Kernel<'k, 'id> {
         // Start with the half that feeds the other.
         let mut here = usize::from(blocks[0][1] == RelationId::EMPTY || halves[0].is_false());
         let mut other_is_open = true;
+        // Work is counted in lumps, so only calls that last see it change.
         let work_before = spent();
         loop {
             let there = 1 - here;
+            if let Some(census) = census.as_mut().filter(|_| spent() != work_before) {
+                census.note(level, &halves[here], &halves[there]);
+            }
             halves[here] =
                 self.close::<FORWARD>(halves[here].borrowed(), bounds[here], blocks[here][here], census.as_deref_mut());
             if blocks[here][there] != RelationId::EMPTY && halves[there].id() != id(bounds[there]) {
@@ -143,13 +147,12 @@ impl<'k, 'id> Kernel<'k, 'id> {
             }
             here = there;
         }
+        if let Some(census) = census.filter(|_| spent() != work_before) {
+            census.leave(level);
+        }
         let closed = self.remember(key, self.rebuild(level, halves, [set, within]));
         if closed.id() == id(set.node) {
             return closed;
-        }
-        // Work is counted in lumps, so this samples the parts by what they cost.
-        if let Some(census) = census.filter(|_| spent() != work_before) {
-            census.note(level, &closed);
         }
         self.remember(Self::key(operation, closed.borrowed(), within.node, relation), closed)
     }
