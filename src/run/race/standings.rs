@@ -15,9 +15,11 @@ id_type!(LaneId);
 pub const LEAST_EFFORT: f64 = 16_000.0;
 /// An order that starts slowly is often the best, so none is written off.
 const WORST_PENALTY: f64 = 12.0;
+/// Effort that is spent counts for a place by this power, or equal orders would take the lead in turn.
+const INCUMBENCY: f64 = 0.125;
 /// The penalty of an entrant that visits the states one by one. Of two cores, that entrant and
 /// the leader of the others then get over two thirds of one each.
-const STEADY_PENALTY: f64 = 0.65;
+const STEADY_PENALTY: f64 = 0.7;
 /// Such an entrant waits until the leader has spent this share of the effort that it is bound to need.
 const FORECAST_SHARE: f64 = 1.0 / 8.0;
 
@@ -43,8 +45,10 @@ impl Record {
         self.milestones.last().map_or(Headway::START, |&(headway, _)| headway)
     }
 
-    fn effort_to_pass(&self, mark: Headway) -> Option<f64> {
-        self.milestones.get(self.milestones.partition_point(|(own, _)| *own <= mark)).map(|&(_, effort)| effort)
+    /// The effort at which it first got so far that `is_short` no longer held.
+    fn effort_until(&self, is_short: impl Fn(Headway) -> bool) -> Option<f64> {
+        let (_, effort) = self.milestones.get(self.milestones.partition_point(|&(own, _)| is_short(own)))?;
+        Some(effort.max(LEAST_EFFORT))
     }
 
     /// What a steady entrant will have spent once it has explored so many states.
@@ -94,11 +98,17 @@ impl Standings {
         (self.records.iter().map(|record| record.effort).sum::<f64>() / 48.0).max(LEAST_EFFORT)
     }
 
-    /// How many times the effort that a rival took to get further. 1 if none has.
+    /// How many times a rival's effort it took to get this far, or has taken without getting further.
+    /// 1 if no rival is ahead.
     fn lag(&self, record: &Record) -> f64 {
+        let mark = record.headway();
+        let behind = |rival: &Record| {
+            let without_passing = record.effort / rival.effort_until(|own| own <= mark)?;
+            let arrivals = record.effort_until(|own| own < mark).zip(rival.effort_until(|own| own < mark));
+            Some(arrivals.map_or(without_passing, |(own, rivals)| without_passing.max(own / rivals)))
+        };
         let rivals = self.records.iter().filter(|rival| rival.gait == Gait::Leaping);
-        let least = rivals.filter_map(|rival| rival.effort_to_pass(record.headway())).reduce(f64::min);
-        least.map_or(1.0, |least| record.effort / least.max(LEAST_EFFORT))
+        rivals.filter_map(behind).reduce(f64::max).unwrap_or(1.0)
     }
 
     /// The entrants that are still in, the most deserving first. One that could use a second core
@@ -118,7 +128,8 @@ impl Standings {
                 }
             }
         }
-        leaping.sort_by(|one, other| one.0.total_cmp(&other.0));
+        let merit = |&(lag, lane): &(f64, LaneId)| lag / self.effort(lane).max(LEAST_EFFORT).powf(INCUMBENCY);
+        leaping.sort_by(|one, other| merit(one).total_cmp(&merit(other)));
         for (by_place, (lag, lane)) in (1..).step_by(2).zip(leaping) {
             let penalty = (f64::from(by_place) * if lag.is_finite() { lag.max(1.0) } else { 1.0 }).min(WORST_PENALTY);
             debts.push((penalty * self.effort(lane).max(LEAST_EFFORT / 2.0), lane));

@@ -81,6 +81,13 @@ fn the_order_that_explores_fastest_gets_a_core_wherever_it_starts() {
 }
 
 #[test]
+fn equal_orders_do_not_share_the_work_equally() {
+    let equal = Entrant::leaping(1e4, 3e7, 3e7);
+    let finish = simulate(&[equal; 6], STATES, 1);
+    assert!(finish.time < 2.2 * equal.total(), "{:?}", finish.efforts);
+}
+
+#[test]
 fn an_order_that_compiles_slowly_still_wins() {
     let best = Entrant::leaping(6e5, 4e6, 1e6);
     let finish = simulate(&field(best, 6), STATES, 2);
