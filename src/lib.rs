@@ -29,6 +29,7 @@
 //! Errors in the input are [`Diagnostic`]s in the report; nothing here panics on them or prints.
 //! Limits stop work by unwinding, so the crate needs the default `panic = "unwind"`.
 
+mod api;
 #[cfg(feature = "cli")]
 mod cli;
 mod diagnostic;
@@ -49,11 +50,13 @@ mod symbolic;
 mod syntax;
 mod valuation;
 
+pub use api::Check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;
 pub use diagnostic::{Diagnostic, Status};
 pub use input::Input;
-pub use report::{Answer, Report};
-pub use run::{Check, Engine, Question};
+pub use limits::Cancel;
+pub use report::{Answer, Export, Report};
+pub use run::{Engine, Question};
 pub use solve::{Algorithm, SccAlgorithm};

@@ -6,9 +6,7 @@ use std::time::Duration;
 
 use clap::{ColorChoice, Parser, ValueHint};
 
-use crate::input::Input;
-use crate::run::{Check, Engine, Options, Question, StrategyFormat};
-use crate::solve::{Algorithm, SccAlgorithm, Settings};
+use crate::{Algorithm, Check, Engine, Export, Input, Question, SccAlgorithm};
 
 const QUESTIONS: &str = "Questions";
 const MEANING: &str = "Which schedulers, and how surely";
@@ -204,13 +202,13 @@ fn size(text: &str) -> Result<u64, &'static str> {
     bytes.ok_or("expected a size such as 500M or 4G")
 }
 
-fn strategy_format(path: &Path) -> Option<StrategyFormat> {
+fn strategy_format(path: &Path) -> Option<Export> {
     if is_standard_stream(path) || path.starts_with("/dev") && path.extension().is_none() {
-        return Some(StrategyFormat::Table);
+        return Some(Export::StrategyRules);
     }
     match path.extension()?.to_ascii_lowercase().to_str()? {
-        "json" => Some(StrategyFormat::Table),
-        "prism" | "pm" | "nm" => Some(StrategyFormat::Model),
+        "json" => Some(Export::StrategyRules),
+        "prism" | "pm" | "nm" => Some(Export::StrategyModel),
         _ => None,
     }
 }
@@ -234,9 +232,12 @@ impl Args {
         self.model.iter().chain(&self.hoa).chain(&self.props).map(PathBuf::as_path)
     }
 
-    /// The label, the strategy and the picture.
-    pub fn outputs(&self) -> [Option<&Path>; 3] {
-        [&self.export_winning, &self.strategy, &self.dot].map(Option::as_deref)
+    /// The files to write, each with what goes into it.
+    pub fn outputs(&self) -> impl Iterator<Item = (Export, &Path)> {
+        let label = self.export_winning.as_deref().map(|path| (Export::WinningLabel, path));
+        let strategy = self.strategy.as_deref().and_then(|path| Some((strategy_format(path)?, path)));
+        let picture = self.dot.as_deref().map(|path| (Export::Picture, path));
+        [label, strategy, picture].into_iter().flatten()
     }
 
     pub fn check(&self, model: &Path) -> Check {
@@ -253,31 +254,26 @@ impl Args {
             .map(|file| Question::properties(input(file)))
             .chain(self.prop.iter().map(|text| Question::property(text)));
         let components = self.scc.then(Question::sccs).into_iter().chain(self.mec.then(Question::mecs));
-        let options = Options {
-            all_schedulers: self.all_schedulers,
-            positive: self.positive,
-            fair: self.fair,
-            engine: self.engine,
-            solver: Settings {
-                algorithm: self.algorithm,
-                scc_algorithm: self.scc_algorithm,
-                threshold: self.threshold,
-            },
-            initial_only: self.initial_only,
-            deny_warnings: self.deny_warnings,
-            timeout: self.timeout,
-            max_memory: self.max_memory,
-            threads: self.threads,
-            describe: !self.json && !self.quiet,
-            list: self.list,
-            stats: self.stats,
-            explain: self.explain,
-            certify: self.certify,
-            export_winning: self.export_winning.is_some(),
-            strategy: self.strategy.as_deref().and_then(strategy_format),
-            dot: self.dot.is_some(),
-        };
-        let questions = questions.into_iter().flatten().chain(properties).chain(components).collect();
-        Check { model: input(model), constants: self.constants.clone(), questions, options }
+        let mut check = Check::new(input(model))
+            .all_schedulers(self.all_schedulers)
+            .positive(self.positive)
+            .fair(self.fair)
+            .engine(self.engine)
+            .algorithm(self.algorithm)
+            .scc_algorithm(self.scc_algorithm)
+            .initial_only(self.initial_only)
+            .deny_warnings(self.deny_warnings)
+            .describe(!self.json && !self.quiet)
+            .stats(self.stats)
+            .explain(self.explain)
+            .certify(self.certify);
+        check = self.constants.iter().map(String::as_str).fold(check, Check::constants);
+        check = questions.into_iter().flatten().chain(properties).chain(components).fold(check, Check::ask);
+        check = self.outputs().map(|(export, _)| export).fold(check, Check::export);
+        check = self.threshold.into_iter().fold(check, Check::threshold);
+        check = self.list.into_iter().fold(check, Check::list);
+        check = self.timeout.into_iter().fold(check, Check::timeout);
+        check = self.max_memory.into_iter().fold(check, Check::max_memory);
+        self.threads.into_iter().fold(check, Check::threads)
     }
 }

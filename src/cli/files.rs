@@ -10,8 +10,8 @@ use tempfile::NamedTempFile;
 use super::args::{Args, is_standard_stream};
 use super::watchdog::{Watched, watched};
 use crate::diagnostic::{Code, Problem};
-use crate::report::Files;
 use crate::source::printable_line;
+use crate::{Export, Report};
 
 /// Where the name of an output leads.
 #[derive(PartialEq)]
@@ -23,8 +23,8 @@ enum Sink {
     File(PathBuf),
 }
 
-/// The outputs of a run, in the order of [`Args::outputs`].
-pub struct Outputs<'a>(Vec<Option<(&'a Path, Sink)>>);
+/// The outputs of a run.
+pub struct Outputs<'a>(Vec<(Export, &'a Path, Sink)>);
 
 impl<'a> Outputs<'a> {
     /// Finds what would go wrong before any work is done.
@@ -33,9 +33,9 @@ impl<'a> Outputs<'a> {
             return Err(Problem::new(Code::Usage, "only one input can come from standard input"));
         }
         let mut outputs = Self(Vec::new());
-        for name in args.outputs() {
-            let planned = name.map(|name| Ok((name, outputs.vet(name, args)?))).transpose()?;
-            outputs.0.push(planned);
+        for (export, name) in args.outputs() {
+            let sink = outputs.vet(name, args)?;
+            outputs.0.push((export, name, sink));
         }
         Ok(outputs)
     }
@@ -52,7 +52,7 @@ impl<'a> Outputs<'a> {
             return Err(unwritable(name, "it is an input of this run").help("choose another name"));
         }
         let is_alias = |other: &Path| target.is_some() && regular_file(other) == target;
-        if self.0.iter().flatten().any(|(other, taken)| *taken == sink || is_alias(other)) {
+        if self.0.iter().any(|(_, other, taken)| *taken == sink || is_alias(other)) {
             return Err(unwritable(name, "two outputs have this name"));
         }
         sink.probe().map_err(|error| unwritable(name, error))?;
@@ -60,15 +60,14 @@ impl<'a> Outputs<'a> {
     }
 
     pub fn take_standard_output(&self) -> bool {
-        self.0.iter().flatten().any(|(_, sink)| *sink == Sink::StandardOutput)
+        self.0.iter().any(|(_, _, sink)| *sink == Sink::StandardOutput)
     }
 
-    pub fn write(&self, files: Files) -> Vec<Problem> {
-        let failure = |(output, text): (&Option<(&Path, Sink)>, Option<String>)| {
-            let (name, sink) = output.as_ref()?;
-            sink.write(text?.as_bytes()).err().map(|error| unwritable(name, error))
+    pub fn write(&self, report: &Report) -> Vec<Problem> {
+        let failure = |(export, name, sink): &(Export, &Path, Sink)| {
+            sink.write(report.export(*export)?.as_bytes()).err().map(|error| unwritable(name, error))
         };
-        self.0.iter().zip([files.winning, files.strategy, files.dot]).filter_map(failure).collect()
+        self.0.iter().filter_map(failure).collect()
     }
 }
 

@@ -18,7 +18,7 @@ use itertools::Itertools;
 
 use crate::diagnostic::{Code, Diagnostic, Problem, Status};
 use crate::limits::{Deadline, is_refused_thread};
-use crate::run::{failure, sweep};
+use crate::report::Report;
 use crate::source::{Sources, printable_line};
 use args::Args;
 use console::{Console, to_stderr, to_stdout};
@@ -92,7 +92,7 @@ fn refuse(error: &clap::Error) -> Status {
 }
 
 fn give_up(console: &Console, problem: Problem) -> Status {
-    let report = failure(problem);
+    let report = Report::of_failure(problem);
     after_writing(console.report(&report, false, &Deadline::after(None))).max(report.status())
 }
 
@@ -113,9 +113,9 @@ fn run(args: &Args) -> ExitCode {
     let mut status = Status::Holds;
     let mut reported = 0;
     let mut is_abandoned = false;
-    sweep(&args.check(model), &|progress| console.progress(progress), &mut |mut report, total| {
+    args.check(model).sweep_watched(&|progress| console.progress(progress), &mut |mut report, total| {
         if report.status() <= Status::Fails {
-            let problems = outputs.write(std::mem::take(&mut report.files));
+            let problems = outputs.write(&report);
             report
                 .diagnostics
                 .extend(problems.into_iter().map(|problem| Diagnostic::new(problem, &Sources::default())));

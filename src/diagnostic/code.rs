@@ -69,6 +69,7 @@ codes! {
         Timeout = "timeout",
         OutOfMemory = "out-of-memory",
         OutOfThreads = "out-of-threads",
+        Cancelled = "cancelled",
     }
     InternalError {
         CertificateFailed = "certificate-failed",

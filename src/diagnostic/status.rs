@@ -10,7 +10,7 @@ pub enum Status {
     Fails,
     /// There is an error in the model, a question or the call.
     Error,
-    /// A limit on time, memory or threads ended the run.
+    /// A limit on time, memory or threads ended the run, or it was cancelled.
     LimitReached,
     /// mdpcheck has found a fault in itself.
     InternalError,

@@ -37,3 +37,8 @@ pub fn note_step() {
         });
     });
 }
+
+/// For a thread that has the states and takes on a new question.
+pub fn restart_steps() {
+    HEADWAY.with(|cell| cell.update(|(_, states)| (Headway::Answering(0), states)));
+}

@@ -1,6 +1,31 @@
-//! How much memory the process has, and may have.
+//! How much memory the process and the engines have, and may have.
+
+use std::cell::Cell;
 
 use sysinfo::{MemoryRefreshKind, ProcessRefreshKind, ProcessesToUpdate, System};
+
+thread_local! {
+    static ALLOWANCE: Cell<u64> = const { Cell::new(1 << 30) };
+    static FOOTPRINT: Cell<u64> = const { Cell::new(0) };
+}
+
+/// The bytes that the tables of this thread's engine must stay within.
+pub fn memory_allowance() -> u64 {
+    ALLOWANCE.get()
+}
+
+pub fn allow_memory(bytes: u64) {
+    ALLOWANCE.set(bytes);
+}
+
+/// About the bytes that those tables take.
+pub fn footprint() -> u64 {
+    FOOTPRINT.get()
+}
+
+pub fn note_footprint(bytes: u64) {
+    FOOTPRINT.set(bytes);
+}
 
 pub fn resident_bytes() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)

@@ -1,23 +1,31 @@
 //! What a run may use: the stated limits on input, and the means to stop work that goes on too long.
 
+mod cancel;
+mod checkpoint;
 mod cores;
 mod deadline;
 mod headway;
 mod memory;
-mod meter;
+mod pace;
+mod phase;
 mod refusal;
 mod watch;
+mod work;
 
+pub use cancel::{Cancel, Stop, cancellable, is_cancelled, stop, stop_if_cancelled};
+pub use checkpoint::{enter, spend};
 pub use cores::{Core, current_core, leave_cores};
 pub use deadline::{Deadline, out_of_time};
-pub use headway::{Headway, headway, note_states, note_step};
-pub use memory::{address_space_limit, default_memory_limit, resident_bytes};
-pub use meter::{
-    Pacer, Phase, Stop, enter, has_spare_core, memory_allowance, metered, phase_times, spend, spent, stop, suspect,
-    within_budget,
+pub use headway::{Headway, headway, note_states, note_step, restart_steps};
+pub use memory::{
+    address_space_limit, allow_memory, default_memory_limit, footprint, memory_allowance, note_footprint,
+    resident_bytes,
 };
+pub use pace::{Pacer, has_spare_core, paced, suspect};
+pub use phase::{Phase, current_phase, phase_times, restart_phases};
 pub use refusal::{is_refused_thread, out_of_address_space, spawn, spawn_assistant};
-pub use watch::{Budget, Progress, Watch, supervise};
+pub use watch::{Limits, MemoryLimit, Progress, Watch, supervise};
+pub use work::{Meter, spent, within_budget};
 
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 /// Brackets, or prefix operators, inside one another.

@@ -1,9 +1,10 @@
 //! Starts threads, and finds the true cause when the system refuses one or refuses memory.
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::thread::{Builder, Scope};
+use std::thread::{Builder, JoinHandle, Scope};
 
-use super::{address_space_limit, current_core, leave_cores};
+use super::cores::{current_core, leave_cores};
+use super::memory::address_space_limit;
 use crate::diagnostic::{Code, Problem};
 
 /// Enough for the deepest input within the limits. Untouched stack costs only address space.
@@ -11,11 +12,11 @@ pub(super) const STACK_BYTES: usize = if cfg!(debug_assertions) { 128 << 20 } el
 
 static REFUSED_THREADS: AtomicU64 = AtomicU64::new(0);
 
-/// Starts a detached thread with a deep stack. `false` if the system has no room for one.
-pub fn spawn(work: impl FnOnce() + Send + 'static) -> bool {
-    let is_started = Builder::new().stack_size(STACK_BYTES).spawn(work).is_ok();
-    REFUSED_THREADS.fetch_add(u64::from(!is_started), Relaxed);
-    is_started
+/// Starts a thread with a deep stack, if the system has room for one.
+pub fn spawn(work: impl FnOnce() + Send + 'static) -> Option<JoinHandle<()>> {
+    let thread = Builder::new().stack_size(STACK_BYTES).spawn(work).ok();
+    REFUSED_THREADS.fetch_add(u64::from(thread.is_none()), Relaxed);
+    thread
 }
 
 /// Starts a thread with a deep stack on another core than this one, unless the system refuses.

@@ -1,16 +1,16 @@
 //! Holds work to its time and memory limits from outside, so that even a phase that never
 //! reaches a checkpoint ends promptly.
 
-use std::rc::Rc;
-use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::cancel::{Cancel, Stop, cancellable};
+use super::deadline::out_of_time;
+use super::memory::{address_space_limit, default_memory_limit, resident_bytes};
+use super::phase::Phase;
 use super::refusal::{STACK_BYTES, is_refused_thread, out_of_address_space, refused_threads, spawn, thread_refusal};
-use super::{
-    Pacer, Phase, Stop, address_space_limit, default_memory_limit, metered, out_of_time, resident_bytes, stop,
-};
 use crate::diagnostic::{Code, Problem};
 
 const POLL: Duration = Duration::from_millis(5);
@@ -22,38 +22,61 @@ fn usable(address_space: u64) -> u64 {
     address_space.saturating_sub(3 * STACK_BYTES as u64) / 3
 }
 
+/// In bytes.
 #[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    pub started: Instant,
-    pub time: Option<Duration>,
-    pub memory: u64,
+pub struct MemoryLimit {
+    /// On the tables of one model's engines. At most `process`.
+    pub tables: u64,
+    /// On the resident memory of the whole process.
+    pub process: u64,
 }
 
-impl Budget {
-    pub fn starting_now(time: Option<Duration>, memory: Option<u64>) -> Self {
+impl MemoryLimit {
+    pub fn of_process(bytes: Option<u64>) -> Self {
         let addressable = address_space_limit().map_or(u64::MAX, usable);
-        Self { started: Instant::now(), time, memory: memory.unwrap_or_else(default_memory_limit).min(addressable) }
+        let process = bytes.unwrap_or_else(default_memory_limit).min(addressable);
+        Self { tables: process, process }
     }
 
-    fn out_of_time(&self, phase: Phase) -> Option<Problem> {
+    /// Leaves the process all that the machine can spare, so that what else it holds does not count.
+    pub fn of_tables(bytes: Option<u64>) -> Self {
+        let Self { process, .. } = Self::of_process(None);
+        Self { tables: bytes.unwrap_or(process).min(process), process }
+    }
+}
+
+/// The limits of one call.
+#[derive(Clone, Debug)]
+pub struct Limits {
+    pub started: Instant,
+    pub time: Option<Duration>,
+    pub memory: MemoryLimit,
+    pub cancel: Cancel,
+}
+
+impl Limits {
+    /// Why the call must end now, if the clock or the caller says so.
+    fn expiry(&self, phase: Phase) -> Option<Problem> {
+        if self.cancel.is_cancelled() {
+            return Some(Problem::new(Code::Cancelled, format!("the call was cancelled while {}", phase.activity())));
+        }
         let limit = self.time.filter(|&limit| self.started.elapsed() >= limit)?;
         Some(out_of_time(limit, phase.activity()).help("raise --timeout, or try smaller constants"))
     }
+}
 
-    fn out_of_memory(&self, phase: Phase) -> Problem {
-        if let Some(limit) = address_space_limit().filter(|&limit| usable(limit) <= self.memory) {
-            return out_of_address_space(limit, phase.activity());
-        }
-        let message = format!("the memory limit of {} MiB ran out while {}", self.memory >> 20, phase.activity());
-        Problem::new(Code::OutOfMemory, message).help("raise --max-memory, or try smaller constants")
+fn out_of_memory(limit: u64, phase: Phase) -> Problem {
+    if let Some(address_space) = address_space_limit().filter(|&address_space| usable(address_space) <= limit) {
+        return out_of_address_space(address_space, phase.activity());
     }
+    let message = format!("the memory limit of {} MiB ran out while {}", limit >> 20, phase.activity());
+    Problem::new(Code::OutOfMemory, message).help("raise --max-memory, or try smaller constants")
 }
 
 /// What supervised threads and their supervisor tell each other.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Watch {
-    pub budget: Budget,
-    stopped: AtomicBool,
+    stopped: Cancel,
     phase: AtomicUsize,
     resident: AtomicU64,
     peak_resident: AtomicU64,
@@ -62,7 +85,7 @@ pub struct Watch {
 
 impl Watch {
     pub fn is_stopped(&self) -> bool {
-        self.stopped.load(Relaxed)
+        self.stopped.is_cancelled()
     }
 
     /// Notes the phase, if no thread has got further.
@@ -87,19 +110,6 @@ impl Watch {
     }
 }
 
-impl Pacer for Arc<Watch> {
-    fn checkpoint(&self, _work: u64, phase: Phase) {
-        self.reach(phase);
-        if self.is_stopped() {
-            stop(Stop::Cancelled);
-        }
-    }
-
-    fn memory_allowance(&self) -> u64 {
-        self.budget.memory
-    }
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Progress {
     pub elapsed: Duration,
@@ -107,32 +117,26 @@ pub struct Progress {
     pub resident: u64,
 }
 
-/// Runs `work` on another thread, and gives up on it when the budget is spent.
+/// Runs `work` on another thread, and gives up on it when it reaches a limit.
 pub fn supervise<T: Send + 'static>(
-    budget: Budget,
+    limits: &Limits,
     on_progress: &dyn Fn(Progress),
     work: impl FnOnce(Arc<Watch>) -> T + Send + 'static,
 ) -> Result<T, Problem> {
-    if let Some(problem) = budget.out_of_time(Phase::Reading) {
+    if let Some(problem) = limits.expiry(Phase::Reading) {
         return Err(problem);
     }
-    let watch = Arc::new(Watch {
-        budget,
-        stopped: false.into(),
-        phase: 0.into(),
-        resident: 0.into(),
-        peak_resident: 0.into(),
-        advice: None.into(),
-    });
+    let MemoryLimit { tables, process } = limits.memory;
+    if tables == 0 {
+        return Err(out_of_memory(tables, Phase::Reading));
+    }
+    let watch = Arc::new(Watch::default());
     let (sender, receiver) = mpsc::channel();
     let shared = watch.clone();
     let refused_before = refused_threads();
-    if budget.memory == 0 {
-        return Err(budget.out_of_memory(Phase::Reading));
-    }
-    spawn(move || drop(sender.send(metered(Rc::new(shared.clone()), || work(shared)))));
+    spawn(move || drop(sender.send(cancellable(&shared.stopped, || work(shared.clone())))));
     // Work that has gone on without a thread can still run out of memory, but not with little in use.
-    let lacked_thread = || refused_threads() > refused_before && watch.peak_resident() < budget.memory / 2;
+    let lacked_thread = || refused_threads() > refused_before && watch.peak_resident() < tables / 2;
     let problem = loop {
         match receiver.recv_timeout(POLL) {
             Ok(Ok(result)) => return Ok(result),
@@ -146,24 +150,29 @@ pub fn supervise<T: Send + 'static>(
             Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) if lacked_thread() => {
                 break thread_refusal(watch.phase().activity());
             }
-            Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => break budget.out_of_memory(watch.phase()),
+            Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => break out_of_memory(tables, watch.phase()),
             Err(RecvTimeoutError::Timeout) => {}
         }
-        let (phase, resident) = (watch.phase(), resident_bytes());
+        let phase = watch.phase();
+        let resident = resident_bytes();
         watch.resident.store(resident, Relaxed);
         watch.peak_resident.fetch_max(resident, Relaxed);
         if let Some(problem) =
-            budget.out_of_time(phase).or_else(|| (resident > budget.memory).then(|| budget.out_of_memory(phase)))
+            limits.expiry(phase).or_else(|| (resident > process).then(|| out_of_memory(process, phase)))
         {
             break problem;
         }
-        on_progress(Progress { elapsed: budget.started.elapsed(), phase, resident });
+        on_progress(Progress { elapsed: limits.started.elapsed(), phase, resident });
     };
-    watch.stopped.store(true, Relaxed);
+    watch.stopped.cancel();
     drop(receiver.recv_timeout(GRACE));
     let advice = watch.advice.lock().unwrap_or_else(PoisonError::into_inner).take();
-    Err(match advice.filter(|_| watch.phase() == Phase::Exploring && problem.code != Code::Internal) {
-        Some(advice) => problem.help(advice),
-        None => problem,
-    })
+    Err(
+        match advice
+            .filter(|_| watch.phase() == Phase::Exploring && ![Code::Internal, Code::Cancelled].contains(&problem.code))
+        {
+            Some(advice) => problem.help(advice),
+            None => problem,
+        },
+    )
 }

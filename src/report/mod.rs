@@ -7,7 +7,7 @@ use std::io;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use crate::diagnostic::{Code, CommandPlace, Diagnostic, Status};
+use crate::diagnostic::{Code, CommandPlace, Diagnostic, Problem, Status};
 use crate::limits::{Deadline, Phase};
 use crate::source::Sources;
 use crate::valuation::{Legend, Valuation};
@@ -25,6 +25,11 @@ pub struct Report {
 }
 
 impl Report {
+    /// The report of a call that ended before it read anything.
+    pub(crate) fn of_failure(problem: Problem) -> Self {
+        Self { diagnostics: vec![Diagnostic::new(problem, &Sources::default())], ..Self::default() }
+    }
+
     /// The worst of all verdicts and diagnostics.
     pub fn status(&self) -> Status {
         let verdicts = self.answers.iter().filter(|answer| answer.holds == Some(false)).map(|_| Status::Fails);
@@ -45,6 +50,11 @@ impl Report {
     /// The warnings, then the errors.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    /// The text that [`Check::export`](crate::Check::export) has asked for, if it could be made.
+    pub fn export(&self, export: Export) -> Option<&str> {
+        self.files.iter().find(|(kind, _)| *kind == export).map(|(_, text)| text.as_str())
     }
 
     /// The whole report as one line of JSON, in the format of `--json`.
@@ -154,13 +164,22 @@ pub(crate) struct Stats {
     pub peak_memory: u64,
 }
 
-/// The contents of the files that were asked for.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Files {
-    pub winning: Option<String>,
-    pub strategy: Option<String>,
-    pub dot: Option<String>,
+/// A text for other tools to read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Export {
+    /// The winning states as a PRISM label, to append to the model.
+    WinningLabel,
+    /// The strategy as rules, in JSON.
+    StrategyRules,
+    /// The model under the strategy, as a dtmc in the PRISM language.
+    StrategyModel,
+    /// The states near the initial ones, for Graphviz.
+    Picture,
 }
+
+/// The contents of the files that were asked for.
+pub(crate) type Files = Vec<(Export, String)>;
 
 #[derive(Clone, Debug)]
 pub(crate) struct StrategyTable {

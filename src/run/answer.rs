@@ -3,6 +3,7 @@
 use itertools::Itertools;
 use num_traits::Zero;
 
+use super::interim::Results;
 use super::job::{Job, Task, Work};
 use super::{evidence, findings, wording};
 use crate::diagnostic::{Problem, counted};
@@ -11,20 +12,11 @@ use crate::graph::{Graph, Set, Space, States};
 use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
 use crate::logic::formula::{FormulaId, Query};
 use crate::logic::{Checker, Levels};
-use crate::report::{Answer, Files, Stats, Summary};
+use crate::report::{Answer, Export, Stats, Summary};
 use crate::solve::{Solver, Tally};
 use crate::valuation::Valuation;
 
 const PRINTED_BY_DEFAULT: usize = 20;
-
-/// What an engine has found so far.
-#[derive(Clone, Default)]
-pub struct Results {
-    pub model: Option<Summary>,
-    pub answers: Vec<Answer>,
-    pub problems: Vec<Problem>,
-    pub files: Files,
-}
 
 /// Calls `on_progress` whenever there is more to report, should a limit end the run.
 pub fn answer_all<S: Space>(
@@ -52,8 +44,8 @@ pub fn answer_all<S: Space>(
             results.problems.push(problem);
         }
     }
-    if job.options.dot && results.files.dot.is_none() {
-        results.files.dot = Some(evidence::bare_picture(space));
+    if job.options.dot && results.files.iter().all(|(export, _)| *export != Export::Picture) {
+        results.files.push((Export::Picture, evidence::bare_picture(space)));
     }
     if let Some(model) = results.model.as_mut().filter(|_| job.options.stats && job.tasks.is_empty()) {
         model.stats = Some(answerer.stats());

@@ -1,7 +1,7 @@
 //! Produces the evidence that was asked for, for one verdict.
 
-use super::check::StrategyFormat;
 use super::job::{Job, Task};
+use super::options::StrategyFormat;
 use super::wording::Aim;
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::certify::Claim;
@@ -12,7 +12,7 @@ use crate::evidence::{ClosedLoop, strategy_model, winning_label};
 use crate::graph::{Choices, Graph, Mode, Set, Space};
 use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
-use crate::report::{Answer, Files};
+use crate::report::{Answer, Export, Files};
 use crate::solve::Quantifier;
 
 pub fn bare_picture<S: Space>(space: &S) -> String {
@@ -41,7 +41,7 @@ pub fn provide<S: Space>(
     let scheduled = quantified.filter(|quantified| quantified.quantifier != Quantifier::SomePath);
     answer.is_explainable = scheduled.is_some() && !options.initial_only;
     if options.export_winning {
-        files.winning = Some(winning_label(space, &checker.states(verdict)?)?);
+        files.push((Export::WinningLabel, winning_label(space, &checker.states(verdict)?)?));
     }
     let certify = options.certify && task.aim.is_some_and(|aim| aim != Aim::Automaton);
     let bold = match scheduled.filter(|_| certify || options.explain || options.dot || options.strategy.is_some()) {
@@ -55,16 +55,15 @@ pub fn provide<S: Space>(
         let targets = quantified.map_or(Ok(space.graph().no_states()), |Quantified { path, negated, .. }| {
             checker.highlighted(path, negated)
         })?;
-        files.dot = Some(
-            Picture {
-                space,
-                title: &answer.headline,
-                winning: Some(&checker.states(verdict)?),
-                targets: &targets,
-                strategy: bold.as_ref(),
-            }
-            .dot(),
-        );
+        let winning = checker.states(verdict)?;
+        let picture = Picture {
+            space,
+            title: &answer.headline,
+            winning: Some(&winning),
+            targets: &targets,
+            strategy: bold.as_ref(),
+        };
+        files.push((Export::Picture, picture.dot()));
     }
     Ok(())
 }
@@ -133,14 +132,14 @@ impl Strategist<'_> {
             return Ok(None);
         }
         let domain = domain(&closed, &winning);
-        files.strategy = match options.strategy {
+        match options.strategy {
             Some(StrategyFormat::Table) => {
                 let rules = rules(space, &controller, |mode| closed.in_mode(&domain, mode))?;
-                Some(table(space, &job.sources, &controller, &rules)?.to_json())
+                files.push((Export::StrategyRules, table(space, &job.sources, &controller, &rules)?.to_json()));
             }
-            Some(StrategyFormat::Model) => Some(strategy_model(space, &controller)?),
-            None => None,
-        };
+            Some(StrategyFormat::Model) => files.push((Export::StrategyModel, strategy_model(space, &controller)?)),
+            None => {}
+        }
         let in_mode =
             |mode: Mode| graph.choices_of(&closed.in_mode(&domain, mode), &controller.modes[mode.index()].choices);
         Ok((!job.program.is_chain())

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::check::{Engine, Options};
 use super::job::{Job, Task, Work};
+use super::options::{Engine, Options};
 use super::usage::no_effect;
 use crate::diagnostic::{Code, Problem};
 use crate::logic::formula::{FormulaId, Quantity, Query};

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::check::{Asked, Check, Options};
+use super::request::{Asked, Request};
 use super::usage::{idle_options, misuse};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::input::Input;
@@ -48,12 +48,12 @@ pub struct Inputs {
 }
 
 impl Inputs {
-    pub fn read(check: &Check) -> Self {
+    pub fn read(model: &Input, request: &Request) -> Self {
         let (mut inputs, started) = (Self::default(), Instant::now());
-        inputs.problems.extend(misuse(check));
-        inputs.problems.extend(idle_options(check));
-        let model = inputs.file(&check.model).and_then(|source| parse_model(&source, &mut inputs.problems));
-        let settings = check
+        inputs.problems.extend(misuse(request));
+        inputs.problems.extend(idle_options(request));
+        let model = inputs.file(model).and_then(|source| parse_model(&source, &mut inputs.problems));
+        let settings = request
             .constants
             .iter()
             .map(|text| parse_settings(&inputs.sources.add("--const", text), &mut inputs.problems))
@@ -61,9 +61,8 @@ impl Inputs {
         let settings = settings.into_iter().collect::<Option<Vec<_>>>();
         inputs.valuations =
             settings.and_then(|settings| valuations(&settings.concat(), &mut inputs.problems)).unwrap_or_default();
-        inputs.questions = check.questions.iter().filter_map(|question| inputs.question(&question.0)).collect();
-        let Options { export_winning, strategy, dot, .. } = check.options;
-        if inputs.valuations.len() > 1 && (export_winning || strategy.is_some() || dot) {
+        inputs.questions = request.questions.iter().filter_map(|question| inputs.question(&question.0)).collect();
+        if inputs.valuations.len() > 1 && request.options.has_exports() {
             inputs
                 .problems
                 .push(Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value"));
@@ -77,6 +76,15 @@ impl Inputs {
         inputs.model = model.filter(|_| !inputs.valuations.is_empty());
         inputs.time = started.elapsed();
         inputs
+    }
+
+    pub fn supplied(&self, valuation: usize) -> &[Supplied] {
+        self.valuations.get(valuation).map_or(&[], Vec::as_slice)
+    }
+
+    /// The names and values of a valuation, for its report.
+    pub fn constants(&self, valuation: usize) -> Vec<(String, String)> {
+        self.supplied(valuation).iter().map(|own| (own.name.text.clone(), own.value.to_string())).collect()
     }
 
     fn file(&mut self, input: &Input) -> Option<Arc<Source>> {

@@ -1,11 +1,13 @@
 //! A program and its questions, resolved for one valuation of the constants and ready for any engine.
 
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::check::Options;
 use super::inputs::{Inputs, Parsed};
+use super::interim::Results;
+use super::options::Options;
 use super::wording::Aim;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
@@ -13,7 +15,6 @@ use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
 use crate::logic::Lowering;
 use crate::logic::formula::{FormulaId, Formulas, Query};
-use crate::model::constants::Supplied;
 use crate::model::{Draft, Located, Program, Variable};
 use crate::report::Answer;
 use crate::solve::Quantifier;
@@ -64,7 +65,7 @@ impl Task {
 }
 
 pub struct Job {
-    pub program: Program,
+    pub program: Arc<Program>,
     pub formulas: Formulas,
     pub tasks: Vec<Task>,
     pub targets: Vec<Located>,
@@ -74,8 +75,9 @@ pub struct Job {
 }
 
 impl Job {
-    pub fn resolve(inputs: &Inputs, supplied: &[Supplied], options: Options) -> (Option<Job>, Problems) {
+    pub fn resolve(inputs: &Inputs, valuation: usize, options: Options) -> (Option<Job>, Problems) {
         let started = Instant::now();
+        let supplied = inputs.supplied(valuation);
         let Some(model) = &inputs.model else {
             let mut problems = inputs.problems.clone();
             problems.extend(inputs.property_problems.clone());
@@ -102,7 +104,7 @@ impl Job {
         let is_call_sound = tasks.iter().all(|task| task.aim.is_none() || task.is_checkable());
         let Some(program) = program.filter(|_| is_call_sound) else { return (None, problems) };
         let job = Job {
-            program,
+            program: Arc::new(program),
             formulas,
             tasks,
             targets,
@@ -123,9 +125,10 @@ impl Job {
     }
 
     /// The answers, if none of them needs the model to be built.
-    pub fn foregone_answers(&self) -> Option<Vec<Answer>> {
+    pub fn foregone_results(&self) -> Option<Results> {
         let needs_model = self.tasks.is_empty() || self.tasks.iter().any(Task::is_checkable);
-        (!needs_model).then(|| self.tasks.iter().map(Task::blank_answer).collect())
+        let answers = || self.tasks.iter().map(Task::blank_answer).collect();
+        (!needs_model).then(|| Results { answers: answers(), ..Results::default() })
     }
 
     fn nothing_checked(&self) -> Problem {

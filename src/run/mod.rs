@@ -1,18 +1,20 @@
-//! One check from end to end: read the input, build the model on some engine, answer, report.
+//! From a request to its report: read the input, build the model on some engine, and answer.
 
 mod answer;
-mod check;
-mod entrants;
 mod evidence;
 mod findings;
 mod fit;
+mod host;
 mod inputs;
+mod interim;
 mod job;
+mod options;
 mod pipeline;
 mod race;
+mod request;
 mod usage;
 mod wording;
 
-pub use check::{Check, Engine, Question};
-pub(crate) use check::{Options, StrategyFormat};
-pub(crate) use pipeline::{failure, sweep};
+pub use options::{Engine, Options, Resources};
+pub use pipeline::Pipeline;
+pub use request::{Question, Request};

@@ -1,11 +1,11 @@
 //! Finds the options that do not fit the questions, or one another.
 
-use super::check::{Asked, Check};
+use super::request::{Asked, Request};
 use crate::diagnostic::{Code, Problem};
 use crate::solve::{Algorithm, SccAlgorithm, Settings};
 
-fn asks(check: &Check, kind: fn(&Asked) -> bool) -> bool {
-    check.questions.iter().any(|question| kind(&question.0))
+fn asks(request: &Request, kind: fn(&Asked) -> bool) -> bool {
+    request.questions.iter().any(|question| kind(&question.0))
 }
 
 fn is_flag(asked: &Asked) -> bool {
@@ -17,10 +17,10 @@ fn counts_components(asked: &Asked) -> bool {
 }
 
 /// Options that cannot be obeyed.
-pub fn misuse(check: &Check) -> Option<Problem> {
-    let options = check.options;
-    let has_objective = asks(check, |asked| is_flag(asked) || matches!(asked, Asked::Automaton(_)));
-    let has_verdict = asks(check, |asked| !counts_components(asked));
+pub fn misuse(request: &Request) -> Option<Problem> {
+    let options = request.options;
+    let has_objective = asks(request, |asked| is_flag(asked) || matches!(asked, Asked::Automaton(_)));
+    let has_verdict = asks(request, |asked| !counts_components(asked));
     let needs_all_states = options.list.is_some()
         || options.explain
         || options.certify
@@ -31,7 +31,7 @@ pub fn misuse(check: &Check) -> Option<Problem> {
             (options.all_schedulers || options.positive) && !has_objective,
             "--all-schedulers and --positive apply to --buchi, --parity, --reach, --safe and --hoa; a property says that itself",
         ),
-        (options.certify && !asks(check, is_flag), "--certify needs one of --buchi, --parity, --reach and --safe"),
+        (options.certify && !asks(request, is_flag), "--certify needs one of --buchi, --parity, --reach and --safe"),
         (
             needs_all_states && !has_verdict,
             "--list, --explain, --export-winning and --strategy need a question with a verdict",
@@ -49,12 +49,13 @@ pub fn misuse(check: &Check) -> Option<Problem> {
 }
 
 /// A warning for each option that changes nothing.
-pub fn idle_options(check: &Check) -> impl Iterator<Item = Problem> {
-    let options = check.options;
+pub fn idle_options(request: &Request) -> impl Iterator<Item = Problem> {
+    let options = request.options;
     let Settings { algorithm, scc_algorithm, threshold } = options.solver;
-    let solves = asks(check, |asked| !counts_components(asked));
+    let solves = asks(request, |asked| !counts_components(asked));
     let wins_and_loses = matches!(algorithm, Algorithm::WinLose | Algorithm::ImprovedWinLose);
-    let needs_components = asks(check, counts_components) || solves && (wins_and_loses || algorithm == Algorithm::Auto);
+    let needs_components =
+        asks(request, counts_components) || solves && (wins_and_loses || algorithm == Algorithm::Auto);
     let searches_locally = !matches!(algorithm, Algorithm::Classical | Algorithm::WinLose);
     let unasked = "without an objective or a property";
     let rules = [

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use num_rational::BigRational;
 
-use super::check::Options;
 use super::job::Task;
+use super::options::Options;
 use crate::diagnostic::shortened;
 use crate::graph::{Graph, Set, Space, States};
 use crate::logic::between;

@@ -14,7 +14,8 @@ fn each_example_in_the_manual_draws_its_code() {
     let mut sections = manual.split("\n### ");
     let default_model = sections.next().and_then(|start| fenced(start, "prism")).expect("a default model");
     let mut shown = String::new();
-    for section in sections.filter(|section| !section.starts_with("`out-of-threads`")) {
+    let has_example = |section: &&str| !["`out-of-threads`", "`cancelled`"].iter().any(|own| section.starts_with(own));
+    for section in sections.filter(has_example) {
         let code = section.split('`').nth(1).expect("a code");
         let desk = Desk::with_model(fenced(section, "prism").unwrap_or(default_model));
         desk.write("automaton.hoa", fenced(section, "hoa").unwrap_or_default());

@@ -1,0 +1,178 @@
+//! One call that builds a model, answers and forgets it, as the command line does.
+
+use std::num::NonZeroUsize;
+use std::ops::ControlFlow;
+use std::time::Duration;
+
+use crate::diagnostic::{Diagnostic, Problem};
+use crate::input::Input;
+use crate::limits::{Cancel, Progress};
+use crate::report::{Export, Report};
+use crate::run::{Engine, Options, Pipeline, Question, Request, Resources};
+use crate::solve::{Algorithm, SccAlgorithm};
+
+/// A model, the questions about it, and how to answer them. The methods follow the command line's flags.
+///
+/// All questions are known before the model is built, so the engines race for the whole job. To keep
+/// the model, or to ask about single states, load a [`Model`](crate::Model) instead.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Check {
+    model: Input,
+    request: Request,
+    resources: Resources,
+}
+
+impl Check {
+    /// A check with no question yet: is the model sound, and how large is it?
+    pub fn new(model: Input) -> Self {
+        Self { model, request: Request::default(), resources: Resources::default() }
+    }
+
+    fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
+        change(&mut self.request.options);
+        self
+    }
+
+    /// Gives values to undefined constants, as in `N=3,p=0.5`. `N=2:8` is for [`Check::sweep`].
+    pub fn constants(mut self, settings: &str) -> Self {
+        self.request.constants.push(settings.to_owned());
+        self
+    }
+
+    /// Adds a question. The model is built once for all of them.
+    pub fn ask(mut self, question: Question) -> Self {
+        self.request.questions.push(question);
+        self
+    }
+
+    /// Makes objectives ask about every scheduler, rather than some.
+    pub fn all_schedulers(self, on: bool) -> Self {
+        self.with(|options| options.all_schedulers = on)
+    }
+
+    /// Makes objectives ask for a probability above 0, rather than 1.
+    pub fn positive(self, on: bool) -> Self {
+        self.with(|options| options.positive = on)
+    }
+
+    /// Admits only schedulers that take every choice of a recurring state infinitely often.
+    pub fn fair(self, on: bool) -> Self {
+        self.with(|options| options.fair = on)
+    }
+
+    /// Chooses the engine.
+    pub fn engine(self, engine: Engine) -> Self {
+        self.with(|options| options.engine = engine)
+    }
+
+    /// Chooses the Büchi algorithm.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        self.with(|options| options.solver.algorithm = algorithm)
+    }
+
+    /// Chooses the SCC algorithm.
+    pub fn scc_algorithm(self, algorithm: SccAlgorithm) -> Self {
+        self.with(|options| options.solver.scc_algorithm = algorithm)
+    }
+
+    /// Sets the most local searches that the improved algorithms run side by side.
+    pub fn threshold(self, searches: u64) -> Self {
+        self.with(|options| options.solver.threshold = Some(searches))
+    }
+
+    /// Stops as soon as the initial states are decided. The winning states are then not counted.
+    pub fn initial_only(self, on: bool) -> Self {
+        self.with(|options| options.initial_only = on)
+    }
+
+    /// Lists up to `limit` winning states in the JSON report.
+    pub fn list(self, limit: usize) -> Self {
+        self.with(|options| options.list = Some(limit))
+    }
+
+    /// Adds steps, times and memory to the JSON report.
+    pub fn stats(self, on: bool) -> Self {
+        self.with(|options| options.stats = on)
+    }
+
+    /// Has an independent checker confirm the answers to objectives other than automata.
+    pub fn certify(self, on: bool) -> Self {
+        self.with(|options| options.certify = on)
+    }
+
+    /// Puts the answers into words, and describes the winning states by their variables.
+    pub fn describe(self, on: bool) -> Self {
+        self.with(|options| options.describe = on)
+    }
+
+    /// Adds to the report why the initial states win or lose.
+    pub fn explain(self, on: bool) -> Self {
+        self.with(|options| options.explain = on)
+    }
+
+    /// Makes a text for [`Report::export`]. Of the two forms of a strategy, the last one asked for counts.
+    pub fn export(self, export: Export) -> Self {
+        self.with(|options| options.export(export))
+    }
+
+    /// Treats warnings as errors.
+    pub fn deny_warnings(self, on: bool) -> Self {
+        self.with(|options| options.deny_warnings = on)
+    }
+
+    /// Limits the wall time.
+    pub fn timeout(mut self, limit: Duration) -> Self {
+        self.resources.timeout = Some(limit);
+        self
+    }
+
+    /// Limits the resident memory of the whole process.
+    pub fn max_memory(mut self, bytes: u64) -> Self {
+        self.resources.max_memory = Some(bytes);
+        self
+    }
+
+    /// Limits the threads that compute at once.
+    pub fn threads(mut self, threads: NonZeroUsize) -> Self {
+        self.resources.threads = Some(threads);
+        self
+    }
+
+    /// Lets a handle end the run from another thread.
+    pub fn cancel(mut self, handle: &Cancel) -> Self {
+        self.resources.cancel = handle.clone();
+        self
+    }
+
+    /// Builds the model and answers the questions.
+    pub fn run(&self) -> Report {
+        self.start(&|_| {}).map_or_else(Report::of_failure, |pipeline| pipeline.run())
+    }
+
+    /// Finds the mistakes that show without building the model.
+    pub fn validate(&self) -> Vec<Diagnostic> {
+        self.start(&|_| {}).map_or_else(Report::of_failure, |pipeline| pipeline.validate()).diagnostics
+    }
+
+    /// Runs the check for each valuation of the constants, and hands over the reports in order.
+    pub fn sweep(&self, mut on_report: impl FnMut(Report) -> ControlFlow<()>) {
+        self.sweep_watched(&|_| {}, &mut |report, _| on_report(report));
+    }
+
+    /// `on_report` also learns how many reports there will be.
+    pub(crate) fn sweep_watched(
+        &self,
+        on_progress: &(dyn Fn(Progress) + Sync),
+        on_report: &mut dyn FnMut(Report, usize) -> ControlFlow<()>,
+    ) {
+        let _ = match self.start(on_progress) {
+            Ok(pipeline) => pipeline.sweep(on_report),
+            Err(problem) => on_report(Report::of_failure(problem), 1),
+        };
+    }
+
+    fn start<'a>(&self, on_progress: &'a (dyn Fn(Progress) + Sync)) -> Result<Pipeline<'a>, Problem> {
+        Pipeline::start(&self.model, &self.request, &self.resources, on_progress)
+    }
+}

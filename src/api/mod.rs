@@ -1,0 +1,5 @@
+//! The public face of the library.
+
+mod check;
+
+pub use check::Check;

@@ -1,0 +1,53 @@
+//! Budgets: how algorithms measure their own work, to choose between methods or to give one up.
+//!
+//! Work is counted, not timed, so such a choice is the same in every run. One unit is about the
+//! time of one step of a BDD recursion.
+
+use std::cell::Cell;
+
+use super::cancel::{Stop, catch, stop};
+
+thread_local! {
+    static WORK: Cell<u64> = const { Cell::new(0) };
+    static BUDGET_END: Cell<u64> = const { Cell::new(u64::MAX) };
+}
+
+/// Returns the count from before.
+#[inline]
+pub(super) fn count(units: u64) -> u64 {
+    WORK.replace(WORK.get() + units)
+}
+
+pub fn spent() -> u64 {
+    WORK.get()
+}
+
+/// Measures the work that this thread does from some point on.
+#[derive(Clone, Copy)]
+pub struct Meter {
+    start: u64,
+}
+
+impl Meter {
+    pub fn start() -> Self {
+        Self { start: spent() }
+    }
+
+    pub fn spent(self) -> u64 {
+        spent() - self.start
+    }
+}
+
+/// `None` if the work does not finish within the budget, or is stopped otherwise.
+pub fn within_budget<T>(budget: u64, work: impl FnOnce() -> T) -> Option<T> {
+    let outer = BUDGET_END.replace(spent().saturating_add(budget));
+    let outcome = catch(work);
+    BUDGET_END.set(outer);
+    outcome.ok()
+}
+
+pub(super) fn stop_if_over_budget() {
+    if spent() > BUDGET_END.get() {
+        stop(Stop::OverBudget);
+    }
+}

@@ -1,0 +1,83 @@
+//! How to answer, and what to add to an answer.
+
+use std::num::NonZeroUsize;
+use std::time::{Duration, Instant};
+
+use crate::limits::{Cancel, Limits, MemoryLimit};
+use crate::report::Export;
+use crate::solve::Settings;
+
+/// How the states are stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
+pub enum Engine {
+    /// Race both, and take the first answer
+    #[default]
+    Auto,
+    /// Binary decision diagrams
+    Symbolic,
+    /// One state at a time
+    Explicit,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StrategyFormat {
+    Table,
+    Model,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Options {
+    pub all_schedulers: bool,
+    pub positive: bool,
+    pub fair: bool,
+    pub engine: Engine,
+    pub solver: Settings,
+    pub initial_only: bool,
+    pub deny_warnings: bool,
+
+    /// Whether to word the answers for a reader.
+    pub describe: bool,
+    pub list: Option<usize>,
+    pub stats: bool,
+    pub explain: bool,
+    pub certify: bool,
+    pub export_winning: bool,
+    pub strategy: Option<StrategyFormat>,
+    pub dot: bool,
+}
+
+impl Options {
+    pub fn export(&mut self, export: Export) {
+        match export {
+            Export::WinningLabel => self.export_winning = true,
+            Export::StrategyRules => self.strategy = Some(StrategyFormat::Table),
+            Export::StrategyModel => self.strategy = Some(StrategyFormat::Model),
+            Export::Picture => self.dot = true,
+        }
+    }
+
+    pub fn has_exports(self) -> bool {
+        self.export_winning || self.strategy.is_some() || self.dot
+    }
+}
+
+/// The limits as the caller has set them.
+#[derive(Clone, Debug, Default)]
+pub struct Resources {
+    pub timeout: Option<Duration>,
+    pub max_memory: Option<u64>,
+    pub threads: Option<NonZeroUsize>,
+    pub cancel: Cancel,
+}
+
+impl Resources {
+    pub fn limits_from_now(&self, memory: MemoryLimit) -> Limits {
+        Limits { started: Instant::now(), time: self.timeout, memory, cancel: self.cancel.clone() }
+    }
+
+    pub fn cores(&self) -> usize {
+        self.threads.or_else(|| std::thread::available_parallelism().ok()).map_or(1, NonZeroUsize::get)
+    }
+}
