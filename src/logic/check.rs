@@ -182,8 +182,8 @@ impl<'a, S: Space> Checker<'a, S> {
                 failure.map_or(Ok(Objective::recurring(graph, acceptance)), Err)?
             }
             (Shape::Parity, _) => Objective::recurring(graph, parity(self.priorities(path.formula)?)),
-            (_, Formula::Automaton(index)) => {
-                return self.product(&formulas.automata[*index], formulas.automata[*index].atoms.clone(), path.negated);
+            (_, Formula::Automaton(index, atoms)) => {
+                return self.product(&formulas.automata[*index], atoms.clone(), path.negated);
             }
             _ => {
                 let mut table = LtlTable::new();

@@ -42,8 +42,8 @@ pub enum Formula {
     /// The priority of a state is the position of the first set that has it.
     ParityOfSets(Vec<FormulaId>),
     ParityOfValue(Located),
-    /// By its place in `Formulas::automata`.
-    Automaton(usize),
+    /// By its place in `Formulas::automata`, with a state formula for each of its propositions.
+    Automaton(usize, Vec<FormulaId>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

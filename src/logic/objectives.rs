@@ -88,7 +88,7 @@ impl<'a> Lowering<'_, 'a> {
             }
         };
         let atoms = propositions.iter().enumerate().map(atom).collect_vec().into_iter().collect::<Option<_>>()?;
-        let automaton = self.scope.problems.take(Hoa::new(tree, atoms, epsilon, complemented))?;
+        let automaton = self.scope.problems.take(Hoa::new(tree, epsilon, complemented))?;
         self.scope.problems.extend(missing_state(tree));
         if self.fair {
             let problem = Problem::new(Code::BadProperty, "--fair cannot apply to an automaton").at(tree.header, "");
@@ -97,6 +97,6 @@ impl<'a> Lowering<'_, 'a> {
             ));
         }
         self.formulas.automata.push(automaton);
-        Some(self.formulas.add(Formula::Automaton(self.formulas.automata.len() - 1)))
+        Some(self.formulas.add(Formula::Automaton(self.formulas.automata.len() - 1, atoms)))
     }
 }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use itertools::Itertools;
 
-use super::{Edge, HoaState};
+use super::edge::{Edge, HoaState};
 use crate::limits::spend;
 use crate::logic::automaton::{Letter, Mark, Undecided};
 use crate::solve::Acceptance;

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use itertools::Itertools;
 
+use super::edge::{Edge, Edges, HoaState};
 use super::label::Label;
-use super::{Edge, Edges, HoaState};
 use crate::diagnostic::{Code, Problem};
 use crate::limits::{MAX_NESTING, spend};
 use crate::logic::automaton::{Letter, MAX_MODES, Mark, too_large};
