@@ -1,6 +1,24 @@
 //! Exact qualitative model checking of Markov decision processes written in the PRISM language.
 //!
-//! Describe a [`Check`], run it, and read the [`Report`]:
+//! Load a [`Model`] once, and ask it many things:
+//!
+//! ```
+//! use mdpcheck::{Input, Model};
+//!
+//! let model = Model::load(Input::file("models/bridge.prism"))?;
+//! assert_eq!(model.states(), 5u8.into());
+//!
+//! let outcome = model.buchi("goal")?;
+//! assert_eq!(outcome.holds(), Some(true));
+//!
+//! let bank = model.state([("at", 0)])?;
+//! assert!(outcome.wins(&bank)?);
+//! assert_eq!(outcome.choice(&bank)?.unwrap().action(), Some("walk"));
+//! assert_eq!(outcome.allowed(&bank)?.len(), 1); // the bridge may break
+//! # Ok::<(), mdpcheck::Error>(())
+//! ```
+//!
+//! Or describe a [`Check`], run it once, and read the [`Report`], as the command line does:
 //!
 //! ```
 //! use mdpcheck::{Check, Input, Question};
@@ -26,8 +44,12 @@
 //! assert_eq!(answer.winning(), Some("1"));
 //! ```
 //!
-//! Errors in the input are [`Diagnostic`]s in the report; nothing here panics on them or prints.
+//! Errors in the input are [`Diagnostic`]s in an [`Error`] or a report; nothing here panics on them or prints.
 //! Limits stop work by unwinding, so the crate needs the default `panic = "unwind"`.
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
 
 mod api;
 #[cfg(feature = "cli")]
@@ -50,13 +72,19 @@ mod symbolic;
 mod syntax;
 mod valuation;
 
-pub use api::Check;
+pub use api::{
+    Check, Choice, Error, ErrorKind, Inquiry, Loader, Mecs, Model, Outcome, Sccs, Shield, State, States, Strategy,
+    Survey,
+};
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::command_line;
 pub use diagnostic::{Diagnostic, Status};
 pub use input::Input;
 pub use limits::Cancel;
+/// The type of counts, which pass 2^64.
+pub use num_bigint::BigUint;
 pub use report::{Answer, Export, Report};
 pub use run::{Engine, Question};
 pub use solve::{Algorithm, SccAlgorithm};
+pub use valuation::StateValue;

@@ -2,14 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
-use std::time::Duration;
 
+use super::setters::shared_setters;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::input::Input;
-use crate::limits::{Cancel, Progress};
+use crate::limits::Progress;
 use crate::report::{Export, Report};
-use crate::run::{Engine, Options, Pipeline, Question, Request, Resources};
-use crate::solve::{Algorithm, SccAlgorithm};
+use crate::run::{Engine, Pipeline, Question, Request, Resources};
 
 /// A model, the questions about it, and how to answer them. The methods follow the command line's flags.
 ///
@@ -29,10 +28,7 @@ impl Check {
         Self { model, request: Request::default(), resources: Resources::default() }
     }
 
-    fn with(mut self, change: impl FnOnce(&mut Options)) -> Self {
-        change(&mut self.request.options);
-        self
-    }
+    shared_setters!();
 
     /// Gives values to undefined constants, as in `N=3,p=0.5`. `N=2:8` is for [`Check::sweep`].
     pub fn constants(mut self, settings: &str) -> Self {
@@ -46,54 +42,9 @@ impl Check {
         self
     }
 
-    /// Makes objectives ask about every scheduler, rather than some.
-    pub fn all_schedulers(self, on: bool) -> Self {
-        self.with(|options| options.all_schedulers = on)
-    }
-
-    /// Makes objectives ask for a probability above 0, rather than 1.
-    pub fn positive(self, on: bool) -> Self {
-        self.with(|options| options.positive = on)
-    }
-
-    /// Admits only schedulers that take every choice of a recurring state infinitely often.
-    pub fn fair(self, on: bool) -> Self {
-        self.with(|options| options.fair = on)
-    }
-
     /// Chooses the engine.
     pub fn engine(self, engine: Engine) -> Self {
         self.with(|options| options.engine = engine)
-    }
-
-    /// Chooses the Büchi algorithm.
-    pub fn algorithm(self, algorithm: Algorithm) -> Self {
-        self.with(|options| options.solver.algorithm = algorithm)
-    }
-
-    /// Chooses the SCC algorithm.
-    pub fn scc_algorithm(self, algorithm: SccAlgorithm) -> Self {
-        self.with(|options| options.solver.scc_algorithm = algorithm)
-    }
-
-    /// Sets the most local searches that the improved algorithms run side by side.
-    pub fn threshold(self, searches: u64) -> Self {
-        self.with(|options| options.solver.threshold = Some(searches))
-    }
-
-    /// Stops as soon as the initial states are decided. The winning states are then not counted.
-    pub fn initial_only(self, on: bool) -> Self {
-        self.with(|options| options.initial_only = on)
-    }
-
-    /// Lists up to `limit` winning states in the JSON report.
-    pub fn list(self, limit: usize) -> Self {
-        self.with(|options| options.list = Some(limit))
-    }
-
-    /// Adds steps, times and memory to the JSON report.
-    pub fn stats(self, on: bool) -> Self {
-        self.with(|options| options.stats = on)
     }
 
     /// Has an independent checker confirm the answers to objectives other than automata.
@@ -116,17 +67,6 @@ impl Check {
         self.with(|options| options.export(export))
     }
 
-    /// Treats warnings as errors.
-    pub fn deny_warnings(self, on: bool) -> Self {
-        self.with(|options| options.deny_warnings = on)
-    }
-
-    /// Limits the wall time.
-    pub fn timeout(mut self, limit: Duration) -> Self {
-        self.resources.timeout = Some(limit);
-        self
-    }
-
     /// Limits the resident memory of the whole process.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.resources.max_memory = Some(bytes);
@@ -136,12 +76,6 @@ impl Check {
     /// Limits the threads that compute at once.
     pub fn threads(mut self, threads: NonZeroUsize) -> Self {
         self.resources.threads = Some(threads);
-        self
-    }
-
-    /// Lets a handle end the run from another thread.
-    pub fn cancel(mut self, handle: &Cancel) -> Self {
-        self.resources.cancel = handle.clone();
         self
     }
 

@@ -194,6 +194,11 @@ impl Diagnostic {
         self.problem.code.status().max(floor)
     }
 
+    /// Whether this is a warning that counts as an error.
+    pub(crate) fn is_denied(&self) -> bool {
+        self.denied && !self.problem.is_error()
+    }
+
     /// Makes a warning count as an error.
     pub(crate) fn deny(&mut self) {
         self.denied = true;

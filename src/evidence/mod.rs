@@ -6,6 +6,7 @@ mod closed_loop;
 pub mod describe;
 pub mod dot;
 pub mod explain;
+pub mod guide;
 pub mod path;
 mod predicate;
 pub mod rules;

@@ -17,7 +17,9 @@ use super::stepper::{Expansion, Stepper};
 use super::store::Store;
 use crate::diagnostic::Problem;
 use crate::graph::AdjacencyBuilder;
-use crate::limits::{Stop, has_spare_core, memory_allowance, note_states, spawn_assistant, spend, stop, within_budget};
+use crate::limits::{
+    Stop, has_spare_core, memory_allowance, note_footprint, note_states, spawn_assistant, spend, stop, within_budget,
+};
 use crate::model::CommandId;
 use crate::model::step::Finding;
 
@@ -187,8 +189,10 @@ impl Exploration {
         spend(live_choices as u64 / 4);
         self.growth.watch(plan.program, &self.store);
         note_states(self.store.len().into(), self.done.into());
+        let bytes = (self.store.bytes() + self.edges.bytes()) as u64;
+        note_footprint(bytes);
         // Solving takes about as much again.
-        if 2 * (self.store.bytes() + self.edges.bytes()) as u64 > memory_allowance() {
+        if 2 * bytes > memory_allowance() {
             stop(Stop::OutOfMemory);
         }
     }

@@ -7,6 +7,7 @@ mod explore;
 mod graph;
 mod growth;
 mod initial;
+mod lookup;
 mod memo;
 mod packing;
 mod plan;

@@ -1,19 +1,23 @@
 //! The explored states, and answers about them in the program's terms.
 
+use std::cell::OnceCell;
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use roaring::RoaringBitmap;
 
+use super::code::Code;
 use super::explore::{Exploration, explore};
 use super::graph::ExplicitGraph;
+use super::lookup::{Catalogue, ChoiceList, StateList};
 use super::plan::Plan;
 use super::stepper::{Expansion, Stepper};
 use super::store::Store;
 use crate::diagnostic::Problem;
-use crate::graph::{Diagram, Graph, Interval, Listing, Space};
+use crate::graph::{ChoiceLookup, Diagram, Graph, Interval, Listing, Space, StateLookup};
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::{ExprId, Node};
 use crate::model::step::Finding;
@@ -22,12 +26,13 @@ use crate::valuation::Valuation;
 
 pub struct ExplicitSpace<'p> {
     plan: Plan<'p>,
-    store: Store,
+    store: Arc<Store>,
     graph: ExplicitGraph,
     initial: RoaringBitmap,
     deadlocks: RoaringBitmap,
     findings: Vec<(CommandId, Finding, RoaringBitmap)>,
     fired: Vec<bool>,
+    catalogue: OnceCell<Arc<Catalogue>>,
 }
 
 impl<'p> ExplicitSpace<'p> {
@@ -37,12 +42,23 @@ impl<'p> ExplicitSpace<'p> {
         enter(Phase::Exploring);
         let Exploration { store, edges, initial, deadlocks, findings, fired, .. } = explore(&plan)?;
         let findings = findings.into_iter().map(|((command, finding), states)| (command, finding, states)).collect();
-        Ok(Self { plan, store, graph: ExplicitGraph::new(edges.finish()), initial, deadlocks, findings, fired })
+        let graph = ExplicitGraph::new(edges.finish());
+        Ok(Self {
+            plan,
+            store: Arc::new(store),
+            graph,
+            initial,
+            deadlocks,
+            findings,
+            fired,
+            catalogue: OnceCell::new(),
+        })
     }
 
     /// Calls `visit` with each state and the expression's value in it, or says where it has none.
-    fn evaluate(&self, expr: ExprId, mut visit: impl FnMut(u32, i64)) -> Result<(), RoaringBitmap> {
-        let Plan { program, code, .. } = &self.plan;
+    fn evaluate(&self, program: &Program, expr: ExprId, mut visit: impl FnMut(u32, i64)) -> Result<(), RoaringBitmap> {
+        let further = (!std::ptr::eq(program, self.plan.program)).then(|| Code::new(program));
+        let code = further.as_ref().unwrap_or(&self.plan.code);
         let variables = program.exprs.variables([expr]).collect_vec();
         let reads_labels =
             program.exprs.below([expr]).any(|id| matches!(program.exprs.node(id), Node::IsInitial | Node::IsDeadlock));
@@ -60,6 +76,17 @@ impl<'p> ExplicitSpace<'p> {
             }
         }
         if undefined.is_empty() { Ok(()) } else { Err(undefined) }
+    }
+
+    /// What each choice of a state fires, in the order of their numbers.
+    fn firings_of(&self, state: u32, stepper: &mut Stepper<'_, 'p>) -> Vec<Option<Firing>> {
+        spend(1);
+        if self.plan.program.is_chain() || self.deadlocks.contains(state) {
+            return vec![None];
+        }
+        let mut expansion = Expansion { firings: Some(Vec::new()), ..Expansion::default() };
+        stepper.expand(self.store.packed(state), usize::MAX, &mut expansion);
+        expansion.firings.into_iter().flatten().map(Some).collect()
     }
 
     fn compare(&self, one: u32, other: u32) -> Ordering {
@@ -108,21 +135,38 @@ impl Space for ExplicitSpace<'_> {
         None
     }
 
-    fn satisfying(&self, expr: ExprId) -> Result<RoaringBitmap, RoaringBitmap> {
+    fn satisfying(&self, vocabulary: &Program, expr: ExprId) -> Result<RoaringBitmap, RoaringBitmap> {
         let mut flags = FixedBitSet::with_capacity(self.store.len() as usize);
-        self.evaluate(expr, |state, value| flags.set(state as usize, value != 0))?;
+        self.evaluate(vocabulary, expr, |state, value| flags.set(state as usize, value != 0))?;
         Ok(self.graph.states_from(&flags))
     }
 
-    fn values(&self, expr: ExprId, limit: usize) -> Result<Vec<(i64, RoaringBitmap)>, RoaringBitmap> {
+    fn values(
+        &self,
+        vocabulary: &Program,
+        expr: ExprId,
+        limit: usize,
+    ) -> Result<Vec<(i64, RoaringBitmap)>, RoaringBitmap> {
         let mut by_value: BTreeMap<i64, RoaringBitmap> = BTreeMap::new();
-        self.evaluate(expr, |state, value| {
+        self.evaluate(vocabulary, expr, |state, value| {
             by_value.entry(value).or_default().insert(state);
             if by_value.len() > limit {
                 by_value.pop_last();
             }
         })?;
         Ok(by_value.into_iter().collect())
+    }
+
+    fn detach_states(&self, states: &RoaringBitmap) -> Arc<dyn StateLookup> {
+        Arc::new(StateList { store: self.store.clone(), states: states.clone() })
+    }
+
+    fn detach_choices(&self, choices: &RoaringBitmap) -> Box<dyn ChoiceLookup> {
+        let catalogue = self.catalogue.get_or_init(|| {
+            let mut stepper = Stepper::new(&self.plan);
+            Arc::new(Catalogue::new(self.store.clone(), |state| self.firings_of(state, &mut stepper)))
+        });
+        Box::new(ChoiceList { catalogue: catalogue.clone(), choices: choices.clone() })
     }
 
     fn valuations(&self, states: &RoaringBitmap, limit: usize) -> Vec<Valuation> {
@@ -132,9 +176,7 @@ impl Space for ExplicitSpace<'_> {
     }
 
     fn state(&self, valuation: &Valuation) -> RoaringBitmap {
-        let mut packed = Vec::new();
-        self.store.packing.pack_onto(valuation, &mut packed);
-        self.store.find(&packed).into_iter().collect()
+        self.store.number(valuation).into_iter().collect()
     }
 
     fn inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> RoaringBitmap {
@@ -156,18 +198,9 @@ impl Space for ExplicitSpace<'_> {
         let mut by_firing: BTreeMap<Option<Firing>, RoaringBitmap> = BTreeMap::new();
         let mut stepper = Stepper::new(&self.plan);
         for state in self.graph.owners(choices) {
-            let mut own = self.graph.adjacency().choices(state);
-            let mut note = |firing: Option<Firing>| {
-                if let Some(choice) = own.next().filter(|&choice| choices.contains(choice)) {
-                    by_firing.entry(firing).or_default().insert(choice);
-                }
-            };
-            if self.plan.program.is_chain() || self.deadlocks.contains(state) {
-                note(None);
-            } else {
-                let mut expansion = Expansion { firings: Some(Vec::new()), ..Expansion::default() };
-                stepper.expand(self.store.packed(state), usize::MAX, &mut expansion);
-                expansion.firings.into_iter().flatten().map(Some).for_each(note);
+            let own = self.graph.adjacency().choices(state).zip(self.firings_of(state, &mut stepper));
+            for (choice, firing) in own.filter(|&(choice, _)| choices.contains(choice)) {
+                by_firing.entry(firing).or_default().insert(choice);
             }
             if by_firing.len() > limit {
                 return None;

@@ -74,8 +74,11 @@ impl Store {
         self.packing.values(self.packed(state)).collect()
     }
 
-    pub fn find(&self, packed: &[u64]) -> Option<u32> {
-        self.probe(hash(packed), packed).ok()
+    /// The number of a state whose values are in range, if it is stored.
+    pub fn number(&self, state: &[i64]) -> Option<u32> {
+        let mut packed = Vec::new();
+        self.packing.pack_onto(state, &mut packed);
+        self.probe(hash(&packed), &packed).ok()
     }
 
     #[inline(always)]

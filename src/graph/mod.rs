@@ -4,12 +4,14 @@
 //! states that it may lead to. Every state has a choice, and every choice a successor.
 
 mod adjacency;
+mod lookup;
 mod space;
 mod vertices;
 
 use num_bigint::BigUint;
 
 pub use adjacency::{Adjacency, AdjacencyBuilder, Listing, Vertex};
+pub use lookup::{ChoiceLookup, StateLookup};
 pub use space::{Choices, Diagram, Interval, Link, Space, States, Test};
 pub use vertices::Vertices;
 

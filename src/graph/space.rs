@@ -1,6 +1,8 @@
 //! The link between a graph and the program that it was built from.
 
-use super::Graph;
+use std::sync::Arc;
+
+use super::{ChoiceLookup, Graph, StateLookup};
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
 use crate::model::{CommandId, Firing, Program, VariableId};
@@ -62,10 +64,16 @@ pub trait Space {
     /// The most BDD nodes alive at once, if the engine has any.
     fn peak_nodes(&self) -> Option<usize>;
 
-    /// Where a bool expression holds, or else where it is undefined.
-    fn satisfying(&self, expr: ExprId) -> Result<States<Self>, States<Self>>;
+    /// Where a bool expression holds, or else where it is undefined. The expression is one of
+    /// `vocabulary`, which is this program or [has its variables](Program::vocabulary).
+    fn satisfying(&self, vocabulary: &Program, expr: ExprId) -> Result<States<Self>, States<Self>>;
     /// Where an int expression has each of its `limit` least values, or else where it is undefined.
-    fn values(&self, expr: ExprId, limit: usize) -> Result<Vec<(i64, States<Self>)>, States<Self>>;
+    fn values(
+        &self,
+        vocabulary: &Program,
+        expr: ExprId,
+        limit: usize,
+    ) -> Result<Vec<(i64, States<Self>)>, States<Self>>;
 
     /// The `limit` first states, in ascending order of the variables as declared.
     fn valuations(&self, states: &States<Self>, limit: usize) -> Vec<Valuation>;
@@ -79,6 +87,9 @@ pub trait Space {
     /// The choices split by the commands that they fire, or `None` past `limit` parts. A part has
     /// no firing if it is a deadlock's self-loop or the merged choice of a chain.
     fn firings(&self, choices: &Choices<Self>, limit: usize) -> Option<Vec<(Option<Firing>, Choices<Self>)>>;
+
+    fn detach_states(&self, states: &States<Self>) -> Arc<dyn StateLookup>;
+    fn detach_choices(&self, choices: &Choices<Self>) -> Box<dyn ChoiceLookup>;
 
     fn least(&self, states: &States<Self>) -> Option<Valuation> {
         self.valuations(states, 1).pop()

@@ -17,10 +17,7 @@ pub use checkpoint::{enter, spend};
 pub use cores::{Core, current_core, leave_cores};
 pub use deadline::{Deadline, out_of_time};
 pub use headway::{Headway, headway, note_states, note_step, restart_steps};
-pub use memory::{
-    address_space_limit, allow_memory, default_memory_limit, footprint, memory_allowance, note_footprint,
-    resident_bytes,
-};
+pub use memory::{address_space_limit, allow_memory, footprint, memory_allowance, note_footprint, resident_bytes};
 pub use pace::{Pacer, has_spare_core, paced, suspect};
 pub use phase::{Phase, current_phase, phase_times, restart_phases};
 pub use refusal::{is_refused_thread, out_of_address_space, spawn, spawn_assistant};

@@ -111,6 +111,7 @@ impl Watch {
 }
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows progress"))]
 pub struct Progress {
     pub elapsed: Duration,
     pub phase: Phase,

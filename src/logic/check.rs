@@ -8,14 +8,14 @@ use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Machine};
 use super::formula::{Filter, Formula, FormulaId, Formulas, Pick, Quantity, Window};
-use super::game::Game;
 use super::ltl::LtlTable;
+use super::reduction::Reduction;
 use super::shape::{Shape, Signed, shape};
 use super::translate::Translation;
 use crate::diagnostic::{Code, Problem};
 use crate::graph::{Graph, Interval, Set, Space, States};
 use crate::model::step::undefined_in;
-use crate::model::{Located, Variable};
+use crate::model::{Located, Program, Variable};
 use crate::solve::{Acceptance, Objective, Quantifier, Solver};
 use crate::source::Span;
 
@@ -32,6 +32,8 @@ pub type Levels<S> = Vec<(BigRational, States<S>)>;
 
 pub struct Checker<'a, S: Space> {
     pub space: &'a S,
+    /// The space's variables, with the expressions that the formulas name.
+    vocabulary: &'a Program,
     pub formulas: &'a Formulas,
     pub solver: Solver<'a, S::Graph>,
     pub fair: bool,
@@ -39,8 +41,14 @@ pub struct Checker<'a, S: Space> {
 }
 
 impl<'a, S: Space> Checker<'a, S> {
-    pub fn new(space: &'a S, formulas: &'a Formulas, solver: Solver<'a, S::Graph>, fair: bool) -> Self {
-        Self { space, formulas, solver, fair, known: FxHashMap::default() }
+    pub fn new(
+        space: &'a S,
+        vocabulary: &'a Program,
+        formulas: &'a Formulas,
+        solver: Solver<'a, S::Graph>,
+        fair: bool,
+    ) -> Self {
+        Self { space, vocabulary, formulas, solver, fair, known: FxHashMap::default() }
     }
 
     fn graph(&self) -> &'a S::Graph {
@@ -50,11 +58,11 @@ impl<'a, S: Space> Checker<'a, S> {
     fn undefined(&self, located: Located, states: &States<S>) -> Problem {
         let state = self.space.least(states).unwrap_or_default();
         let flags = [self.space.initial(), self.space.deadlocks()].map(|set| self.space.state(&state).meets(set));
-        undefined_in(self.space.program(), located, &state, flags)
+        undefined_in(self.vocabulary, located, &state, flags)
     }
 
     pub fn atom(&self, located: Located) -> Result<States<S>, Problem> {
-        self.space.satisfying(located.expr).map_err(|states| self.undefined(located, &states))
+        self.space.satisfying(self.vocabulary, located.expr).map_err(|states| self.undefined(located, &states))
     }
 
     /// The states that satisfy a state formula.
@@ -133,7 +141,7 @@ impl<'a, S: Space> Checker<'a, S> {
                     parts.iter().fold(graph.states().clone(), |all, part| all.intersect(part))
                 })
             }
-            _ => Ok(self.signed_game(path, quantifier)?.solve(self.solver, quantifier, self.fair, focus).winning),
+            _ => Ok(self.reduce_signed(path, quantifier)?.solve(quantifier, self.fair, focus).winning),
         }
     }
 
@@ -144,7 +152,10 @@ impl<'a, S: Space> Checker<'a, S> {
         window: Window,
         negated: bool,
     ) -> Result<States<S>, Problem> {
-        let (graph, solver, hold, goal) = (self.graph(), self.solver, self.states(hold)?, self.states(goal)?);
+        let graph = self.graph();
+        let solver = self.solver;
+        let hold = self.states(hold)?;
+        let goal = self.states(goal)?;
         let signed = |objective: Objective<States<S>>| if negated { objective.negated() } else { objective };
         let open = signed(Objective::until(graph, &hold, &goal));
         let at_opening = match window.last {
@@ -154,7 +165,7 @@ impl<'a, S: Space> Checker<'a, S> {
                 if negated { graph.complement(&goal) } else { goal },
                 quantifier,
             ),
-            None => Game::on_model(open).solve(solver, quantifier, self.fair, None).winning,
+            None => Reduction::on_model(solver, open).solve(quantifier, self.fair, None).winning,
         };
         let before_opening = match window.early_goal {
             Some(early) => Objective::until(graph, graph.states(), &self.states(early)?),
@@ -164,11 +175,11 @@ impl<'a, S: Space> Checker<'a, S> {
     }
 
     /// The path formula as one objective, with an automaton if it needs one for that.
-    pub fn game(&mut self, path: FormulaId, quantifier: Quantifier) -> Result<Game<S::Graph>, Problem> {
-        self.signed_game(Signed::new(self.formulas, path, false), quantifier)
+    pub fn reduce(&mut self, path: FormulaId, quantifier: Quantifier) -> Result<Reduction<'a, S::Graph>, Problem> {
+        self.reduce_signed(Signed::new(self.formulas, path, false), quantifier)
     }
 
-    fn signed_game(&mut self, path: Signed, quantifier: Quantifier) -> Result<Game<S::Graph>, Problem> {
+    fn reduce_signed(&mut self, path: Signed, quantifier: Quantifier) -> Result<Reduction<'a, S::Graph>, Problem> {
         let (graph, formulas) = (self.graph(), self.formulas);
         let objective = match (shape(formulas, path, quantifier), formulas.get(path.formula)) {
             (Shape::Until(hold, goal, window), _) if window == Window::default() => {
@@ -192,7 +203,7 @@ impl<'a, S: Space> Checker<'a, S> {
                 return self.product(Translation { table, formula }, atoms, false);
             }
         };
-        Ok(Game::on_model(if path.negated { objective.negated() } else { objective }))
+        Ok(Reduction::on_model(self.solver, if path.negated { objective.negated() } else { objective }))
     }
 
     fn product(
@@ -200,9 +211,9 @@ impl<'a, S: Space> Checker<'a, S> {
         machine: impl Machine,
         atoms: Vec<FormulaId>,
         complemented: bool,
-    ) -> Result<Game<S::Graph>, Problem> {
+    ) -> Result<Reduction<'a, S::Graph>, Problem> {
         let atoms: Vec<States<S>> = atoms.into_iter().map(|atom| self.states(atom)).try_collect()?;
-        Ok(Game::on_product(self.graph(), Automaton::unfold(machine, self.graph().states(), &atoms)?, complemented))
+        Ok(Reduction::on_product(self.solver, Automaton::unfold(machine, self.graph().states(), &atoms)?, complemented))
     }
 
     /// The sets that a path formula wants visited or kept to, if it is that simple.
@@ -245,8 +256,10 @@ impl<'a, S: Space> Checker<'a, S> {
     }
 
     fn values(&self, located: Located) -> Result<Vec<(i64, States<S>)>, Problem> {
-        let values =
-            self.space.values(located.expr, MOST_VALUES + 1).map_err(|states| self.undefined(located, &states))?;
+        let values = self
+            .space
+            .values(self.vocabulary, located.expr, MOST_VALUES + 1)
+            .map_err(|states| self.undefined(located, &states))?;
         if values.len() > MOST_VALUES {
             return Err(Problem::new(Code::TooLarge, format!("this takes more than {MOST_VALUES} different values"))
                 .at(located.span, ""));

@@ -2,17 +2,19 @@
 
 mod automaton;
 mod check;
+mod controller;
 pub mod formula;
-mod game;
 mod hoa;
 mod ltl;
 mod objectives;
 mod properties;
+mod reduction;
 mod shape;
+mod shield;
 mod translate;
 
 pub use check::{Checker, Levels, between};
-#[cfg(test)]
-pub use game::Game;
-pub use game::{ControlMode, Controller};
+pub use controller::{ControlMode, Controller};
 pub use properties::Lowering;
+#[cfg(test)]
+pub use reduction::Reduction;

@@ -30,6 +30,32 @@ impl<'a> Draft<'a> {
         let mut scope = Scope::new(supplied, problems);
         scope.damage = model.damage.clone();
         let program = program(model, &mut scope);
+        Self::with_files(model, program, scope, files, supplied)
+    }
+
+    /// For further questions about the program that `model` has given. It finishes as a vocabulary.
+    pub fn resume(
+        model: &'a ast::Model,
+        built: &'a Program,
+        files: &[&'a PropertyFile],
+        supplied: &'a [Supplied],
+        problems: Problems,
+    ) -> Self {
+        let mut scope = Scope::new(supplied, problems);
+        let mut vocabulary = built.vocabulary();
+        scope.exprs = std::mem::take(&mut vocabulary.exprs);
+        declare_definitions(model, &mut scope);
+        scope.recall(built);
+        Self::with_files(model, vocabulary, scope, files, supplied)
+    }
+
+    fn with_files(
+        model: &'a ast::Model,
+        program: Program,
+        mut scope: Scope<'a>,
+        files: &[&'a PropertyFile],
+        supplied: &'a [Supplied],
+    ) -> Self {
         let is_sound = !scope.problems.has_errors() && scope.wanted.is_empty();
         scope.labels_visible = true;
         let constants = files.iter().flat_map(|file| &file.constants);
@@ -54,12 +80,16 @@ impl<'a> Draft<'a> {
     }
 }
 
+fn declare_definitions<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) {
+    model.constants.iter().for_each(|constant| scope.declare(&constant.name, Meaning::Constant(constant)));
+    model.formulas.iter().for_each(|formula| scope.declare(&formula.name, Meaning::Formula(&formula.body)));
+}
+
 /// The program but for its expressions, which stay in the scope.
 fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
     check_outline(model, &mut scope.problems);
     let kind = model.kinds.first().map(|(kind, _)| *kind).unwrap_or_default();
-    model.constants.iter().for_each(|constant| scope.declare(&constant.name, Meaning::Constant(constant)));
-    model.formulas.iter().for_each(|formula| scope.declare(&formula.name, Meaning::Formula(&formula.body)));
+    declare_definitions(model, scope);
     let instances = modules::instances(model, scope);
     let variables = modules::variables(model, &instances, scope);
     let constants = model.constants.iter().filter_map(|constant| scope.definition(&constant.name)).collect();

@@ -32,7 +32,7 @@ id_type!(ModuleId for Module);
 id_type!(CommandId for Command);
 id_type!(MoveId for Move);
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Program {
     pub kind: ModelKind,
     pub exprs: Exprs,
@@ -182,6 +182,11 @@ impl Program {
         let (source, mut problems) = (crate::source::Sources::default().add("model", text), Default::default());
         let model = crate::syntax::parse_model(&source, &mut problems).expect("the model parses");
         Draft::new(&model, &[], &[], problems).finish().0.expect("the model is sound")
+    }
+
+    /// The variables and expressions without the commands: all that it takes to evaluate a question.
+    pub fn vocabulary(&self) -> Self {
+        Self { kind: self.kind, exprs: self.exprs.clone(), variables: self.variables.clone(), ..Self::default() }
     }
 
     pub fn variable_ids(&self) -> impl DoubleEndedIterator<Item = VariableId> + Clone + use<> {

@@ -11,7 +11,7 @@ use super::constants::Supplied;
 use super::eval::Evaluator;
 use super::expr::{ExprId, Exprs, Node};
 use super::value::Value;
-use super::{Named, VariableId};
+use super::{Named, Program, VariableId};
 use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
 use crate::language::Type;
 use crate::source::Span;
@@ -106,6 +106,21 @@ impl<'a> Scope<'a> {
                     .insert(&name.text, Entry { meaning, span: name.span, used: false, progress: Progress::Untouched }),
             ),
         }
+    }
+
+    /// Takes over what a program knows. Its expressions, constants and formulas must be here already.
+    pub(super) fn recall(&mut self, program: &'a Program) {
+        for known in program.constants.iter().chain(&program.formulas) {
+            if let Some(entry) = self.entries.get_mut(known.name.as_str()) {
+                entry.progress = Progress::Known(known.expr);
+            }
+        }
+        for (id, variable) in program.variable_ids().zip(&program.variables) {
+            let meaning = Meaning::Variable(id, variable.of_type);
+            let entry = Entry { meaning, span: variable.span, used: true, progress: Progress::Untouched };
+            self.entries.insert(&variable.name, entry);
+        }
+        self.labels.extend(program.labels.iter().map(|label| (label.name.as_str(), (label.span, Some(label.expr)))));
     }
 
     pub fn declare_label(&mut self, label: &'a ast::Definition) {

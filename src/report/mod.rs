@@ -146,6 +146,22 @@ impl Answer {
         self.value.as_deref()
     }
 
+    /// The answer as a sentence. Empty for a verdict unless [`Check::describe`](crate::Check::describe) is on.
+    pub fn headline(&self) -> &str {
+        &self.headline
+    }
+
+    /// With [`Check::describe`](crate::Check::describe) and one question, the winning states by their variables,
+    /// unless all or none win.
+    pub fn region(&self) -> Option<&str> {
+        self.region.as_deref()
+    }
+
+    /// The lines that [`Check::explain`](crate::Check::explain) has asked for.
+    pub fn explanation(&self) -> &[String] {
+        &self.explanation
+    }
+
     /// Why a property was not checked, if it was not.
     pub fn skipped(&self) -> Option<&str> {
         self.skipped.as_deref()

@@ -1,13 +1,16 @@
 //! Answers a job's questions on a built model.
 
+use std::sync::Arc;
+
 use itertools::Itertools;
 use num_traits::Zero;
 
-use super::interim::Results;
-use super::job::{Job, Task, Work};
+use super::interim::{ModelLookups, Results};
+use super::job::{Job, Scrutiny, Task, Work};
 use super::{evidence, findings, wording};
 use crate::diagnostic::{Problem, counted};
 use crate::evidence::describe::briefly;
+use crate::evidence::guide::Guide;
 use crate::graph::{Graph, Set, Space, States};
 use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
 use crate::logic::formula::{FormulaId, Query};
@@ -25,17 +28,26 @@ pub fn answer_all<S: Space>(
     watch: &Watch,
     on_progress: &dyn Fn(&Results),
 ) -> Results {
-    let problems = space.as_ref().map_or_else(|problem| vec![problem.clone()], |space| findings::faults(job, *space));
-    let Some(space) = space.ok().filter(|_| problems.is_empty()) else {
-        return Results { problems, ..Results::default() };
+    let space = match sound(job, space) {
+        Ok(space) => space,
+        Err(problems) => return Results { problems, ..Results::default() },
     };
-    let mut results = Results { model: Some(summary(job, space)), ..Results::default() };
-    on_progress(&results);
-    results.problems = findings::warnings(job, space);
+    let mut results = Results::default();
+    if job.scrutiny != Scrutiny::None {
+        results.model = Some(summary(job, space));
+        on_progress(&results);
+        results.problems = findings::model_warnings(job, space);
+        results.lookups.model = job.options.detach.then(|| ModelLookups {
+            reachable: space.detach_states(space.graph().states()),
+            initial: space.detach_states(space.initial()),
+        });
+    }
+    results.problems.extend(findings::empty_targets(job, space));
 
     let tally = Tally::default();
     let solver = Solver { graph: space.graph(), settings: job.options.solver, tally: &tally };
-    let mut answerer = Answerer { job, checker: Checker::new(space, &job.formulas, solver, job.options.fair), watch };
+    let checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
+    let mut answerer = Answerer { job, checker, watch };
     for task in &job.tasks {
         if results.answers.len() < 64 {
             on_progress(&results);
@@ -53,6 +65,13 @@ pub fn answer_all<S: Space>(
     results
 }
 
+/// The space, unless the model has faults.
+fn sound<'s, S: Space>(job: &Job, space: Result<&'s S, Problem>) -> Result<&'s S, Vec<Problem>> {
+    let space = space.map_err(|problem| vec![problem])?;
+    let faults = findings::faults(job, space);
+    if faults.is_empty() { Ok(space) } else { Err(faults) }
+}
+
 fn summary<S: Space>(job: &Job, space: &S) -> Summary {
     let graph = space.graph();
     let count = |states: &States<S>| graph.count_states(states).to_string();
@@ -64,7 +83,7 @@ fn summary<S: Space>(job: &Job, space: &S) -> Summary {
         states: count(graph.states()),
         initial: count(space.initial()),
         deadlocks: count(space.deadlocks()),
-        edges: (job.tasks.is_empty() || job.options.stats).then(edges),
+        edges: (job.scrutiny == Scrutiny::Thorough || job.options.stats).then(edges),
         stats: None,
     }
 }
@@ -89,6 +108,9 @@ impl<S: Space> Answerer<'_, S> {
                 }
             }
             Work::Failed => {}
+            Work::Guide(guidance, quantifier, path) => {
+                results.lookups.guide = Some(Arc::new(Guide::new(&mut self.checker, *guidance, *quantifier, *path)?));
+            }
             Work::Sccs => {
                 let count = solver.count_sccs();
                 answer.headline =
@@ -107,6 +129,10 @@ impl<S: Space> Answerer<'_, S> {
         }
         answer.stats = options.stats.then(|| self.stats());
         enter(Phase::Reporting);
+        if let Some(verdict) = task.verdict().filter(|_| options.detach && !options.initial_only) {
+            let winning = self.checker.space.detach_states(&self.checker.states(verdict)?);
+            results.lookups.winning.insert(results.answers.len(), winning);
+        }
         let backed = task.verdict().map_or(Ok(()), |verdict| {
             evidence::provide(self.job, task, verdict, &mut self.checker, &mut answer, &mut results.files)
         });
@@ -139,13 +165,13 @@ impl<S: Space> Answerer<'_, S> {
         let winning =
             if options.initial_only { self.checker.initial_states(formula)? } else { self.checker.states(formula)? };
         enter(Phase::Reporting);
-        let (failing, count) =
-            (space.initial().minus(&winning), |states: &States<S>| space.graph().count_states(states).to_string());
+        let failing = space.initial().minus(&winning);
+        let count = |states: &States<S>| space.graph().count_states(states).to_string();
         answer.holds = Some(failing.is_empty());
         answer.winning = (!options.initial_only).then(|| count(&winning));
         answer.winning_initial = Some(count(&space.initial().intersect(&winning)));
         answer.listed = options.list.map(|limit| space.valuations(&winning, limit).into());
-        if options.describe || options.dot {
+        if options.describe || options.dot || options.detach {
             answer.headline = wording::verdict(space, task, options, &failing);
         }
         // A table of many answers has no room for regions.

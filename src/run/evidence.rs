@@ -1,8 +1,7 @@
 //! Produces the evidence that was asked for, for one verdict.
 
-use super::job::{Job, Task};
+use super::job::{Aim, Job, Task};
 use super::options::StrategyFormat;
-use super::wording::Aim;
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::certify::Claim;
 use crate::evidence::dot::Picture;
@@ -88,19 +87,15 @@ impl Strategist<'_> {
         let (space, graph, options) = (checker.space, checker.space.graph(), job.options);
         let reported = checker.states(self.verdict)?;
         let winning = if negated { graph.complement(&reported) } else { reported };
-        let game = checker.game(path, quantifier)?;
-        let outcome = game.solve(checker.solver, quantifier, options.fair && !game.has_automaton(), None);
-        let controller = if options.fair {
-            game.fair_controller(checker.solver, &outcome)
-        } else {
-            game.controller(checker.solver, &outcome)
-        };
+        let reduction = checker.reduce(path, quantifier)?;
+        let pure = reduction.controller(&reduction.solve(quantifier, options.fair, None));
+        let controller = if options.fair { pure.made_fair(graph) } else { pure };
         let closed = ClosedLoop::new(graph, &controller);
 
         if self.certify {
             let claim = Claim {
                 graph,
-                objective: &game.objective,
+                objective: &reduction.objective,
                 surely: quantifier == Quantifier::AlmostSure,
                 winning: &winning,
             };
@@ -112,10 +107,8 @@ impl Strategist<'_> {
             })?;
         }
         if options.explain {
-            let (priorities, objective) = (
-                checker.priorities(job.formulas.stripped(path).0)?,
-                (!game.has_automaton()).then_some(&game.objective),
-            );
+            let priorities = checker.priorities(job.formulas.stripped(path).0)?;
+            let objective = (!reduction.has_automaton()).then_some(&reduction.objective);
             let explainer = Explainer {
                 space,
                 sources: &job.sources,

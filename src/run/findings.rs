@@ -3,10 +3,11 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::job::Job;
+use super::job::{Job, Scrutiny};
 use crate::diagnostic::{Code, Problem, counted, shortened};
 use crate::evidence::path::{Effort, witness};
 use crate::graph::{Graph, Set, Space, States};
+use crate::model::expr::ExprId;
 use crate::model::step::{Finding, explain};
 use crate::model::{CommandId, Located};
 use crate::valuation::Valuation;
@@ -55,9 +56,8 @@ pub fn faults<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
     distinct(job, space, Finding::Fault).map(fault).collect()
 }
 
-/// What is always warned of and, with no question, what a careful reader would point out.
-pub fn warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
-    let thorough = job.tasks.is_empty();
+pub fn model_warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
+    let thorough = job.scrutiny == Scrutiny::Thorough;
     let kinds = [Finding::InexactSum, Finding::ZeroRates, Finding::NanComparison]
         .into_iter()
         .chain(thorough.then_some(Finding::Overlap));
@@ -67,21 +67,27 @@ pub fn warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
         })
     };
     let mut problems = kinds.flat_map(of_kind).chain(deadlocks(job, space, thorough)).collect_vec();
-    let is_empty = |located: &Located| space.satisfying(located.expr).is_ok_and(|states| states.is_empty());
-    for target in job.targets.iter().unique_by(|target| target.expr).filter(|target| is_empty(target)) {
-        let message = format!("`{}` holds in no reachable state", shortened(&job.sources.quote(target.span), 60));
-        problems.push(Problem::new(Code::EmptyTarget, message).at(target.span, ""));
-    }
     if thorough {
-        for label in &job.program.labels {
-            let located = Located { expr: label.expr, span: label.span };
-            problems.extend(is_empty(&located).then(|| {
-                Problem::new(Code::EmptyLabel, format!("the label \"{}\" never holds", label.name)).at(label.span, "")
-            }));
+        for label in job.program.labels.iter().filter(|label| never_holds(job, space, label.expr)) {
+            let message = format!("the label \"{}\" never holds", label.name);
+            problems.push(Problem::new(Code::EmptyLabel, message).at(label.span, ""));
         }
         problems.extend(idle_commands(job, &space.fired_commands()));
     }
     problems
+}
+
+pub fn empty_targets<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
+    let warning = |target: &Located| {
+        let message = format!("`{}` holds in no reachable state", shortened(&job.sources.quote(target.span), 60));
+        Problem::new(Code::EmptyTarget, message).at(target.span, "")
+    };
+    let distinct = job.targets.iter().unique_by(|target| target.expr);
+    distinct.filter(|target| never_holds(job, space, target.expr)).map(warning).collect()
+}
+
+fn never_holds<S: Space>(job: &Job, space: &S, condition: ExprId) -> bool {
+    space.satisfying(&job.vocabulary, condition).is_ok_and(|states| states.is_empty())
 }
 
 fn deadlocks<S: Space>(job: &Job, space: &S, thorough: bool) -> Option<Problem> {

@@ -6,12 +6,13 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 
 use super::request::{Asked, Request};
-use super::usage::{idle_options, misuse};
+use super::usage::{Asks, idle_options, misuse};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::input::Input;
+use crate::model::Program;
 use crate::model::constants::{Supplied, valuations};
 use crate::source::{Source, Sources};
-use crate::syntax::ast::{Expr, Model, PropertyFile};
+use crate::syntax::ast::{Expr, Model, PropertyFile, Setting};
 use crate::syntax::hoa::{Automaton, parse_automaton};
 use crate::syntax::{
     parse_expression, parse_expression_list, parse_model, parse_property, parse_property_file, parse_settings,
@@ -41,41 +42,71 @@ pub struct Inputs {
     /// Each of these costs only the property that has it.
     pub property_problems: Problems,
     /// `None` if nothing can be said beyond the problems.
-    pub model: Option<Model>,
+    pub model: Option<Arc<Model>>,
+    /// What the model has given, if it is built already.
+    pub built: Option<Arc<Program>>,
     pub questions: Vec<Parsed>,
+    settings: Vec<Setting>,
     pub valuations: Vec<Vec<Supplied>>,
     pub time: Duration,
 }
 
 impl Inputs {
     pub fn read(model: &Input, request: &Request) -> Self {
-        let (mut inputs, started) = (Self::default(), Instant::now());
-        inputs.problems.extend(misuse(request));
-        inputs.problems.extend(idle_options(request));
-        let model = inputs.file(model).and_then(|source| parse_model(&source, &mut inputs.problems));
-        let settings = request
-            .constants
-            .iter()
-            .map(|text| parse_settings(&inputs.sources.add("--const", text), &mut inputs.problems))
-            .collect_vec();
-        let settings = settings.into_iter().collect::<Option<Vec<_>>>();
-        inputs.valuations =
-            settings.and_then(|settings| valuations(&settings.concat(), &mut inputs.problems)).unwrap_or_default();
-        inputs.questions = request.questions.iter().filter_map(|question| inputs.question(&question.0)).collect();
-        if inputs.valuations.len() > 1 && request.options.has_exports() {
-            inputs
-                .problems
-                .push(Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value"));
+        let started = Instant::now();
+        let mut inputs = Self::default();
+        let tree = inputs.file(model).and_then(|source| parse_model(&source, &mut inputs.problems));
+        inputs.model = tree.map(Arc::new);
+        inputs.with_request(request, started)
+    }
+
+    /// Another request about the same model and constants, which have given the program `built`.
+    pub fn read_further(&self, built: &Arc<Program>, request: &Request) -> Self {
+        let inputs = Self {
+            sources: self.sources.clone(),
+            model: self.model.clone(),
+            built: Some(built.clone()),
+            settings: self.settings.clone(),
+            ..Self::default()
+        };
+        inputs.with_request(request, Instant::now())
+    }
+
+    fn with_request(mut self, request: &Request, started: Instant) -> Self {
+        let mut problems = Problems::default();
+        problems.extend(misuse(request.options, Asks::of(request)));
+        problems.extend(idle_options(request));
+        problems.extend(std::mem::take(&mut self.problems));
+        self.problems = problems;
+        self.valuations = self.read_constants(&request.constants).unwrap_or_default();
+        self.questions = request.questions.iter().filter_map(|question| self.question(&question.0)).collect();
+        if self.valuations.len() > 1 && request.options.has_exports() {
+            let problem = Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value");
+            self.problems.push(problem);
         }
         // A mistake that every valuation shares is reported once.
-        if inputs.problems.has_errors()
-            || !inputs.questions.is_empty() && inputs.questions.iter().all(Parsed::is_unreadable)
+        if self.problems.has_errors() || !self.questions.is_empty() && self.questions.iter().all(Parsed::is_unreadable)
         {
-            inputs.valuations.truncate(1);
+            self.valuations.truncate(1);
         }
-        inputs.model = model.filter(|_| !inputs.valuations.is_empty());
-        inputs.time = started.elapsed();
-        inputs
+        self.model.take_if(|_| self.valuations.is_empty());
+        self.time = started.elapsed();
+        self
+    }
+
+    fn read_constants(&mut self, texts: &[String]) -> Option<Vec<Vec<Supplied>>> {
+        let parse = |text: &String| parse_settings(&self.sources.add("--const", text), &mut self.problems);
+        let parsed: Vec<Option<Vec<Setting>>> = texts.iter().map(parse).collect();
+        for settings in parsed {
+            self.settings.extend(settings?);
+        }
+        valuations(&self.settings, &mut self.problems)
+    }
+
+    /// The error for a caller that takes one valuation, if there are several.
+    pub fn unwanted_sweep(&self) -> Option<Problem> {
+        let problem = || Problem::new(Code::Usage, "the constants describe a sweep").help("call `Check::sweep`");
+        (self.valuations.len() > 1).then(problem)
     }
 
     pub fn supplied(&self, valuation: usize) -> &[Supplied] {

@@ -1,8 +1,11 @@
 //! What a call has found so far, which is what it reports should a limit cut it short.
 
+use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use crate::diagnostic::{Diagnostic, Problem, Problems};
+use crate::evidence::guide::Guide;
+use crate::graph::StateLookup;
 use crate::limits::{Limits, Progress, Watch, supervise};
 use crate::report::{Answer, Files, Report, Summary};
 use crate::source::Sources;
@@ -14,6 +17,22 @@ pub struct Results {
     pub answers: Vec<Answer>,
     pub problems: Vec<Problem>,
     pub files: Files,
+    pub lookups: Lookups,
+}
+
+/// What answers for single states, as far as the job has asked for it.
+#[derive(Clone, Default)]
+pub struct Lookups {
+    pub model: Option<ModelLookups>,
+    /// By the position of their answer.
+    pub winning: BTreeMap<usize, Arc<dyn StateLookup>>,
+    pub guide: Option<Arc<Guide>>,
+}
+
+#[derive(Clone)]
+pub struct ModelLookups {
+    pub reachable: Arc<dyn StateLookup>,
+    pub initial: Arc<dyn StateLookup>,
 }
 
 #[derive(Default)]
@@ -49,27 +68,34 @@ impl Interim {
     }
 }
 
-/// Does `work` within the limits. Returns its report, and what else it yields if it gets to its end.
+pub struct Attempt<T> {
+    pub report: Report,
+    pub lookups: Lookups,
+    /// What else the work has yielded, if it got to its end.
+    pub yielded: Option<T>,
+}
+
+/// Does `work` within the limits.
 pub fn attempt<T: Send + 'static>(
     limits: &Limits,
     on_progress: &dyn Fn(Progress),
     deny_warnings: bool,
-    work: impl FnOnce(Arc<Watch>, &Interim) -> (Results, T) + Send + 'static,
-) -> (Report, Option<T>) {
+    work: impl FnOnce(Arc<Watch>, &Interim) -> (Results, Option<T>) + Send + 'static,
+) -> Attempt<T> {
     let interim = Interim::default();
     let shared = interim.clone();
     let outcome = supervise(limits, on_progress, move |watch| work(watch, &shared));
     let Found { sources, mut problems, results: partial } = std::mem::take(&mut *interim.lock());
     let (results, yielded) = match outcome {
-        Ok((results, yielded)) => (results, Some(yielded)),
+        Ok(finished) => finished,
         Err(problem) => {
             problems.push(problem);
             (partial, None)
         }
     };
-    let Results { model, answers, problems: found, files } = results;
+    let Results { model, answers, problems: found, files, lookups } = results;
     problems.extend(found);
     let mut diagnostics = problems.located(&sources);
     diagnostics.iter_mut().filter(|_| deny_warnings).for_each(Diagnostic::deny);
-    (Report { constants: Vec::new(), model, answers, diagnostics, files }, yielded)
+    Attempt { report: Report { constants: Vec::new(), model, answers, diagnostics, files }, lookups, yielded }
 }

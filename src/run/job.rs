@@ -8,9 +8,9 @@ use itertools::Itertools;
 use super::inputs::{Inputs, Parsed};
 use super::interim::Results;
 use super::options::Options;
-use super::wording::Aim;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
+use crate::evidence::guide::Guidance;
 use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
 use crate::logic::Lowering;
@@ -21,14 +21,27 @@ use crate::solve::Quantifier;
 use crate::source::Sources;
 use crate::syntax::ast::{Expr, ExprKind};
 
+#[derive(Clone)]
 pub enum Work {
     Query(Query),
     Sccs,
     Mecs,
+    /// For the schedulers that meet this path formula.
+    Guide(Guidance, Quantifier, FormulaId),
     /// The question has an error, which has been reported.
     Failed,
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Aim {
+    Buchi,
+    Parity,
+    Reach,
+    Safe,
+    Automaton,
+}
+
+#[derive(Clone)]
 pub struct Task {
     pub question: String,
     pub name: Option<String>,
@@ -64,9 +77,24 @@ impl Task {
     }
 }
 
+/// How much a job says about the model itself.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Scrutiny {
+    /// Nothing, as an earlier job has.
+    None,
+    /// Its faults, its states, and the warnings that bear on any answer.
+    Brief,
+    /// Also its edges, and whatever a careful reader would point out.
+    Thorough,
+}
+
+#[derive(Clone)]
 pub struct Job {
     pub program: Arc<Program>,
-    pub formulas: Formulas,
+    /// Has the expressions of the questions. It is the program itself unless they came after it was built.
+    pub vocabulary: Arc<Program>,
+    pub scrutiny: Scrutiny,
+    pub formulas: Arc<Formulas>,
     pub tasks: Vec<Task>,
     pub targets: Vec<Located>,
     pub sources: Sources,
@@ -88,7 +116,10 @@ impl Job {
             .iter()
             .filter_map(|question| if let Parsed::Properties(file) = question { Some(file) } else { None })
             .collect_vec();
-        let mut draft = Draft::new(model, &files, supplied, inputs.problems.clone());
+        let mut draft = match &inputs.built {
+            Some(built) => Draft::resume(model, built, &files, supplied, inputs.problems.clone()),
+            None => Draft::new(model, &files, supplied, inputs.problems.clone()),
+        };
         draft.scope.problems.extend(inputs.property_problems.clone());
         let mut lowering =
             Lowering::new(&mut draft.scope, draft.kind, options.fair, files.iter().flat_map(|file| &file.properties));
@@ -103,9 +134,17 @@ impl Job {
         // An error in an objective's flag is one in the call, and ends the run.
         let is_call_sound = tasks.iter().all(|task| task.aim.is_none() || task.is_checkable());
         let Some(program) = program.filter(|_| is_call_sound) else { return (None, problems) };
+        let vocabulary = Arc::new(program);
+        let scrutiny = match (&inputs.built, tasks.is_empty()) {
+            (Some(_), _) => Scrutiny::None,
+            (None, false) => Scrutiny::Brief,
+            (None, true) => Scrutiny::Thorough,
+        };
         let job = Job {
-            program: Arc::new(program),
-            formulas,
+            program: inputs.built.as_ref().unwrap_or(&vocabulary).clone(),
+            vocabulary,
+            scrutiny,
+            formulas: Arc::new(formulas),
             tasks,
             targets,
             sources: inputs.sources.clone(),

@@ -46,6 +46,8 @@ pub struct Options {
     pub export_winning: bool,
     pub strategy: Option<StrategyFormat>,
     pub dot: bool,
+    /// Whether the results are to include sets that can be asked about single states.
+    pub detach: bool,
 }
 
 impl Options {
@@ -73,6 +75,10 @@ pub struct Resources {
 }
 
 impl Resources {
+    pub fn cancelled_by(cancel: &Cancel) -> Self {
+        Self { cancel: cancel.clone(), ..Self::default() }
+    }
+
     pub fn limits_from_now(&self, memory: MemoryLimit) -> Limits {
         Limits { started: Instant::now(), time: self.timeout, memory, cancel: self.cancel.clone() }
     }

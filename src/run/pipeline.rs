@@ -7,7 +7,7 @@ use std::sync::{Arc, RwLock, mpsc};
 
 use super::host::Host;
 use super::inputs::Inputs;
-use super::interim::{Results, attempt};
+use super::interim::{Attempt, Results, attempt};
 use super::job::Job;
 use super::options::{Options, Resources};
 use super::request::Request;
@@ -39,11 +39,7 @@ impl<'a> Pipeline<'a> {
     }
 
     pub fn run(&self) -> Report {
-        if self.inputs.valuations.len() > 1 {
-            let problem = Problem::new(Code::Usage, "the constants describe a sweep").help("call `Check::sweep`");
-            return Report::of_failure(problem);
-        }
-        self.valuation(0, self.cores, true)
+        self.inputs.unwanted_sweep().map_or_else(|| self.valuation(0, self.cores, true), Report::of_failure)
     }
 
     /// Stops once names and types are checked.
@@ -59,16 +55,17 @@ impl<'a> Pipeline<'a> {
     fn valuation(&self, index: usize, cores: usize, build: bool) -> Report {
         let Self { options, limits: Limits { memory, .. }, .. } = *self;
         let inputs = self.inputs.clone();
-        let (report, _) = attempt(&self.limits, self.on_progress, options.deny_warnings, move |watch, interim| {
-            let (job, problems) = Job::resolve(&inputs, index, options);
-            interim.note(&inputs.sources, problems);
-            let Some(job) = job.filter(|_| build) else { return (Results::default(), ()) };
-            let results = job.foregone_results().unwrap_or_else(|| {
-                watch.reach(Phase::Compiling);
-                Host::once(&job, cores, memory).answer(Arc::new(job), watch, interim)
+        let Attempt::<()> { report, .. } =
+            attempt(&self.limits, self.on_progress, options.deny_warnings, move |watch, interim| {
+                let (job, problems) = Job::resolve(&inputs, index, options);
+                interim.note(&inputs.sources, problems);
+                let Some(job) = job.filter(|_| build) else { return (Results::default(), None) };
+                let results = job.foregone_results().unwrap_or_else(|| {
+                    watch.reach(Phase::Compiling);
+                    Host::once(&job, cores, memory).answer(Arc::new(job), watch, interim)
+                });
+                (results, None)
             });
-            (results, ())
-        });
         Report { constants: self.inputs.constants(index), ..report }
     }
 

@@ -1,5 +1,6 @@
 //! Finds the options that do not fit the questions, or one another.
 
+use super::options::Options;
 use super::request::{Asked, Request};
 use crate::diagnostic::{Code, Problem};
 use crate::solve::{Algorithm, SccAlgorithm, Settings};
@@ -16,11 +17,27 @@ fn counts_components(asked: &Asked) -> bool {
     matches!(asked, Asked::Sccs | Asked::Mecs)
 }
 
+/// The kinds of question that there are among some.
+#[derive(Clone, Copy)]
+pub struct Asks {
+    /// An objective other than an automaton.
+    pub flag: bool,
+    pub objective: bool,
+    pub verdict: bool,
+}
+
+impl Asks {
+    pub fn of(request: &Request) -> Self {
+        Self {
+            flag: asks(request, is_flag),
+            objective: asks(request, |asked| is_flag(asked) || matches!(asked, Asked::Automaton(_))),
+            verdict: asks(request, |asked| !counts_components(asked)),
+        }
+    }
+}
+
 /// Options that cannot be obeyed.
-pub fn misuse(request: &Request) -> Option<Problem> {
-    let options = request.options;
-    let has_objective = asks(request, |asked| is_flag(asked) || matches!(asked, Asked::Automaton(_)));
-    let has_verdict = asks(request, |asked| !counts_components(asked));
+pub fn misuse(options: Options, asks: Asks) -> Option<Problem> {
     let needs_all_states = options.list.is_some()
         || options.explain
         || options.certify
@@ -28,12 +45,12 @@ pub fn misuse(request: &Request) -> Option<Problem> {
         || options.strategy.is_some();
     let rules = [
         (
-            (options.all_schedulers || options.positive) && !has_objective,
+            (options.all_schedulers || options.positive) && !asks.objective,
             "--all-schedulers and --positive apply to --buchi, --parity, --reach, --safe and --hoa; a property says that itself",
         ),
-        (options.certify && !asks(request, is_flag), "--certify needs one of --buchi, --parity, --reach and --safe"),
+        (options.certify && !asks.flag, "--certify needs one of --buchi, --parity, --reach and --safe"),
         (
-            needs_all_states && !has_verdict,
+            needs_all_states && !asks.verdict,
             "--list, --explain, --export-winning and --strategy need a question with a verdict",
         ),
         (

@@ -3,20 +3,11 @@
 use itertools::Itertools;
 use num_rational::BigRational;
 
-use super::job::Task;
+use super::job::{Aim, Task};
 use super::options::Options;
 use crate::diagnostic::shortened;
 use crate::graph::{Graph, Set, Space, States};
 use crate::logic::between;
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Aim {
-    Buchi,
-    Parity,
-    Reach,
-    Safe,
-    Automaton,
-}
 
 /// The objective as a verb, its third-person form, and the rest of the phrase.
 fn phrase(aim: Aim, task: &Task) -> (&'static str, &'static str, String) {

@@ -118,6 +118,11 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         }
     }
 
+    /// The selector bits of each class, the highest first.
+    pub fn selectors(&self) -> impl Iterator<Item = &[Level]> {
+        self.classes.iter().map(|class| &class.selectors[..])
+    }
+
     /// The choices of one class as a set of choices.
     pub fn in_class(&self, index: usize, members: Bdd<'k, 'id>) -> ChoiceSet<'k, 'id> {
         let mut choices = self.no_choices();

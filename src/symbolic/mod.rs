@@ -9,6 +9,7 @@ mod expressions;
 mod graph;
 mod layout;
 mod linear;
+mod lookup;
 mod numbers;
 pub mod order;
 mod space;

@@ -1,7 +1,8 @@
 //! Builds the reachable states on BDDs, and answers in the program's terms.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use itertools::Itertools;
 use num_traits::ToPrimitive;
@@ -9,14 +10,15 @@ use num_traits::ToPrimitive;
 use super::bdd::{Bdd, Kernel, Level, Support, all_of, any_of, with_kernel};
 use super::classes::{Classifier, Origin};
 use super::commands::{CommandCompiler, CompiledCommand};
-use super::expressions::Compiler;
+use super::expressions::{Compiled, Compiler};
 use super::graph::{ChoiceSet, SymbolicGraph};
 use super::layout::{Layout, number};
+use super::lookup::{Catalogue, ChoiceDiagram, Encoding, StateDiagram};
 use super::order::Order;
 use super::tuning::Tuning;
 use super::weights::Scope;
 use crate::diagnostic::Problem;
-use crate::graph::{Diagram, Graph, Interval, Set, Space};
+use crate::graph::{ChoiceLookup, Diagram, Graph, Interval, Set, Space, StateLookup};
 use crate::language::ModelKind;
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::ExprId;
@@ -51,6 +53,9 @@ pub struct SymbolicSpace<'k, 'id> {
     deadlocks: Bdd<'k, 'id>,
     findings: Vec<(CommandId, Finding, Bdd<'k, 'id>)>,
     compiler: RefCell<Compiler<'k, 'id>>,
+    /// What the detached sets share.
+    encoding: OnceCell<Arc<Encoding>>,
+    catalogue: OnceCell<Arc<Catalogue>>,
 }
 
 impl<'k, 'id> SymbolicSpace<'k, 'id> {
@@ -94,6 +99,8 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
             deadlocks,
             findings: Vec::new(),
             compiler,
+            encoding: OnceCell::new(),
+            catalogue: OnceCell::new(),
         };
         space.findings = space.reachable_findings(&commands);
         Ok(space)
@@ -141,8 +148,27 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
         reachable.map(|((id, finding), states)| (id, finding, states.intersect(self.graph.states()))).collect()
     }
 
-    fn defined(&self, undefined: &Bdd<'k, 'id>) -> Result<(), Bdd<'k, 'id>> {
-        if undefined.meets(self.graph.states()) { Err(undefined.intersect(self.graph.states())) } else { Ok(()) }
+    /// Hands a compiled expression to `read`, or says where it is undefined.
+    fn evaluate<T>(
+        &self,
+        vocabulary: &Program,
+        expr: ExprId,
+        read: impl for<'l> FnOnce(&Compiled<'l, 'id>, &Bdd<'l, 'id>) -> T,
+    ) -> Result<T, Bdd<'k, 'id>> {
+        let compiled = if std::ptr::eq(vocabulary, self.program) {
+            self.compiler.borrow_mut().compile(expr)
+        } else {
+            let mut compiler = Compiler::new(self.kernel, vocabulary, self.layout);
+            compiler.initial = self.initial.clone();
+            compiler.deadlocks = self.deadlocks.clone();
+            compiler.compile(expr)
+        };
+        let undefined = compiled.trouble.undefined.rebound(self.kernel).intersect(self.graph.states());
+        if undefined.is_empty() { Ok(read(&compiled, self.graph.states())) } else { Err(undefined) }
+    }
+
+    fn encoding(&self) -> Arc<Encoding> {
+        self.encoding.get_or_init(|| Arc::new(Encoding::new(self.program, self.layout))).clone()
     }
 
     fn intervals(&self, intervals: &[Interval]) -> Bdd<'k, 'id> {
@@ -313,22 +339,30 @@ impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
         Some(self.kernel.peak_nodes())
     }
 
-    fn satisfying(&self, expr: ExprId) -> Result<Bdd<'k, 'id>, Bdd<'k, 'id>> {
-        let compiled = self.compiler.borrow_mut().compile(expr);
-        self.defined(&compiled.trouble.undefined)?;
-        Ok(compiled.term.truth().intersect(self.graph.states()))
+    fn satisfying(&self, vocabulary: &Program, expr: ExprId) -> Result<Bdd<'k, 'id>, Bdd<'k, 'id>> {
+        self.evaluate(vocabulary, expr, |compiled, states| compiled.term.truth().intersect(states).rebound(self.kernel))
     }
 
-    fn values(&self, expr: ExprId, limit: usize) -> Result<Vec<(i64, Bdd<'k, 'id>)>, Bdd<'k, 'id>> {
-        let compiled = self.compiler.borrow_mut().compile(expr);
-        self.defined(&compiled.trouble.undefined)?;
-        Ok(compiled
-            .term
-            .stored()
-            .cases(self.graph.states())
-            .take(limit)
-            .filter_map(|(value, states)| Some((value.to_i64()?, states)))
-            .collect())
+    fn values(
+        &self,
+        vocabulary: &Program,
+        expr: ExprId,
+        limit: usize,
+    ) -> Result<Vec<(i64, Bdd<'k, 'id>)>, Bdd<'k, 'id>> {
+        self.evaluate(vocabulary, expr, |compiled, states| {
+            let word = compiled.term.stored();
+            let cases = word.cases(states).take(limit);
+            cases.filter_map(|(value, states)| Some((value.to_i64()?, states.rebound(self.kernel)))).collect()
+        })
+    }
+
+    fn detach_states(&self, states: &Bdd<'k, 'id>) -> Arc<dyn StateLookup> {
+        Arc::new(StateDiagram::new(self.encoding(), states))
+    }
+
+    fn detach_choices(&self, choices: &ChoiceSet<'k, 'id>) -> Box<dyn ChoiceLookup> {
+        let catalogue = || Arc::new(Catalogue::new(self.encoding(), self.origins.iter().zip(self.graph.selectors())));
+        Box::new(ChoiceDiagram::new(self.catalogue.get_or_init(catalogue).clone(), &choices.0))
     }
 
     fn least(&self, states: &Bdd<'k, 'id>) -> Option<Valuation> {

@@ -40,7 +40,7 @@ fn every_order_gives_the_graph_and_the_winners_of_the_oracle() {
                 let counts =
                     [graph.count_states(graph.states()), graph.count_choices(all), graph.count_transitions(all)];
                 assert_eq!(counts, sizes.map(Into::into), "seed {seed}, {order:?}");
-                let target = space.satisfying(program.labels[0].expr).ok().expect("it is defined");
+                let target = space.satisfying(&program, program.labels[0].expr).ok().expect("it is defined");
                 let solver = Solver { graph, settings: Settings::default(), tally: &Tally::default() };
                 let objective = Objective::recurring(graph, Acceptance::Inf(target));
                 let winning = solver.solve(&objective, Quantifier::AlmostSure, None).winning;

@@ -24,7 +24,7 @@ pub enum Objective {
 impl Objective {
     pub const ALL: [Self; 5] = [Self::Buchi, Self::TwoBuchi, Self::Parity, Self::Reach, Self::Safe];
 
-    fn question(self) -> Question {
+    pub fn question(self) -> Question {
         match self {
             Self::Buchi => Question::buchi(["a"]),
             Self::TwoBuchi => Question::buchi(["a", "b"]),

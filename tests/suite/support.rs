@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
 use fastrand::Rng;
-use mdpcheck::{Algorithm, Check, Engine, Input};
+use mdpcheck::{Algorithm, Check, Engine, Input, Model, State, StateValue};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -35,6 +35,18 @@ pub fn read(path: &str) -> String {
 
 pub fn check(model: &str) -> Check {
     Check::new(Input::text("model.prism", model))
+}
+
+pub fn load(model: &str, engine: Engine) -> Model {
+    Model::loader(Input::text("model.prism", model)).engine(engine).load().expect("the model is sound")
+}
+
+pub fn valuation(state: &State) -> Vec<i64> {
+    let number = |(_, value): (&str, StateValue)| match value {
+        StateValue::Bool(truth) => truth.into(),
+        StateValue::Int(number) => number,
+    };
+    state.values().map(number).collect()
 }
 
 pub fn json(check: &Check) -> Value {

@@ -2,7 +2,7 @@ use super::{Claim, Flaw};
 use crate::evidence::ClosedLoop;
 use crate::explicit::ExplicitSpace;
 use crate::graph::{Graph, Set, Space};
-use crate::logic::Game;
+use crate::logic::Reduction;
 use crate::model::Program;
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
 use crate::symbolic::order::candidates;
@@ -25,13 +25,13 @@ const MODEL: &str = "
 fn check<S: Space>(space: &S, winning: &[i64], move_to: Option<i64>) -> Result<(), Flaw> {
     let (graph, tally, state) = (space.graph(), Tally::default(), |s: i64| space.state(&vec![s]));
     let solver = Solver { graph, settings: Settings::default(), tally: &tally };
-    let game = Game::on_model(Objective::recurring(graph, Acceptance::Inf(state(2))));
-    let mut controller = game.controller(solver, &game.solve(solver, Quantifier::AlmostSure, false, None));
+    let reduction = Reduction::on_model(solver, Objective::recurring(graph, Acceptance::Inf(state(2))));
+    let mut controller = reduction.controller(&reduction.solve(Quantifier::AlmostSure, false, None));
     let (choices, offered) = (&mut controller.modes[0].choices, graph.choices_of(&state(0), graph.choices()));
     choices.remove(&offered);
     move_to.into_iter().for_each(|next| choices.add(&graph.choices_into(&state(next), &offered)));
     let winning = winning.iter().fold(graph.no_states(), |all, &s| all.union(&state(s)));
-    Claim { graph, objective: &game.objective, surely: true, winning: &winning }
+    Claim { graph, objective: &reduction.objective, surely: true, winning: &winning }
         .check(&ClosedLoop::new(graph, &controller))
 }
 

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 pub use round::Format;
 pub use runner::Runner;
-pub use standings::{Gait, LaneId};
+pub use standings::Gait;
 pub use track::Rules;
 
 use crate::limits::{Watch, stop, stop_if_cancelled};

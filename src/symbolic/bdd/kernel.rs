@@ -12,7 +12,7 @@ use oxidd_rules_bdd::simple::BDDTerminal;
 use super::cache::{Cache, Key, Operation};
 use super::relation_table::{RelationId, RelationTable};
 use super::{Bdd, Borrowed, Edge, Level, Manager, TRUE, id};
-use crate::limits::{Stop, memory_allowance, spend, stop};
+use crate::limits::{Stop, memory_allowance, note_footprint, spend, stop};
 use crate::symbolic::tuning::Tuning;
 
 /// A node with its share of the unique table and of the cache.
@@ -207,6 +207,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         // The quick count moves in chunks, which is too coarse for a small store.
         let is_small = self.next_collection.get() < SPARE_NODES;
         let nodes = if is_small { self.manager.num_inner_nodes() } else { self.manager.approx_num_inner_nodes() };
+        note_footprint(nodes as u64 * BYTES_PER_NODE);
         self.grow_cache(nodes);
         self.relations.borrow_mut().grow_cache(self.node_limit);
         if nodes >= self.next_collection.get() {

@@ -86,6 +86,11 @@ impl<'k, 'id> Bdd<'k, 'id> {
         self.kernel
     }
 
+    /// The same function, for as long as another borrow of its kernel lasts.
+    pub fn rebound<'l>(&self, kernel: &'l Kernel<'l, 'id>) -> Bdd<'l, 'id> {
+        kernel.share(self.borrowed())
+    }
+
     pub fn is_false(&self) -> bool {
         self.id() == FALSE
     }

@@ -1,0 +1,129 @@
+//! Shields and strategies that follow a run, state by state.
+
+use std::fmt;
+use std::sync::Arc;
+
+use super::built::Built;
+use super::choice::Choice;
+use super::error::Error;
+use super::state::State;
+use crate::diagnostic::{Code, Problem};
+use crate::evidence::guide::{Guide, Transitions};
+use crate::graph::Mode;
+
+const START: Mode = Mode::new(0);
+
+fn next(transitions: &Transitions, mode: Mode, state: &State, values: &[i64]) -> Result<Mode, Error> {
+    transitions.next(mode, values).ok_or_else(|| {
+        let problem = Problem::new(Code::Usage, format!("the model cannot reach the state {state}"));
+        Error::new(problem.help("the run has left the model, so nothing can be promised of it"))
+    })
+}
+
+/// Every choice that keeps the win possible, along one run. Cloning is cheap, and forks the run.
+///
+/// In each state, take one of the [`allowed`](Self::allowed) choices and call [`advance`](Self::advance).
+/// For a question about probability 1, a run that starts in a winning state then never comes to a
+/// losing one before the objective is met. For a probability above 0, an allowed choice only has
+/// some successor that wins.
+///
+/// # What it takes to win
+///
+/// For safety with probability 1, keeping to the shield wins. For any other objective it does not:
+/// a controller may wait for ever in allowed ways. It wins with probability 1 if it also does one of these:
+///
+/// - From some step on, it follows the [`Strategy`]. This works for every objective.
+/// - It gives each allowed choice a probability that stays above some positive bound, as ε-greedy
+///   does. This works for reachability and Büchi objectives, but not for parity or all of LTL.
+#[derive(Clone)]
+pub struct Shield {
+    built: Arc<Built>,
+    guide: Arc<Guide>,
+    mode: Mode,
+}
+
+impl Shield {
+    pub(super) fn new(built: &Arc<Built>, guide: &Arc<Guide>) -> Self {
+        Self { built: built.clone(), guide: guide.clone(), mode: START }
+    }
+
+    /// The choices that keep the win possible, in the order of the model's actions and commands. There
+    /// are none if it is lost or the state is not reachable. Where the objective is met, all are allowed.
+    pub fn allowed(&self, state: &State) -> Result<Vec<Choice>, Error> {
+        let firings = self.guide.choices[self.mode.index()].at(&self.built.variables.valuation(state)?);
+        Ok(firings.into_iter().map(|firing| self.built.choice(firing)).collect())
+    }
+
+    /// Notes that the run leaves this state, which must be reachable.
+    pub fn advance(&mut self, state: &State) -> Result<(), Error> {
+        self.mode = next(&self.guide.transitions, self.mode, state, &self.built.variables.valuation(state)?)?;
+        Ok(())
+    }
+
+    /// What the shield remembers of the run. It starts at 0, and stays there without an automaton.
+    pub fn memory(&self) -> usize {
+        self.mode.index()
+    }
+}
+
+/// A pure strategy with finite memory, along one run. Cloning is cheap, and forks the run.
+///
+/// Call [`step`](Self::step) in each state of the run, and take the choice that it gives. From a
+/// winning state, that meets the objective. A controller may overrule it finitely often with other
+/// choices that the [`Shield`] allows, as long as it still calls `step` in every state.
+///
+/// A reachability objective is met at the first visit. The strategy does not remember that, and
+/// what it does afterwards promises nothing.
+#[derive(Clone)]
+pub struct Strategy {
+    built: Arc<Built>,
+    guide: Arc<Guide>,
+    mode: Mode,
+    /// Where to start afresh if an overruled choice has spoilt the plan of `mode`.
+    restart: Mode,
+}
+
+impl Strategy {
+    pub(super) fn new(built: &Arc<Built>, guide: &Arc<Guide>) -> Self {
+        Self { built: built.clone(), guide: guide.clone(), mode: START, restart: START }
+    }
+
+    /// The choice in a state, with the memory as it is. `None` if the win is lost, or the state is not reachable.
+    pub fn choice(&self, state: &State) -> Result<Option<Choice>, Error> {
+        Ok(self.plan(&self.built.variables.valuation(state)?).map(|(_, choice)| choice))
+    }
+
+    /// The same choice, while the memory notes that the run leaves this state, which must be reachable.
+    pub fn step(&mut self, state: &State) -> Result<Option<Choice>, Error> {
+        let values = self.built.variables.valuation(state)?;
+        let (acting, choice) = self.plan(&values).unzip();
+        self.mode = next(&self.guide.transitions, acting.unwrap_or(self.restart), state, &values)?;
+        if let Some(restarts) = &self.guide.restarts {
+            self.restart = next(restarts, self.restart, state, &values)?;
+        }
+        Ok(choice)
+    }
+
+    /// What the strategy remembers of the run. It starts at 0, and stays there if it needs no memory.
+    pub fn memory(&self) -> usize {
+        self.mode.index()
+    }
+
+    /// The mode that wins in a state, with its choice.
+    fn plan(&self, values: &[i64]) -> Option<(Mode, Choice)> {
+        let in_mode = |mode: Mode| Some((mode, self.built.choice(self.guide.choices[mode.index()].at(values).pop()?)));
+        in_mode(self.mode).or_else(|| in_mode(self.restart))
+    }
+}
+
+impl fmt::Debug for Shield {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Shield").field("memory", &self.memory()).finish_non_exhaustive()
+    }
+}
+
+impl fmt::Debug for Strategy {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.debug_struct("Strategy").field("memory", &self.memory()).finish_non_exhaustive()
+    }
+}

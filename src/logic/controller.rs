@@ -1,0 +1,148 @@
+//! A strategy on a product, turned into one with memory on the model.
+//!
+//! The memory is a pair: the automaton's mode, and the stage of the strategy. Only the pairs that
+//! can occur get a number.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::reduction::{Part, Reduction, Solved};
+use crate::graph::{Graph, Mode, Monitor, Set};
+use crate::solve::Quantifier;
+use crate::solve::strategy::Stage;
+
+/// A pure strategy with finite memory. It starts in mode 0.
+pub struct Controller<G: Graph> {
+    pub modes: Vec<ControlMode<G>>,
+}
+
+/// Invariant: `won` ⊆ `assured` ⊆ `winning`, and none of them meets `hopeless`.
+pub struct ControlMode<G: Graph> {
+    /// Exactly one for every state, unless the controller is a fair one.
+    pub choices: G::Choices,
+    /// The next mode, by the state being left. The sets are disjoint, and cover all states.
+    pub next: Vec<(G::States, Mode)>,
+    /// Where the objective has been met, whatever follows.
+    pub won: G::States,
+    /// Where it has been met, or will be by keeping to an end component.
+    pub assured: G::States,
+    /// Where the controller succeeds.
+    pub winning: G::States,
+    /// Where it has no chance left.
+    pub hopeless: G::States,
+}
+
+impl<G: Graph> Controller<G> {
+    pub fn monitor(&self) -> Monitor<G::States> {
+        self.modes.iter().map(|mode| mode.next.clone()).collect()
+    }
+
+    /// A fair scheduler: it heads for the goal, and there takes every choice. So it is not pure.
+    pub fn made_fair(mut self, model: &G) -> Self {
+        for mode in &mut self.modes {
+            mode.choices.add(&model.choices_of(&mode.assured, model.choices()));
+        }
+        self
+    }
+}
+
+impl<G: Graph> Reduction<'_, G> {
+    pub fn controller(&self, solved: &Solved<G::States>) -> Controller<G> {
+        self.controller_from(solved, &[Mode::new(0)])
+    }
+
+    /// A controller whose first modes take over in these modes of the automaton.
+    pub fn controller_from(&self, solved: &Solved<G::States>, entries: &[Mode]) -> Controller<G> {
+        let solver = self.solver();
+        let stages = |part: &Part<G::States>| solver.strategy(&part.objective, &part.solution);
+        let overall = solved.overall();
+        let allowed = solver.graph.complement(&overall.objective.lost);
+        let hopeful = solver.reach(&overall.solution.goal, &allowed, Quantifier::Positive, None);
+        let builder = Builder {
+            reduction: self,
+            solved,
+            committed: stages(&solved.committed),
+            approach: solved.approach.as_ref().map(stages),
+            hopeless: solver.graph.complement(&hopeful),
+            monitor: self.monitor(),
+        };
+        let mut memories: Memories = entries.iter().map(|&mode| Memory { mode, stage: 0 }).collect();
+        let mut modes = Vec::new();
+        while let Some(&memory) = memories.get_index(modes.len()) {
+            modes.push(builder.control(memory, &mut memories));
+        }
+        Controller { modes }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Memory {
+    mode: Mode,
+    stage: usize,
+}
+
+/// The position of a memory is its mode in the controller.
+type Memories = IndexSet<Memory, FxBuildHasher>;
+
+struct Builder<'a, G: Graph> {
+    reduction: &'a Reduction<'a, G>,
+    solved: &'a Solved<G::States>,
+    /// The strategies for the parts of `solved`.
+    committed: Vec<Stage<G>>,
+    approach: Option<Vec<Stage<G>>>,
+    hopeless: G::States,
+    monitor: Monitor<G::States>,
+}
+
+impl<G: Graph> Builder<'_, G> {
+    /// What to do with one memory. Those that can follow it join `memories`.
+    fn control(&self, memory: Memory, memories: &mut Memories) -> ControlMode<G> {
+        let Self { reduction, solved, .. } = *self;
+        let here = |states: &G::States| reduction.states_in(states, memory.mode);
+        let mut control = ControlMode {
+            choices: reduction.model().no_choices(),
+            next: Vec::new(),
+            won: here(&solved.committed.objective.won),
+            assured: here(&solved.overall().solution.goal),
+            winning: here(&solved.overall().solution.winning),
+            hopeless: here(&self.hopeless),
+        };
+        // Where the goal is at hand, here or after a jump, play for it. A state takes the first that fits.
+        let mut unserved = reduction.model().states().clone();
+        for &mode in std::iter::once(&memory.mode).chain(reduction.jumps(memory.mode)) {
+            let ready = reduction.states_in(&solved.committed.solution.goal, mode).intersect(&unserved);
+            unserved.remove(&ready);
+            self.follow(&self.committed, Memory { mode, ..memory }, &ready, &mut control, memories);
+        }
+        // Elsewhere, head there.
+        self.follow(self.approach.as_ref().unwrap_or(&self.committed), memory, &unserved, &mut control, memories);
+        control
+    }
+
+    /// Lets `states`, which have no choice yet, play a strategy as if the memory were `acting`.
+    fn follow(
+        &self,
+        strategy: &[Stage<G>],
+        acting: Memory,
+        states: &G::States,
+        control: &mut ControlMode<G>,
+        memories: &mut Memories,
+    ) {
+        let reduction = self.reduction;
+        let stage = &strategy[acting.stage % strategy.len()];
+        control.choices.add(&reduction.model().choices_of(states, &reduction.choices_in(&stage.choices, acting.mode)));
+
+        let finished = reduction.states_in(&stage.finished, acting.mode);
+        let next_stage = (acting.stage + 1) % self.committed.len();
+        for (states, stage) in [(states.minus(&finished), acting.stage), (states.intersect(&finished), next_stage)] {
+            for (guard, mode) in self.monitor[acting.mode.index()].iter().filter(|(guard, _)| states.meets(guard)) {
+                let leaving = states.intersect(guard);
+                let next = Mode::new(memories.insert_full(Memory { mode: *mode, stage }).0);
+                match control.next.iter_mut().find(|(_, known)| *known == next) {
+                    Some((known, _)) => known.add(&leaving),
+                    None => control.next.push((leaving, next)),
+                }
+            }
+        }
+    }
+}

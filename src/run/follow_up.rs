@@ -1,0 +1,70 @@
+//! Jobs that add evidence to an answer that has been given.
+
+use super::job::{Aim, Job, Scrutiny, Task, Work};
+use super::options::Options;
+use super::usage::{Asks, misuse};
+use crate::diagnostic::{Code, Problem};
+use crate::evidence::guide::Guidance;
+use crate::solve::Quantifier;
+
+impl Job {
+    /// The job for some of these tasks with the same meaning and method, and the evidence that `want` sets.
+    fn narrowed(&self, tasks: Vec<Task>, want: impl FnOnce(&mut Options)) -> Job {
+        let Options { all_schedulers, positive, fair, solver, .. } = self.options;
+        let mut options = Options { all_schedulers, positive, fair, solver, ..Options::default() };
+        want(&mut options);
+        Job {
+            program: self.program.clone(),
+            vocabulary: self.vocabulary.clone(),
+            scrutiny: Scrutiny::None,
+            formulas: self.formulas.clone(),
+            tasks,
+            targets: Vec::new(),
+            sources: self.sources.clone(),
+            options,
+            reading_time: self.reading_time,
+        }
+    }
+
+    /// The job that draws the model without any answer.
+    pub fn bare_picture(&self) -> Job {
+        self.narrowed(Vec::new(), |options| options.dot = true)
+    }
+
+    /// The job that gives the evidence that `want` sets for the task at a position.
+    pub fn evidence_for(&self, position: usize, want: impl FnOnce(&mut Options)) -> Result<Job, Problem> {
+        let task = &self.tasks[position];
+        let job = self.narrowed(vec![task.clone()], want);
+        let flag = task.aim.is_some_and(|aim| aim != Aim::Automaton);
+        // The first job has settled that its options have an objective to apply to.
+        let asks = Asks { flag, objective: true, verdict: task.verdict().is_some() };
+        misuse(job.options, asks).or_else(|| job.misfit()).map_or(Ok(job), Err)
+    }
+
+    /// The job that guides the schedulers which make a verdict true or, if `spoiling`, false.
+    pub fn guide_for(&self, position: usize, guidance: Guidance, spoiling: bool) -> Result<Job, Problem> {
+        let usage = |message: &str, help: &str| Err(Problem::new(Code::Usage, message).help(help));
+        let task = &self.tasks[position];
+        let quantified = task.verdict().and_then(|verdict| self.formulas.as_quantified(verdict));
+        match quantified {
+            None | Some((Quantifier::SomePath, ..)) => usage(
+                "a strategy or a shield needs an objective, or one `P` operator with a bound of 0 or 1",
+                "ask, for example, `Pmax>=1 [ F \"goal\" ]`",
+            ),
+            Some((.., true)) if !spoiling => usage(
+                "this question is about every scheduler, so there is none to choose",
+                "ask about some scheduler, as `Pmax>=1` does; `spoiler` gives one that breaks this",
+            ),
+            Some((.., false)) if spoiling => {
+                usage("this question is about some scheduler, so no single one breaks it", "call `strategy`")
+            }
+            Some(_) if self.options.fair && guidance == Guidance::Strategy => usage(
+                "a fair scheduler must vary its choices, and a pure strategy does not",
+                "ask without fairness, or use the shield",
+            ),
+            Some((quantifier, path, _)) => {
+                Ok(self.narrowed(vec![Task { work: Work::Guide(guidance, quantifier, path), ..task.clone() }], |_| {}))
+            }
+        }
+    }
+}
