@@ -11,6 +11,7 @@ mod disputed;
 mod evidence;
 mod examples;
 mod exports;
+mod layers;
 mod library;
 mod limits;
 mod ltl;
