@@ -5,11 +5,11 @@
 use itertools::Itertools;
 
 use super::ClosedLoop;
-use crate::graph::{Graph, Mode, Set};
+use crate::graph::{Mode, Products, Set, Steps};
 use crate::solve::{Acceptance, Objective};
 
 /// What is claimed: from exactly the `winning` states, some scheduler meets the objective.
-pub struct Claim<'a, G: Graph> {
+pub struct Claim<'a, G: Steps + Products> {
     pub graph: &'a G,
     pub objective: &'a Objective<G::States>,
     /// With probability 1, rather than above 0.
@@ -59,14 +59,14 @@ fn ways<S: Clone>(condition: &Acceptance<S>) -> Vec<Way<S>> {
 }
 
 /// Some choices of a graph, and how a state treats those that it has.
-struct Play<'a, G: Graph> {
+struct Play<'a, G: Steps> {
     graph: &'a G,
     choices: &'a G::Choices,
     /// Whether a state takes every one of its choices now and then, rather than picking among them.
     takes_all: bool,
 }
 
-impl<G: Graph> Play<'_, G> {
+impl<G: Steps> Play<'_, G> {
     /// The states `within` that have a path to `target` by `choices`.
     fn leading_to(&self, target: &G::States, within: &G::States, choices: &G::Choices) -> G::States {
         let (mut found, mut newest) = (target.clone(), target.clone());
@@ -125,7 +125,7 @@ impl<G: Graph> Play<'_, G> {
     }
 }
 
-impl<G: Graph> Claim<'_, G> {
+impl<G: Steps + Products> Claim<'_, G> {
     pub fn check(&self, strategy: &ClosedLoop<'_, G>) -> Result<(), Flaw> {
         self.strategy_wins(strategy)?;
         self.nothing_else_wins(false)

@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use crate::diagnostic::{counted, shortened};
-use crate::graph::{Graph, Interval, Set, Space, States};
+use crate::graph::{Interval, Set, Sets, Space, States};
 use crate::language::Type;
 use crate::model::Program;
 

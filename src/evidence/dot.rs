@@ -6,7 +6,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 
 use crate::diagnostic::shortened;
-use crate::graph::{Choices, Graph, Set, Space, States};
+use crate::graph::{Choices, Set, Sets, Space, States, Steps};
 use crate::model::Firing;
 use crate::valuation::Valuation;
 

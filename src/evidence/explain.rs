@@ -7,7 +7,7 @@ use super::describe::briefly;
 use super::path::{Effort, shortest, step};
 use super::rules::{MOST_RULES, Rule, rules};
 use crate::diagnostic::{Cause, Step, Trace, commands_text, counted, shortened};
-use crate::graph::{Choices, Graph, Mode, Set, Space, States};
+use crate::graph::{Choices, Closures, Mode, Set, Sets, Space, States, Steps};
 use crate::model::step::firing_between;
 use crate::solve::Objective;
 use crate::source::Sources;
@@ -107,7 +107,7 @@ impl<S: Space> Explainer<'_, S> {
 
     /// The first state of a set of the closed loop, with its memory.
     fn first(&self, states: &States<S>) -> (Valuation, Mode) {
-        let in_mode = |mode: Mode| Some((self.space.least(&self.closed.in_mode(states, mode))?, mode));
+        let in_mode = |mode: Mode| Some((self.space.least(&self.closed.layers.states_in(states, mode))?, mode));
         self.closed.modes().find_map(in_mode).unwrap_or((Valuation::new(), Mode::new(0)))
     }
 
@@ -136,7 +136,7 @@ impl<S: Space> Explainer<'_, S> {
             let taken = graph.one_each(&graph.choices_into(to, &graph.choices_of(from, choices)));
             let firing = self
                 .space
-                .firings(&self.closed.choices_in_mode(&taken, mode), 1)
+                .firings(&self.closed.layers.choices_in(&taken, mode), 1)
                 .and_then(|mut firings| firings.pop()?.0);
             let firing = firing.or_else(|| firing_between(program, &before, &after));
             let has_alternatives = graph.choices_of(from, graph.choices()) != taken;
@@ -151,7 +151,7 @@ impl<S: Space> Explainer<'_, S> {
     }
 
     /// A bottom SCC that `start` can reach.
-    fn bottom(&self, edges: &<S::Graph as Graph>::Edges, start: &States<S>) -> States<S> {
+    fn bottom(&self, edges: &<S::Graph as Closures>::Edges, start: &States<S>) -> States<S> {
         let graph = self.closed.graph();
         let mut below = graph.forward(edges, start, graph.states());
         loop {
@@ -166,7 +166,7 @@ impl<S: Space> Explainer<'_, S> {
     }
 
     /// A closed part of a closed set, without the states that only lead into it.
-    fn deepest(&self, edges: &<S::Graph as Graph>::Edges, mut states: States<S>) -> States<S> {
+    fn deepest(&self, edges: &<S::Graph as Closures>::Edges, mut states: States<S>) -> States<S> {
         loop {
             let entered = self.closed.graph().post(edges, &states, &states);
             if entered == states {

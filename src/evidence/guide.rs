@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Graph, Mode, Monitor, Space, StateLookup, States};
+use crate::graph::{ChoiceLookup, Mode, Monitor, Space, StateLookup, States, Steps};
 use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
 use crate::solve::Quantifier;

@@ -1,7 +1,7 @@
 //! Shortest paths, the same on every engine.
 
 use crate::diagnostic::{CommandPlace, Step, Trace};
-use crate::graph::{Graph, Set, Space, States};
+use crate::graph::{Closures, Set, Space, States};
 use crate::model::step::firing_between;
 use crate::model::{Firing, Program};
 use crate::source::Sources;
@@ -24,7 +24,7 @@ impl Effort {
 }
 
 /// A shortest path from `source` to `target`, as sets of one state. `choose` picks one state of a set.
-pub fn shortest<G: Graph>(
+pub fn shortest<G: Closures>(
     graph: &G,
     edges: &G::Edges,
     [source, target]: [&G::States; 2],

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::describe::{exactly, interval_text};
 use crate::diagnostic::{Code, Problem};
-use crate::graph::{Diagram, Graph, Link, Space, States, Test};
+use crate::graph::{Diagram, Link, Sets, Space, States, Test};
 use crate::model::Program;
 use crate::model::print::fresh_prefix;
 

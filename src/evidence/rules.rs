@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::path::places;
 use super::predicate::Predicates;
 use crate::diagnostic::{Code, Problem};
-use crate::graph::{Graph, Mode, Set, Space, States};
+use crate::graph::{Mode, Set, Sets, Space, States, Steps};
 use crate::logic::Controller;
 use crate::model::print::fresh_prefix;
 use crate::model::{Firing, Program};
@@ -50,7 +50,7 @@ pub fn rules<S: Space>(
 }
 
 /// The name of the variable that holds the controller's memory, if it needs one.
-pub fn memory_variable<G: Graph>(program: &Program, controller: &Controller<G>) -> Option<String> {
+pub fn memory_variable<G: Sets>(program: &Program, controller: &Controller<G>) -> Option<String> {
     (controller.modes.len() > 1).then(|| fresh_prefix(program, "memory"))
 }
 

@@ -10,7 +10,7 @@ use itertools::Itertools;
 use super::predicate::declarations;
 use super::rules::{MOST_RULES, Rule, conditions, memory_variable, rules, too_many_rules};
 use crate::diagnostic::Problem;
-use crate::graph::{Graph, Space};
+use crate::graph::{Sets, Space};
 use crate::language::{ModelKind, Type};
 use crate::logic::Controller;
 use crate::model::print::{Printer, fresh_prefix, literal};

@@ -1,4 +1,4 @@
-//! The [`Graph`] of the explicit engine. Sets are compressed bitmaps, so that a step from a few
+//! The graph of the explicit engine. Sets are compressed bitmaps, so that a step from a few
 //! vertices costs little however large the graph is.
 
 use std::ops::Range;
@@ -9,7 +9,10 @@ use itertools::Itertools;
 use num_bigint::BigUint;
 use roaring::RoaringBitmap;
 
-use crate::graph::{Adjacency, AdjacencyBuilder, Graph, Listing, Mode, Monitor, Set, Vertex, Vertices};
+use crate::graph::{
+    Adjacency, AdjacencyBuilder, Closures, Listing, Mode, Monitor, Products, Set, Sets, Steps, Storage, Vertex,
+    Vertices,
+};
 use crate::limits::{Stop, memory_allowance, spend, stop};
 
 impl Set for RoaringBitmap {
@@ -137,10 +140,9 @@ fn closure<I: Iterator<Item = u32>>(
     within.minus(&unseen)
 }
 
-impl Graph for ExplicitGraph {
+impl Sets for ExplicitGraph {
     type States = RoaringBitmap;
     type Choices = RoaringBitmap;
-    type Edges = Edges;
 
     fn states(&self) -> &RoaringBitmap {
         &self.states
@@ -156,10 +158,6 @@ impl Graph for ExplicitGraph {
 
     fn no_choices(&self) -> RoaringBitmap {
         RoaringBitmap::new()
-    }
-
-    fn is_chain(&self) -> bool {
-        self.adjacency.choice_count() == self.adjacency.state_count()
     }
 
     fn count_states(&self, states: &RoaringBitmap) -> BigUint {
@@ -181,6 +179,12 @@ impl Graph for ExplicitGraph {
     fn pick(&self, vertices: &Vertices<Self>) -> Vertices<Self> {
         let choice = vertices.choices.min().filter(|_| vertices.states.is_empty());
         Vertices { states: vertices.states.min().into_iter().collect(), choices: choice.into_iter().collect() }
+    }
+}
+
+impl Steps for ExplicitGraph {
+    fn is_chain(&self) -> bool {
+        self.adjacency.choice_count() == self.adjacency.state_count()
     }
 
     fn choices_of(&self, states: &RoaringBitmap, among: &RoaringBitmap) -> RoaringBitmap {
@@ -221,6 +225,10 @@ impl Graph for ExplicitGraph {
             members(&self.choices).filter(|&choice| self.adjacency.targets(choice) == [self.adjacency.owner(choice)]),
         )
     }
+}
+
+impl Closures for ExplicitGraph {
+    type Edges = Edges;
 
     fn all_edges(&self) -> Edges {
         Edges { choices: self.choices.clone(), has_loops: true }
@@ -253,7 +261,9 @@ impl Graph for ExplicitGraph {
     fn forward(&self, edges: &Edges, source: &RoaringBitmap, within: &RoaringBitmap) -> RoaringBitmap {
         closure(source, within, |state| self.next_states(edges, state))
     }
+}
 
+impl Products for ExplicitGraph {
     fn product(&self, monitor: &Monitor<RoaringBitmap>) -> Self {
         let (size, mut builder) = (self.adjacency.state_count(), AdjacencyBuilder::default());
         let entries = (monitor.len() * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
@@ -290,7 +300,9 @@ impl Graph for ExplicitGraph {
     fn choices_in_mode(&self, choices: &RoaringBitmap, mode: Mode) -> RoaringBitmap {
         shifted(choices, self.span(&self.choices, mode))
     }
+}
 
+impl Storage for ExplicitGraph {
     fn listing(&self) -> Option<&dyn Listing<Self>> {
         Some(self)
     }

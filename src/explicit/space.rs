@@ -17,7 +17,7 @@ use super::plan::Plan;
 use super::stepper::{Expansion, Stepper};
 use super::store::Store;
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Diagram, Graph, Interval, Listing, Space, StateLookup};
+use crate::graph::{ChoiceLookup, Diagram, Interval, Listing, Space, StateLookup, Steps};
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::{ExprId, Node};
 use crate::model::step::Finding;

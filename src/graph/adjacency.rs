@@ -6,7 +6,7 @@ use std::ops::Range;
 use fixedbitset::FixedBitSet;
 use itertools::Either;
 
-use super::{Graph, Vertices};
+use super::sets::{Sets, Vertices};
 use crate::ids::id_type;
 use crate::limits::{Stop, spend, stop};
 
@@ -15,8 +15,16 @@ id_type!(
     Vertex
 );
 
+/// How a graph is stored. Only a solver asks, when it is made, so that it can pick the algorithms that fit.
+pub trait Storage: Sets {
+    /// The edges one by one, if the engine stores them so.
+    fn listing(&self) -> Option<&dyn Listing<Self>> {
+        None
+    }
+}
+
 /// Access to a graph's edges, for the algorithms that take one edge at a time.
-pub trait Listing<G: Graph> {
+pub trait Listing<G: Sets> {
     fn adjacency(&self) -> &Adjacency;
     fn flags(&self, vertices: &Vertices<G>) -> FixedBitSet;
     fn states_from(&self, flags: &FixedBitSet) -> G::States;

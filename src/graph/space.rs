@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{ChoiceLookup, Graph, StateLookup};
+use super::{ChoiceLookup, Graph, Sets, StateLookup};
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
 use crate::model::{CommandId, Firing, Program, VariableId};
 use crate::valuation::Valuation;
 
-pub type States<S> = <<S as Space>::Graph as Graph>::States;
-pub type Choices<S> = <<S as Space>::Graph as Graph>::Choices;
+pub type States<S> = <<S as Space>::Graph as Sets>::States;
+pub type Choices<S> = <<S as Space>::Graph as Sets>::Choices;
 
 /// `low <= variable <= high`
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

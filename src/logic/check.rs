@@ -13,7 +13,7 @@ use super::reduction::Reduction;
 use super::shape::{Shape, Signed, shape};
 use super::translate::Translation;
 use crate::diagnostic::{Code, Problem};
-use crate::graph::{Graph, Interval, Set, Space, States};
+use crate::graph::{Interval, Set, Sets, Space, States};
 use crate::model::step::undefined_in;
 use crate::model::{Located, Program, Variable};
 use crate::solve::{Acceptance, Objective, Quantifier, Solver};

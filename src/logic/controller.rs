@@ -7,17 +7,17 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::reduction::{Part, Reduction, Solved};
-use crate::graph::{Graph, Mode, Monitor, Set};
+use crate::graph::{Graph, Mode, Monitor, Set, Sets, Steps};
 use crate::solve::Quantifier;
 use crate::solve::strategy::Stage;
 
 /// A pure strategy with finite memory. It starts in mode 0.
-pub struct Controller<G: Graph> {
+pub struct Controller<G: Sets> {
     pub modes: Vec<ControlMode<G>>,
 }
 
 /// Invariant: `won` ⊆ `assured` ⊆ `winning`, and none of them meets `hopeless`.
-pub struct ControlMode<G: Graph> {
+pub struct ControlMode<G: Sets> {
     /// Exactly one for every state, unless the controller is a fair one.
     pub choices: G::Choices,
     /// The next mode, by the state being left. The sets are disjoint, and cover all states.
@@ -32,7 +32,7 @@ pub struct ControlMode<G: Graph> {
     pub hopeless: G::States,
 }
 
-impl<G: Graph> Controller<G> {
+impl<G: Steps> Controller<G> {
     pub fn monitor(&self) -> Monitor<G::States> {
         self.modes.iter().map(|mode| mode.next.clone()).collect()
     }
@@ -98,9 +98,9 @@ impl<G: Graph> Builder<'_, G> {
     /// What to do with one memory. Those that can follow it join `memories`.
     fn control(&self, memory: Memory, memories: &mut Memories) -> ControlMode<G> {
         let Self { reduction, solved, .. } = *self;
-        let here = |states: &G::States| reduction.states_in(states, memory.mode);
+        let here = |states: &G::States| reduction.product.states_in(states, memory.mode);
         let mut control = ControlMode {
-            choices: reduction.model().no_choices(),
+            choices: reduction.product.base.no_choices(),
             next: Vec::new(),
             won: here(&solved.committed.objective.won),
             assured: here(&solved.overall().solution.goal),
@@ -108,9 +108,9 @@ impl<G: Graph> Builder<'_, G> {
             hopeless: here(&self.hopeless),
         };
         // Where the goal is at hand, here or after a jump, play for it. A state takes the first that fits.
-        let mut unserved = reduction.model().states().clone();
+        let mut unserved = reduction.product.base.states().clone();
         for &mode in std::iter::once(&memory.mode).chain(reduction.jumps(memory.mode)) {
-            let ready = reduction.states_in(&solved.committed.solution.goal, mode).intersect(&unserved);
+            let ready = reduction.product.states_in(&solved.committed.solution.goal, mode).intersect(&unserved);
             unserved.remove(&ready);
             self.follow(&self.committed, Memory { mode, ..memory }, &ready, &mut control, memories);
         }
@@ -130,9 +130,11 @@ impl<G: Graph> Builder<'_, G> {
     ) {
         let reduction = self.reduction;
         let stage = &strategy[acting.stage % strategy.len()];
-        control.choices.add(&reduction.model().choices_of(states, &reduction.choices_in(&stage.choices, acting.mode)));
+        control.choices.add(
+            &reduction.product.base.choices_of(states, &reduction.product.choices_in(&stage.choices, acting.mode)),
+        );
 
-        let finished = reduction.states_in(&stage.finished, acting.mode);
+        let finished = reduction.product.states_in(&stage.finished, acting.mode);
         let next_stage = (acting.stage + 1) % self.committed.len();
         for (states, stage) in [(states.minus(&finished), acting.stage), (states.intersect(&finished), next_stage)] {
             for (guard, mode) in self.monitor[acting.mode.index()].iter().filter(|(guard, _)| states.meets(guard)) {

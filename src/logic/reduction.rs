@@ -5,14 +5,15 @@
 use itertools::Itertools;
 
 use super::automaton::{Automaton, Mark, ModeInfo};
-use crate::graph::{Graph, Mode, Monitor, Set};
+use crate::graph::{Graph, Layered, Mode, Monitor, Set};
 use crate::solve::{Acceptance, Objective, Quantifier, Solution, Solver};
 
 pub struct Reduction<'a, G: Graph> {
     /// On the product.
     pub objective: Objective<G::States>,
     on_model: Solver<'a, G>,
-    product: Option<(G, Automaton<G::States>)>,
+    pub(super) product: Layered<'a, G>,
+    automaton: Option<Automaton<G::States>>,
 }
 
 /// An objective on the product, with its solution.
@@ -40,15 +41,15 @@ impl<S> Solved<S> {
 
 impl<'a, G: Graph> Reduction<'a, G> {
     pub fn on_model(on_model: Solver<'a, G>, objective: Objective<G::States>) -> Self {
-        Self { objective, on_model, product: None }
+        Self { objective, on_model, product: Layered::flat(on_model.graph), automaton: None }
     }
 
     /// Only an automaton without jumps can be `complemented`.
     pub(super) fn on_product(on_model: Solver<'a, G>, automaton: Automaton<G::States>, complemented: bool) -> Self {
         let model = on_model.graph;
-        let product = model.product(&automaton.monitor());
+        let product = Layered::new(model, &automaton.monitor());
         let by_mode = |slice: &dyn Fn(&ModeInfo<G::States>) -> G::States| {
-            product.join_modes(&automaton.modes.iter().map(slice).collect_vec())
+            product.join(&automaton.modes.iter().map(slice).collect_vec())
         };
         let decided = |verdict: bool| {
             by_mode(&|mode| if mode.verdict == Some(verdict) { model.states().clone() } else { model.no_states() })
@@ -63,38 +64,25 @@ impl<'a, G: Graph> Reduction<'a, G> {
         let accepted =
             Objective { won: decided(true), lost: decided(false), forever: automaton.acceptance.map(&mut marked) };
         let objective = if complemented { accepted.negated() } else { accepted };
-        Self { objective, on_model, product: Some((product, automaton)) }
+        Self { objective, on_model, product, automaton: Some(automaton) }
     }
 
     pub fn has_automaton(&self) -> bool {
-        self.product.is_some()
-    }
-
-    pub(super) fn model(&self) -> &'a G {
-        self.on_model.graph
+        self.automaton.is_some()
     }
 
     /// The solver on the product.
     pub(super) fn solver(&self) -> Solver<'_, G> {
-        Solver { graph: self.product.as_ref().map_or(self.model(), |(product, _)| product), ..self.on_model }
-    }
-
-    /// The model's states that a set of the product has in one mode.
-    pub(super) fn states_in(&self, states: &G::States, mode: Mode) -> G::States {
-        self.product.as_ref().map_or_else(|| states.clone(), |(product, _)| product.states_in_mode(states, mode))
-    }
-
-    pub(super) fn choices_in(&self, choices: &G::Choices, mode: Mode) -> G::Choices {
-        self.product.as_ref().map_or_else(|| choices.clone(), |(product, _)| product.choices_in_mode(choices, mode))
+        Solver::new(self.product.graph(), self.on_model.settings, self.on_model.tally)
     }
 
     pub(super) fn monitor(&self) -> Monitor<G::States> {
-        let single_mode = || vec![vec![(self.model().states().clone(), Mode::new(0))]];
-        self.product.as_ref().map_or_else(single_mode, |(_, automaton)| automaton.monitor())
+        let single_mode = || vec![vec![(self.product.base.states().clone(), Mode::new(0))]];
+        self.automaton.as_ref().map_or_else(single_mode, Automaton::monitor)
     }
 
     pub(super) fn jumps(&self, mode: Mode) -> &[Mode] {
-        self.product.as_ref().map_or(&[], |(_, automaton)| &automaton.modes[mode.index()].jumps)
+        self.automaton.as_ref().map_or(&[], |automaton| &automaton.modes[mode.index()].jumps)
     }
 
     /// With a `focus`, the winning set is right only on those states. Fairness applies only without an automaton.
@@ -104,31 +92,23 @@ impl<'a, G: Graph> Reduction<'a, G> {
             let solve = if fair && !self.has_automaton() { Solver::solve_fairly } else { Solver::solve };
             Part { solution: solve(solver, &objective, quantifier, focus), objective }
         };
-        let (committed, approach) = match &self.product {
-            None => (part(self.objective.clone(), focus), None),
-            Some((product, automaton)) => {
-                let focus = focus.map(|states| product.join_modes(std::slice::from_ref(states)));
-                if automaton.has_jumps() {
-                    // A jump can land anywhere, so the focus does not tell which states matter after it.
-                    let committed = part(self.objective.clone(), None);
-                    let approach = self.approach(product, automaton, &committed.solution.goal);
-                    (committed, Some(part(approach, focus.as_ref())))
-                } else {
-                    (part(self.objective.clone(), focus.as_ref()), None)
-                }
-            }
-        };
-        let winning = self.states_in(&approach.as_ref().unwrap_or(&committed).solution.winning, Mode::new(0));
+        let focus = focus.map(|states| self.product.join(std::slice::from_ref(states)));
+        let jumping = self.automaton.as_ref().filter(|automaton| automaton.has_jumps());
+        // A jump can land anywhere, so the focus does not tell which states matter after it.
+        let committed = part(self.objective.clone(), focus.as_ref().filter(|_| jumping.is_none()));
+        let approach =
+            jumping.map(|automaton| part(self.approach(automaton, &committed.solution.goal), focus.as_ref()));
+        let winning = self.product.states_in(&approach.as_ref().unwrap_or(&committed).solution.winning, Mode::new(0));
         Solved { winning, committed, approach }
     }
 
     /// To reach `goal`, or a state with a jump into it. As waiting never spoils a jump, no other is needed.
-    fn approach(&self, product: &G, automaton: &Automaton<G::States>, goal: &G::States) -> Objective<G::States> {
+    fn approach(&self, automaton: &Automaton<G::States>, goal: &G::States) -> Objective<G::States> {
         let can_land = |mode: &ModeInfo<G::States>| {
-            let landings = mode.jumps.iter().map(|&jump| product.states_in_mode(goal, jump)).collect_vec();
-            self.model().union_of(&landings)
+            let landings = mode.jumps.iter().map(|&jump| self.product.states_in(goal, jump)).collect_vec();
+            self.product.base.union_of(&landings)
         };
-        let ready = product.join_modes(&automaton.modes.iter().map(can_land).collect_vec());
+        let ready = self.product.join(&automaton.modes.iter().map(can_land).collect_vec());
         Objective { won: ready.union(goal), lost: self.objective.lost.clone(), forever: Acceptance::NEVER }
     }
 }

@@ -37,6 +37,6 @@ impl<G: Graph> Reduction<'_, G> {
             _ => product.choices_into(winning, &product.choices_of(winning, product.choices())),
         };
         let allowed = keeping.union(&product.choices_of(&self.objective.won, product.choices()));
-        modes.iter().map(|&mode| self.choices_in(&allowed, mode)).collect()
+        modes.iter().map(|&mode| self.product.choices_in(&allowed, mode)).collect()
     }
 }

@@ -11,7 +11,7 @@ use super::{evidence, findings, wording};
 use crate::diagnostic::{Problem, counted};
 use crate::evidence::describe::briefly;
 use crate::evidence::guide::Guide;
-use crate::graph::{Graph, Set, Space, States};
+use crate::graph::{Set, Sets, Space, States};
 use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
 use crate::logic::formula::{FormulaId, Query};
 use crate::logic::{Checker, Levels};
@@ -45,7 +45,7 @@ pub fn answer_all<S: Space>(
     results.problems.extend(findings::empty_targets(job, space));
 
     let tally = Tally::default();
-    let solver = Solver { graph: space.graph(), settings: job.options.solver, tally: &tally };
+    let solver = Solver::new(space.graph(), job.options.solver, &tally);
     let checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
     let mut answerer = Answerer { job, checker, watch };
     for task in &job.tasks {

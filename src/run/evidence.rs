@@ -8,7 +8,7 @@ use crate::evidence::dot::Picture;
 use crate::evidence::explain::Explainer;
 use crate::evidence::rules::{rules, table};
 use crate::evidence::{ClosedLoop, strategy_model, winning_label};
-use crate::graph::{Choices, Graph, Mode, Set, Space};
+use crate::graph::{Choices, Graph, Mode, Set, Sets, Space, Steps};
 use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
 use crate::report::{Answer, Export, Files};
@@ -127,14 +127,15 @@ impl Strategist<'_> {
         let domain = domain(&closed, &winning);
         match options.strategy {
             Some(StrategyFormat::Table) => {
-                let rules = rules(space, &controller, |mode| closed.in_mode(&domain, mode))?;
+                let rules = rules(space, &controller, |mode| closed.layers.states_in(&domain, mode))?;
                 files.push((Export::StrategyRules, table(space, &job.sources, &controller, &rules)?.to_json()));
             }
             Some(StrategyFormat::Model) => files.push((Export::StrategyModel, strategy_model(space, &controller)?)),
             None => {}
         }
-        let in_mode =
-            |mode: Mode| graph.choices_of(&closed.in_mode(&domain, mode), &controller.modes[mode.index()].choices);
+        let in_mode = |mode: Mode| {
+            graph.choices_of(&closed.layers.states_in(&domain, mode), &controller.modes[mode.index()].choices)
+        };
         Ok((!job.program.is_chain())
             .then(|| closed.modes().fold(graph.no_choices(), |all, mode| all.union(&in_mode(mode)))))
     }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 use super::job::{Job, Scrutiny};
 use crate::diagnostic::{Code, Problem, counted, shortened};
 use crate::evidence::path::{Effort, witness};
-use crate::graph::{Graph, Set, Space, States};
+use crate::graph::{Set, Sets, Space, States};
 use crate::model::expr::ExprId;
 use crate::model::step::{Finding, explain};
 use crate::model::{CommandId, Located};

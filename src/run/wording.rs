@@ -6,7 +6,7 @@ use num_rational::BigRational;
 use super::job::{Aim, Task};
 use super::options::Options;
 use crate::diagnostic::shortened;
-use crate::graph::{Graph, Set, Space, States};
+use crate::graph::{Set, Sets, Space, States};
 use crate::logic::between;
 
 /// The objective as a verb, its third-person form, and the rest of the phrase.

@@ -5,7 +5,7 @@ use itertools::{Either, Itertools};
 
 use super::problem::Buchi;
 use super::{Quantifier, Solver};
-use crate::graph::{Graph, Set};
+use crate::graph::{Closures, Set};
 
 /// A condition on the states that a path visits infinitely often.
 #[derive(Clone, Debug)]
@@ -159,13 +159,13 @@ impl<'c, S> Pair<'c, S> {
 }
 
 /// Finds regions that together meet every accepting end component.
-pub struct RegionSearch<'a, G: Graph> {
+pub struct RegionSearch<'a, G: Closures> {
     pub solver: Solver<'a, G>,
     pub quantifier: Quantifier,
     pub regions: Vec<Region<G::States>>,
 }
 
-impl<G: Graph> RegionSearch<'_, G> {
+impl<G: Closures> RegionSearch<'_, G> {
     /// Adds the regions `within` some states where all of the flattened clauses hold.
     pub fn search(&mut self, within: &G::States, clauses: &[&Acceptance<G::States>]) {
         let clauses = clauses.iter().flat_map(|clause| clause.conjuncts()).collect_vec();

@@ -6,7 +6,7 @@
 use num_traits::ToPrimitive;
 
 use super::{Solver, Tally};
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Set, Steps, Vertices};
 
 /// Who is trying to force a visit.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -15,7 +15,7 @@ pub enum Side {
     Scheduler,
 }
 
-pub struct Arena<'a, G: Graph> {
+pub struct Arena<'a, G: Steps> {
     pub graph: &'a G,
     pub tally: &'a Tally,
     pub remaining: Vertices<G>,
@@ -23,7 +23,7 @@ pub struct Arena<'a, G: Graph> {
     pub focus: Option<&'a G::States>,
 }
 
-impl<'a, G: Graph> Arena<'a, G> {
+impl<'a, G: Steps> Arena<'a, G> {
     pub fn new(solver: Solver<'a, G>, remaining: Vertices<G>) -> Self {
         Self { graph: solver.graph, tally: solver.tally, remaining, focus: None }
     }
@@ -125,12 +125,12 @@ impl<'a, G: Graph> Arena<'a, G> {
 }
 
 /// A breadth-first search that advances on request.
-pub struct Search<G: Graph> {
+pub struct Search<G: Steps> {
     pub seen: Vertices<G>,
     pub frontier: Vertices<G>,
 }
 
-impl<G: Graph> Search<G> {
+impl<G: Steps> Search<G> {
     pub fn new(start: Vertices<G>) -> Self {
         Self { seen: start.clone(), frontier: start }
     }

@@ -1,9 +1,9 @@
 //! Objectives that are decided within a number of steps.
 
 use super::{Objective, Quantifier, Solver};
-use crate::graph::{Graph, Set};
+use crate::graph::{Closures, Set};
 
-impl<G: Graph> Solver<'_, G> {
+impl<G: Closures> Solver<'_, G> {
     /// The states `among` some from which the next one lies in `target`.
     fn next(self, target: &G::States, among: &G::States, quantifier: Quantifier) -> G::States {
         let graph = self.graph;

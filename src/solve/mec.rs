@@ -8,7 +8,7 @@ use super::arena::{Arena, Side};
 use super::scc::{Piece, pieces};
 use super::sparse::Tarjan;
 use super::{SccAlgorithm, Solver};
-use crate::graph::{Graph, Listing, Set, Vertex, Vertices};
+use crate::graph::{Closures, Listing, Set, Vertex, Vertices};
 
 #[derive(Default)]
 pub struct MecCount {
@@ -23,9 +23,9 @@ impl MecCount {
     }
 }
 
-impl<G: Graph> Solver<'_, G> {
+impl<G: Closures> Solver<'_, G> {
     pub fn count_mecs(self) -> MecCount {
-        match (self.settings.scc_algorithm, self.graph.listing()) {
+        match (self.settings.scc_algorithm, self.listing) {
             (SccAlgorithm::Auto, None) => self.mecs_by_trimming(),
             (SccAlgorithm::Auto, Some(listing)) => self.mecs_by_edges(listing),
             _ => self.mecs_by_steps(),

@@ -1,4 +1,4 @@
-//! Algorithms on a [`Graph`]. Knows no PRISM and no BDD.
+//! Algorithms on a graph. Knows no PRISM and no BDD.
 
 mod acceptance;
 mod arena;
@@ -16,7 +16,7 @@ use std::cell::Cell;
 pub use acceptance::{Acceptance, Region};
 pub use objective::{Objective, Quantifier, Solution};
 
-use crate::graph::Graph;
+use crate::graph::{Closures, Listing, Steps, Storage};
 use problem::Buchi;
 
 /// How to solve a Büchi objective, to which all others reduce.
@@ -89,21 +89,29 @@ impl Tally {
     }
 }
 
-pub struct Solver<'a, G: Graph> {
+pub struct Solver<'a, G: Steps> {
     pub graph: &'a G,
     pub settings: Settings,
     pub tally: &'a Tally,
+    /// Only the choice of an algorithm looks at this.
+    listing: Option<&'a dyn Listing<G>>,
 }
 
-impl<G: Graph> Clone for Solver<'_, G> {
+impl<'a, G: Steps + Storage> Solver<'a, G> {
+    pub fn new(graph: &'a G, settings: Settings, tally: &'a Tally) -> Self {
+        Self { graph, settings, tally, listing: graph.listing() }
+    }
+}
+
+impl<G: Steps> Clone for Solver<'_, G> {
     fn clone(&self) -> Self {
         *self
     }
 }
 
-impl<G: Graph> Copy for Solver<'_, G> {}
+impl<G: Steps> Copy for Solver<'_, G> {}
 
-impl<G: Graph> Solver<'_, G> {
+impl<G: Closures> Solver<'_, G> {
     /// The states with a path to `target` that stays `within`, as one counted closure.
     fn back(&self, target: &G::States, within: &G::States) -> G::States {
         self.tally.step();

@@ -4,7 +4,7 @@
 use super::acceptance::RegionSearch;
 use super::problem::Buchi;
 use super::{Acceptance, Region, Solver};
-use crate::graph::{Graph, Set};
+use crate::graph::{Closures, Set, Sets};
 
 /// What must exist for a state to win.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,12 +38,12 @@ pub struct Objective<S> {
 }
 
 impl<S: Set> Objective<S> {
-    pub fn recurring<G: Graph<States = S>>(graph: &G, forever: Acceptance<S>) -> Self {
+    pub fn recurring<G: Sets<States = S>>(graph: &G, forever: Acceptance<S>) -> Self {
         Self { won: graph.no_states(), lost: graph.no_states(), forever: forever.flattened() }
     }
 
     /// `hold U goal`
-    pub fn until<G: Graph<States = S>>(graph: &G, hold: &S, goal: &S) -> Self {
+    pub fn until<G: Sets<States = S>>(graph: &G, hold: &S, goal: &S) -> Self {
         Self { won: goal.clone(), lost: graph.complement(&hold.union(goal)), forever: Acceptance::NEVER }
     }
 
@@ -60,7 +60,7 @@ pub struct Solution<S> {
     pub goal: S,
 }
 
-impl<G: Graph> Solver<'_, G> {
+impl<G: Closures> Solver<'_, G> {
     /// With a `focus`, the winning set is right only on those states.
     pub fn solve(
         self,

@@ -1,9 +1,9 @@
 //! The problem to which every objective reduces.
 
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Set, Steps, Vertices};
 
 /// Stay `within` some states for ever, and visit `target` infinitely often, with probability 1.
-pub struct Buchi<'a, G: Graph> {
+pub struct Buchi<'a, G: Steps> {
     pub within: &'a G::States,
     /// Part of `within`.
     pub target: &'a G::States,
@@ -13,7 +13,7 @@ pub struct Buchi<'a, G: Graph> {
     pub focus: Option<&'a G::States>,
 }
 
-impl<G: Graph> Buchi<'_, G> {
+impl<G: Steps> Buchi<'_, G> {
     /// Every state, and the choices of those that are within and do not stay put.
     pub fn playground(&self, graph: &G) -> Vertices<G> {
         let moving = if self.absorbing { self.within.minus(self.target) } else { self.within.clone() };

@@ -4,10 +4,10 @@
 //! also bring it nearer to its target.
 
 use super::{Objective, Quantifier, Solution, Solver};
-use crate::graph::{Graph, Set};
+use crate::graph::{Closures, Set};
 
 /// A memoryless strategy to follow for a while.
-pub struct Stage<G: Graph> {
+pub struct Stage<G: Closures> {
     /// Exactly one for every state, winning or not.
     pub choices: G::Choices,
     /// On leaving one of these states, the next stage takes over. After the last comes the first.
@@ -15,13 +15,13 @@ pub struct Stage<G: Graph> {
 }
 
 /// Choices in the making. A state keeps the first that it is given.
-struct Plan<'a, G: Graph> {
+struct Plan<'a, G: Closures> {
     graph: &'a G,
     choices: G::Choices,
     served: G::States,
 }
 
-impl<G: Graph> Plan<'_, G> {
+impl<G: Closures> Plan<'_, G> {
     fn assign(&mut self, states: &G::States, offered: &G::Choices) {
         let states = states.minus(&self.served);
         self.choices.add(&self.graph.one_each(&self.graph.choices_of(&states, offered)));
@@ -56,7 +56,7 @@ impl<G: Graph> Plan<'_, G> {
     }
 }
 
-impl<G: Graph> Solver<'_, G> {
+impl<G: Closures> Solver<'_, G> {
     /// One stage, unless some region has several targets.
     ///
     /// The strategy wins with probability 1 wherever that is possible. Elsewhere it keeps a

@@ -1,4 +1,4 @@
-//! The [`Graph`] of the symbolic engine.
+//! The graph of the symbolic engine.
 
 use std::cell::OnceCell;
 
@@ -11,7 +11,7 @@ use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support, any_of};
 use super::classes::Class;
 use super::commands::union_of;
 use super::layout::{MODE_BITS, bits_for, number};
-use crate::graph::{Graph, Mode, Monitor, Set, Vertices};
+use crate::graph::{Closures, Mode, Monitor, Products, Set, Sets, Steps, Storage, Vertices};
 use crate::limits::{note_states, note_step, spend};
 
 /// For each class, the states (with selector bits) whose choice in it is a member.
@@ -154,10 +154,9 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
     }
 }
 
-impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
+impl<'k, 'id> Sets for SymbolicGraph<'k, 'id> {
     type States = Bdd<'k, 'id>;
     type Choices = ChoiceSet<'k, 'id>;
-    type Edges = Edges<'k, 'id>;
 
     fn states(&self) -> &Self::States {
         &self.states
@@ -174,10 +173,6 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
 
     fn no_choices(&self) -> Self::Choices {
         ChoiceSet(vec![self.no_states(); self.classes.len()])
-    }
-
-    fn is_chain(&self) -> bool {
-        self.is_chain
     }
 
     fn count_states(&self, states: &Self::States) -> BigUint {
@@ -216,6 +211,12 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
             None => Vertices::of_states(self, vertices.states.pick(&self.support)),
         }
     }
+}
+
+impl<'k, 'id> Steps for SymbolicGraph<'k, 'id> {
+    fn is_chain(&self) -> bool {
+        self.is_chain
+    }
 
     fn choices_of(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
         ChoiceSet(among.0.iter().map(|members| members.intersect(states)).collect())
@@ -235,11 +236,6 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
             self.kernel,
             self.by_class(choices).map(|(class, members)| class.relation.step(Forward, members, &everything)),
         )
-    }
-
-    fn staying_choices(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
-        let offered = self.choices_of(states, among);
-        offered.minus(&self.choices_into(&self.complement(states), &offered))
     }
 
     fn one_each(&self, choices: &Self::Choices) -> Self::Choices {
@@ -268,6 +264,15 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
         };
         ChoiceSet(self.by_class(self.choices()).map(idle).collect())
     }
+
+    fn staying_choices(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
+        let offered = self.choices_of(states, among);
+        offered.minus(&self.choices_into(&self.complement(states), &offered))
+    }
+}
+
+impl<'k, 'id> Closures for SymbolicGraph<'k, 'id> {
+    type Edges = Edges<'k, 'id>;
 
     fn all_edges(&self) -> Self::Edges {
         self.all_edges.get_or_init(|| self.edges(|_, class| class.relation.clone())).clone()
@@ -314,7 +319,9 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
         // A deadlock leads nowhere else.
         edges.relation.closure_of_cycles(Forward, within).union(&edges.resting.intersect(within))
     }
+}
 
+impl<'k, 'id> Products for SymbolicGraph<'k, 'id> {
     fn product(&self, monitor: &Monitor<Self::States>) -> Self {
         let mode_levels = (0..bits_for(monitor.len())).map(|bit| Level::new(MODE_BITS - 1 - bit)).collect_vec();
         let mut product = Self::new(self.no_states(), Vec::new(), self.support.with(&mode_levels), self.is_chain);
@@ -369,3 +376,5 @@ impl<'k, 'id> Graph for SymbolicGraph<'k, 'id> {
         ChoiceSet(choices.0.iter().map(|members| self.states_in_mode(members, mode)).collect())
     }
 }
+
+impl Storage for SymbolicGraph<'_, '_> {}

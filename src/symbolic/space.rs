@@ -18,7 +18,7 @@ use super::order::Order;
 use super::tuning::Tuning;
 use super::weights::Scope;
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Diagram, Graph, Interval, Set, Space, StateLookup};
+use crate::graph::{ChoiceLookup, Diagram, Interval, Set, Sets, Space, StateLookup};
 use crate::language::ModelKind;
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::ExprId;

@@ -12,7 +12,7 @@ use itertools::{Itertools, iproduct};
 use super::order::every_kind;
 use super::{Tuning, with_space};
 use crate::explicit::ExplicitSpace;
-use crate::graph::{Graph, Space};
+use crate::graph::{Sets, Space};
 use crate::model::step::Finding;
 use crate::model::{CommandId, Program};
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
@@ -41,7 +41,8 @@ fn every_order_gives_the_graph_and_the_winners_of_the_oracle() {
                     [graph.count_states(graph.states()), graph.count_choices(all), graph.count_transitions(all)];
                 assert_eq!(counts, sizes.map(Into::into), "seed {seed}, {order:?}");
                 let target = space.satisfying(&program, program.labels[0].expr).ok().expect("it is defined");
-                let solver = Solver { graph, settings: Settings::default(), tally: &Tally::default() };
+                let tally = Tally::default();
+                let solver = Solver::new(graph, Settings::default(), &tally);
                 let objective = Objective::recurring(graph, Acceptance::Inf(target));
                 let winning = solver.solve(&objective, Quantifier::AlmostSure, None).winning;
                 assert_eq!(

@@ -1,7 +1,7 @@
 use super::{Claim, Flaw};
 use crate::evidence::ClosedLoop;
 use crate::explicit::ExplicitSpace;
-use crate::graph::{Graph, Set, Space};
+use crate::graph::{Set, Sets, Space, Steps};
 use crate::logic::Reduction;
 use crate::model::Program;
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
@@ -24,7 +24,7 @@ const MODEL: &str = "
 /// Checks the claim that exactly `winning` win, by the solver's strategy with state 0 sent to `move_to`.
 fn check<S: Space>(space: &S, winning: &[i64], move_to: Option<i64>) -> Result<(), Flaw> {
     let (graph, tally, state) = (space.graph(), Tally::default(), |s: i64| space.state(&vec![s]));
-    let solver = Solver { graph, settings: Settings::default(), tally: &tally };
+    let solver = Solver::new(graph, Settings::default(), &tally);
     let reduction = Reduction::on_model(solver, Objective::recurring(graph, Acceptance::Inf(state(2))));
     let mut controller = reduction.controller(&reduction.solve(Quantifier::AlmostSure, false, None));
     let (choices, offered) = (&mut controller.modes[0].choices, graph.choices_of(&state(0), graph.choices()));

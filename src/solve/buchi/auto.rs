@@ -6,7 +6,7 @@
 use num_bigint::BigUint;
 
 use super::{Buchi, recurrence};
-use crate::graph::{Graph, Set};
+use crate::graph::{Closures, Set};
 use crate::limits::spent;
 use crate::solve::Solver;
 
@@ -25,7 +25,7 @@ const EXPLOSIVE_SHARE: u64 = 10;
 /// The search for recurrent states may take so many times the work that the rounds have.
 const RECURRENCE_BUDGET: u64 = 4;
 
-pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patience: &Patience) -> G::States {
+pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patience: &Patience) -> G::States {
     if solver.graph.is_chain() {
         return solve_chain(solver, problem);
     }
@@ -65,7 +65,12 @@ pub fn solve<'a, G: Graph>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patien
 }
 
 /// The states that can reach the target by choices that cannot leave `remaining`.
-fn hopeful<G: Graph>(solver: Solver<'_, G>, remaining: &G::States, target: &G::States, absorbing: bool) -> G::States {
+fn hopeful<G: Closures>(
+    solver: Solver<'_, G>,
+    remaining: &G::States,
+    target: &G::States,
+    absorbing: bool,
+) -> G::States {
     let graph = solver.graph;
     let mut target = target.intersect(remaining);
     let edges = if remaining == graph.states() {
@@ -87,7 +92,7 @@ fn hopeful<G: Graph>(solver: Solver<'_, G>, remaining: &G::States, target: &G::S
 }
 
 /// Without choices, a state loses exactly if it can reach one that has no hope.
-fn solve_chain<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>) -> G::States {
+fn solve_chain<G: Closures>(solver: Solver<'_, G>, problem: &Buchi<'_, G>) -> G::States {
     let graph = solver.graph;
     solver.tally.iteration();
     let hopeless = graph.complement(&solver.back(problem.target, problem.within));
@@ -97,7 +102,7 @@ fn solve_chain<G: Graph>(solver: Solver<'_, G>, problem: &Buchi<'_, G>) -> G::St
 
 /// Removes the states from which every path ends. Returns whether that was cheaper for each state
 /// than the round of `round_cost` that came from `previous`.
-fn shed_dead_ends<G: Graph>(
+fn shed_dead_ends<G: Closures>(
     solver: Solver<'_, G>,
     previous: &G::States,
     states: &mut G::States,
@@ -114,7 +119,7 @@ fn shed_dead_ends<G: Graph>(
 
 /// Removes the states from which chance can force a way out of `states`. Gives up, and returns
 /// `false`, where rounds of `round_cost` would remove states more cheaply.
-fn shed_attractor<G: Graph>(
+fn shed_attractor<G: Closures>(
     solver: Solver<'_, G>,
     problem: &Buchi<'_, G>,
     states: &mut G::States,

@@ -1,9 +1,9 @@
 //! The classical algorithm: O(n²) steps.
 
-use crate::graph::{Graph, Set};
+use crate::graph::{Set, Steps};
 use crate::solve::arena::{Arena, Side};
 
-pub fn solve<G: Graph>(mut arena: Arena<'_, G>, target: &G::States) -> G::States {
+pub fn solve<G: Steps>(mut arena: Arena<'_, G>, target: &G::States) -> G::States {
     while !arena.is_settled() {
         arena.tally.iteration();
         let trap = arena.cut_off_from(target);

@@ -3,17 +3,17 @@
 
 use std::collections::VecDeque;
 
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Set, Steps, Vertices};
 use crate::solve::arena::{Arena, Search};
 
 /// The search U from the target. It outlives removals: restarting it each time would be too slow.
-struct Backward<G: Graph> {
+struct Backward<G: Steps> {
     search: Search<G>,
     /// Whether nothing has been removed since it began. Only then do its vertices reach the target.
     fresh: bool,
 }
 
-impl<G: Graph> Backward<G> {
+impl<G: Steps> Backward<G> {
     fn start(arena: &Arena<'_, G>, target: &G::States) -> Self {
         Self {
             search: Search::new(Vertices::of_states(arena.graph, target.intersect(&arena.remaining.states))),
@@ -22,7 +22,7 @@ impl<G: Graph> Backward<G> {
     }
 }
 
-pub fn solve<G: Graph>(mut arena: Arena<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
+pub fn solve<G: Steps>(mut arena: Arena<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
     let k = threshold.unwrap_or_else(|| arena.default_threshold());
     let (mut touched, mut backward, mut first) = (arena.none(), None, true);
     while !arena.is_settled() {
@@ -47,7 +47,7 @@ pub fn solve<G: Graph>(mut arena: Arena<'_, G>, target: &G::States, threshold: O
 }
 
 /// Case 2. Empty if there is no trap.
-fn first_trap<G: Graph>(
+fn first_trap<G: Steps>(
     arena: &Arena<'_, G>,
     touched: &Vertices<G>,
     target: &G::States,

@@ -5,10 +5,10 @@
 
 use std::collections::VecDeque;
 
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Set, Steps, Vertices};
 use crate::solve::arena::Arena;
 
-pub fn solve<G: Graph>(mut arena: Arena<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
+pub fn solve<G: Steps>(mut arena: Arena<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
     let k = threshold.unwrap_or_else(|| arena.default_threshold());
     let (mut touched, mut first) = (arena.none(), true);
     while !arena.is_settled() {
@@ -28,7 +28,7 @@ pub fn solve<G: Graph>(mut arena: Arena<'_, G>, target: &G::States, threshold: O
 }
 
 /// Case 2: searches forward from each vertex in lock-step. Empty if all of them meet the target.
-fn first_trap<G: Graph>(arena: &Arena<'_, G>, touched: &Vertices<G>, target: &G::States) -> Vertices<G> {
+fn first_trap<G: Steps>(arena: &Arena<'_, G>, touched: &Vertices<G>, target: &G::States) -> Vertices<G> {
     let mut searches = VecDeque::from(arena.searches_from(touched));
     while let Some(mut search) = searches.pop_front() {
         if search.frontier.states.meets(target) {

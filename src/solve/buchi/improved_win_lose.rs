@@ -6,11 +6,11 @@
 use std::collections::VecDeque;
 
 use super::win_lose::Verdicts;
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Set, Steps, Vertices};
 use crate::solve::Solver;
 use crate::solve::arena::{Arena, Search};
 
-pub fn solve<G: Graph>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::States) -> G::States {
+pub fn solve<G: Steps>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::States) -> G::States {
     let whole = Arena::new(solver, arena.remaining.clone());
     let mut verdicts = Verdicts::new(arena, target);
     let mut sccs = solver.components(&whole, &whole.remaining);
@@ -23,7 +23,7 @@ pub fn solve<G: Graph>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::S
 }
 
 /// Everything below the SCC is decided, so no edge leaves what remains of it.
-fn solve_scc<G: Graph>(solver: Solver<'_, G>, verdicts: &mut Verdicts<'_, G>, scc: &Vertices<G>) {
+fn solve_scc<G: Steps>(solver: Solver<'_, G>, verdicts: &mut Verdicts<'_, G>, scc: &Vertices<G>) {
     let mut part = scc.intersect(&verdicts.arena.remaining);
     if part.is_empty() {
         return;
@@ -50,7 +50,7 @@ fn solve_scc<G: Graph>(solver: Solver<'_, G>, verdicts: &mut Verdicts<'_, G>, sc
 }
 
 /// Case 2. A vertex lies in a bottom SCC when all that it reaches can reach it.
-fn first_bottom_scc<G: Graph>(arena: &Arena<'_, G>, touched: &Vertices<G>) -> Vertices<G> {
+fn first_bottom_scc<G: Steps>(arena: &Arena<'_, G>, touched: &Vertices<G>) -> Vertices<G> {
     let both_ways = |forward: Search<G>| (Search::new(forward.seen.clone()), forward);
     let mut searches: VecDeque<_> = arena.searches_from(touched).into_iter().map(both_ways).collect();
     loop {

@@ -11,13 +11,13 @@ mod win_lose;
 
 use super::arena::{Arena, Side};
 use super::{Algorithm, Buchi, Solver, sparse};
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Closures, Set, Vertices};
 
-impl<'a, G: Graph> Solver<'a, G> {
+impl<'a, G: Closures> Solver<'a, G> {
     pub(super) fn buchi(self, problem: &Buchi<'a, G>) -> G::States {
         self.tally.buchi_calls.update(|calls| calls + 1);
         let target = problem.target;
-        match (self.settings.algorithm, self.graph.listing()) {
+        match (self.settings.algorithm, self.listing) {
             _ if target.is_empty() => target.clone(),
             (Algorithm::Auto, Some(listing)) => sparse::auto(self, listing, problem),
             (Algorithm::Improved, Some(listing)) => sparse::improved(self, listing, problem),

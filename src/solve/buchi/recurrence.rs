@@ -5,7 +5,7 @@
 //! components, but it treats astronomically many components at once, and its sets stay simple where
 //! those of an attractor do not.
 
-use crate::graph::{Graph, Set};
+use crate::graph::{Closures, Set};
 use crate::limits::spent;
 use crate::solve::Solver;
 
@@ -13,7 +13,7 @@ use crate::solve::Solver;
 const MOST_PIVOTS: usize = 256;
 
 /// A superset of the states of the end components `within`. The more `budget`, the smaller.
-pub fn candidates<G: Graph>(solver: Solver<'_, G>, within: &G::States, budget: u64) -> G::States {
+pub fn candidates<G: Closures>(solver: Solver<'_, G>, within: &G::States, budget: u64) -> G::States {
     let (graph, start) = (solver.graph, spent());
     let has_budget = || spent() - start < budget;
     let mut choices = graph.staying_choices(within, graph.choices());

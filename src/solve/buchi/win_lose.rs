@@ -1,10 +1,10 @@
 //! WinLose: decides bottom SCCs and their attractors, so winning states are found early too.
 
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Set, Steps, Vertices};
 use crate::solve::Solver;
 use crate::solve::arena::{Arena, Side};
 
-pub fn solve<G: Graph>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::States) -> G::States {
+pub fn solve<G: Steps>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::States) -> G::States {
     let mut verdicts = Verdicts::new(arena, target);
     while !verdicts.arena.is_settled() {
         solver.tally.iteration();
@@ -15,7 +15,7 @@ pub fn solve<G: Graph>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::S
 }
 
 /// The undecided vertices S, and the winning states W1.
-pub struct Verdicts<'a, G: Graph> {
+pub struct Verdicts<'a, G: Steps> {
     pub arena: Arena<'a, G>,
     pub winning: G::States,
     target: &'a G::States,
@@ -24,12 +24,12 @@ pub struct Verdicts<'a, G: Graph> {
 }
 
 /// Bottom SCCs, by their fate.
-pub struct Bottoms<G: Graph> {
+pub struct Bottoms<G: Steps> {
     winning: Vertices<G>,
     losing: Vertices<G>,
 }
 
-impl<'a, G: Graph> Verdicts<'a, G> {
+impl<'a, G: Steps> Verdicts<'a, G> {
     pub fn new(arena: Arena<'a, G>, target: &'a G::States) -> Self {
         Self { winning: arena.graph.no_states(), lucky: arena.graph.no_choices(), arena, target }
     }

@@ -11,7 +11,7 @@ pub(super) use trimming::{Piece, pieces};
 use super::arena::Arena;
 use super::sparse::Tarjan;
 use super::{SccAlgorithm, Solver};
-use crate::graph::{Graph, Listing, Set, Vertex, Vertices};
+use crate::graph::{Closures, Listing, Set, Steps, Vertex, Vertices};
 use skeleton::Skeletons;
 
 /// Components of the state graph.
@@ -21,14 +21,14 @@ pub struct SccCount {
     pub bottom: BigUint,
 }
 
-impl<'a, G: Graph> Solver<'a, G> {
+impl<G: Closures> Solver<'_, G> {
     pub fn count_sccs(self) -> SccCount {
         let (graph, mut count) = (self.graph, SccCount::default());
         let mut note = |is_bottom: bool| {
             count.all += 1u8;
             count.bottom += u8::from(is_bottom);
         };
-        match (self.settings.scc_algorithm, graph.listing()) {
+        match (self.settings.scc_algorithm, self.listing) {
             (SccAlgorithm::Auto, None) => return self.count_by_trimming(),
             (SccAlgorithm::Auto, Some(listing)) => {
                 let components = self.tarjan(listing, &self.everything());
@@ -65,7 +65,9 @@ impl<'a, G: Graph> Solver<'a, G> {
         count.bottom += graph.count_states(&singletons.minus(&graph.pre(&moves, graph.states(), &singletons)));
         count
     }
+}
 
+impl<'a, G: Steps> Solver<'a, G> {
     fn tarjan(self, listing: &dyn Listing<G>, part: &Vertices<G>) -> super::sparse::Components {
         let flags = listing.flags(part);
         Tarjan::new(listing.adjacency(), self.tally).decompose(&flags, flags.ones().map(Vertex::new))
@@ -82,7 +84,7 @@ impl<'a, G: Graph> Solver<'a, G> {
         arena: &'s Arena<'s, G>,
         part: &Vertices<G>,
     ) -> impl Iterator<Item = Vertices<G>> + use<'s, 'a, G> {
-        match self.graph.listing().filter(|_| self.settings.scc_algorithm == SccAlgorithm::Auto) {
+        match self.listing.filter(|_| self.settings.scc_algorithm == SccAlgorithm::Auto) {
             Some(listing) => {
                 let components = self.tarjan(listing, part);
                 let bottoms = components.iter().filter(|(_, is_bottom)| *is_bottom);

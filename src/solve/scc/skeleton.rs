@@ -3,22 +3,22 @@
 //! A *spine* is a path without shortcuts. Starting each search at the end of one keeps the
 //! forward searches from covering the same ground again and again.
 
-use crate::graph::{Graph, Set, Vertices};
+use crate::graph::{Set, Steps, Vertices};
 use crate::solve::arena::{Arena, Search};
 
-enum Task<G: Graph> {
+enum Task<G: Steps> {
     Find { part: Vertices<G>, spine: Vertices<G>, end: Vertices<G> },
     Output(Vertices<G>),
 }
 
 /// The components in bottom-up order. The stack stands in for a recursion that can be n deep.
-pub struct Skeletons<'a, G: Graph> {
+pub struct Skeletons<'a, G: Steps> {
     arena: &'a Arena<'a, G>,
     improved: bool,
     tasks: Vec<Task<G>>,
 }
 
-impl<'a, G: Graph> Skeletons<'a, G> {
+impl<'a, G: Steps> Skeletons<'a, G> {
     pub fn new(arena: &'a Arena<'a, G>, part: Vertices<G>, improved: bool) -> Self {
         Self { arena, improved, tasks: vec![Task::Find { part, spine: arena.none(), end: arena.none() }] }
     }
@@ -60,7 +60,7 @@ impl<'a, G: Graph> Skeletons<'a, G> {
     }
 }
 
-impl<G: Graph> Iterator for Skeletons<'_, G> {
+impl<G: Steps> Iterator for Skeletons<'_, G> {
     type Item = Vertices<G>;
 
     fn next(&mut self) -> Option<Vertices<G>> {

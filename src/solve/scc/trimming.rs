@@ -1,7 +1,7 @@
 //! SCCs of the state graph by closures. Most components of a real model are single states; those
 //! are trimmed off in bulk, and never visited one by one.
 
-use crate::graph::{Graph, Set};
+use crate::graph::{Closures, Set};
 use crate::solve::Solver;
 
 pub enum Piece<S> {
@@ -12,7 +12,7 @@ pub enum Piece<S> {
 }
 
 /// Splits `states` into components. `moves` must have no self-loops.
-pub fn pieces<G: Graph>(
+pub fn pieces<G: Closures>(
     solver: Solver<'_, G>,
     moves: &G::Edges,
     states: &G::States,
@@ -41,7 +41,7 @@ pub fn pieces<G: Graph>(
 }
 
 /// The states on or between cycles.
-fn trim<G: Graph>(solver: Solver<'_, G>, moves: &G::Edges, states: &G::States) -> G::States {
+fn trim<G: Closures>(solver: Solver<'_, G>, moves: &G::Edges, states: &G::States) -> G::States {
     solver.tally.step();
     let going_on = solver.graph.before_cycles(moves, states);
     solver.tally.step();

@@ -6,7 +6,7 @@
 
 use super::board::Board;
 use super::lock_step::first_to_finish;
-use crate::graph::{Graph, Listing, Vertex};
+use crate::graph::{Listing, Steps, Vertex};
 use crate::solve::Solver;
 use crate::solve::arena::Side;
 use crate::solve::problem::Buchi;
@@ -14,7 +14,7 @@ use crate::solve::problem::Buchi;
 /// How many times as long an edge takes in a search as in a round.
 const SEARCH_COST: u64 = 16;
 
-pub fn auto<G: Graph>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
+pub fn auto<G: Steps>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
     let mut board = Board::new(solver.graph, listing, solver.tally, problem);
     let round_cost = (board.edges.vertex_count() + board.edges.transition_count()) as u64;
     let k = solver.settings.threshold.unwrap_or(round_cost.isqrt());

@@ -2,7 +2,7 @@
 
 use fixedbitset::FixedBitSet;
 
-use crate::graph::{Adjacency, Graph, Listing, Vertex, Vertices};
+use crate::graph::{Adjacency, Listing, Steps, Vertex, Vertices};
 use crate::limits::spend;
 use crate::solve::Tally;
 use crate::solve::arena::Side;
@@ -25,7 +25,7 @@ pub struct Board<'a> {
 
 impl<'a> Board<'a> {
     /// The largest sub-MDP within the problem's states.
-    pub fn new<G: Graph>(graph: &G, listing: &'a dyn Listing<G>, tally: &'a Tally, problem: &Buchi<'_, G>) -> Self {
+    pub fn new<G: Steps>(graph: &G, listing: &'a dyn Listing<G>, tally: &'a Tally, problem: &Buchi<'_, G>) -> Self {
         let flags = |states: &G::States| listing.flags(&Vertices::of_states(graph, states.clone()));
         let (edges, remaining) = (listing.adjacency(), listing.flags(&problem.playground(graph)));
         let mut degrees = vec![0; edges.vertex_count()];

@@ -2,12 +2,12 @@
 
 use super::board::Board;
 use super::lock_step::first_to_finish;
-use crate::graph::{Graph, Listing};
+use crate::graph::{Listing, Steps};
 use crate::solve::Solver;
 use crate::solve::arena::Side;
 use crate::solve::problem::Buchi;
 
-pub fn improved<G: Graph>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
+pub fn improved<G: Steps>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
     let mut board = Board::new(solver.graph, listing, solver.tally, problem);
     let k = solver.settings.threshold.unwrap_or_else(|| board.default_threshold(board.vertices()));
     let mut first = true;

@@ -6,12 +6,12 @@ use itertools::Itertools;
 use super::board::Board;
 use super::lock_step::first_to_finish;
 use super::tarjan::Tarjan;
-use crate::graph::{Graph, Listing, Vertex};
+use crate::graph::{Listing, Steps, Vertex};
 use crate::solve::Solver;
 use crate::solve::arena::Side;
 use crate::solve::problem::Buchi;
 
-pub fn improved_win_lose<G: Graph>(
+pub fn improved_win_lose<G: Steps>(
     solver: Solver<'_, G>,
     listing: &dyn Listing<G>,
     problem: &Buchi<'_, G>,

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::{Buchi, Patience, recurrence, solve};
-use crate::graph::{Graph, Set, Space};
+use crate::graph::{Closures, Set, Sets, Space};
 use crate::model::Program;
 use crate::solve::{Algorithm, Settings, Solver, Tally};
 use crate::symbolic::order::candidates;
@@ -28,7 +28,7 @@ fn the_remedies_agree_with_the_classical_algorithm() {
         with_space(&program, &candidates(&program)[0], Tuning::default(), |space| {
             let (space, tally) = (space.expect("it builds"), Tally::default());
             let settings = Settings { algorithm: Algorithm::Classical, ..Settings::default() };
-            let solver = Solver { graph: space.graph(), settings, tally: &tally };
+            let solver = Solver::new(space.graph(), settings, &tally);
             let mut some = |percent: u8| {
                 let states = (0..STATES).filter(|_| rng.u8(..100) < percent).map(|s| space.state(&vec![s]));
                 solver.graph.union_of(&states.collect_vec())
