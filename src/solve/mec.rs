@@ -4,9 +4,9 @@ use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 use num_bigint::BigUint;
 
-use super::arena::{Arena, Side};
 use super::scc::{Piece, pieces};
 use super::sparse::Tarjan;
+use super::subgraph::{Side, Subgraph};
 use super::{SccAlgorithm, Solver};
 use crate::graph::{Closures, Listing, Set, Vertex, Vertices};
 
@@ -37,9 +37,9 @@ impl<G: Closures> Solver<'_, G> {
         let mut pending = vec![self.everything()];
         while let Some(part) = pending.pop() {
             self.tally.iteration();
-            let arena = Arena::new(self, part);
+            let subgraph = Subgraph::new(self, part);
             for scc in self
-                .components(&arena, &arena.remaining)
+                .components(&subgraph, &subgraph.remaining)
                 .filter(|scc| !scc.states.is_empty() && !scc.choices.is_empty())
             {
                 self.tally.step();
@@ -47,7 +47,7 @@ impl<G: Closures> Solver<'_, G> {
                 if leaving.is_empty() {
                     count.note(graph.count_states(&scc.states));
                 } else {
-                    let mut rest = Arena::new(self, scc);
+                    let mut rest = Subgraph::new(self, scc);
                     rest.remove_attractor(Side::Chance, &Vertices { states: graph.no_states(), choices: leaving });
                     pending.push(rest.remaining);
                 }

@@ -1,7 +1,6 @@
 //! Algorithms on a graph. Knows no PRISM and no BDD.
 
 mod acceptance;
-mod arena;
 pub mod bounded;
 mod buchi;
 pub mod mec;
@@ -10,6 +9,7 @@ mod problem;
 pub mod scc;
 mod sparse;
 pub mod strategy;
+mod subgraph;
 
 use std::cell::Cell;
 

@@ -15,7 +15,7 @@ pub struct Buchi<'a, G: Steps> {
 
 impl<G: Steps> Buchi<'_, G> {
     /// Every state, and the choices of those that are within and do not stay put.
-    pub fn playground(&self, graph: &G) -> Vertices<G> {
+    pub fn vertices(&self, graph: &G) -> Vertices<G> {
         let moving = if self.absorbing { self.within.minus(self.target) } else { self.within.clone() };
         Vertices { states: graph.states().clone(), choices: graph.choices_of(&moving, graph.choices()) }
     }

@@ -4,7 +4,7 @@
 use std::collections::VecDeque;
 
 use crate::graph::{Set, Steps, Vertices};
-use crate::solve::arena::{Arena, Search};
+use crate::solve::subgraph::{Search, Subgraph};
 
 /// The search U from the target. It outlives removals: restarting it each time would be too slow.
 struct Backward<G: Steps> {
@@ -14,47 +14,47 @@ struct Backward<G: Steps> {
 }
 
 impl<G: Steps> Backward<G> {
-    fn start(arena: &Arena<'_, G>, target: &G::States) -> Self {
+    fn start(subgraph: &Subgraph<'_, G>, target: &G::States) -> Self {
         Self {
-            search: Search::new(Vertices::of_states(arena.graph, target.intersect(&arena.remaining.states))),
+            search: Search::new(Vertices::of_states(subgraph.graph, target.intersect(&subgraph.remaining.states))),
             fresh: true,
         }
     }
 }
 
-pub fn solve<G: Steps>(mut arena: Arena<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
-    let k = threshold.unwrap_or_else(|| arena.default_threshold());
-    let (mut touched, mut backward, mut first) = (arena.none(), None, true);
-    while !arena.is_settled() {
-        arena.tally.iteration();
-        let trap = if std::mem::take(&mut first) || arena.graph.exceeds(&touched, k) {
-            (touched, backward) = (arena.none(), None);
-            arena.cut_off_from(target)
+pub fn solve<G: Steps>(mut subgraph: Subgraph<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
+    let k = threshold.unwrap_or_else(|| subgraph.default_threshold());
+    let (mut touched, mut backward, mut first) = (subgraph.none(), None, true);
+    while !subgraph.is_settled() {
+        subgraph.tally.iteration();
+        let trap = if std::mem::take(&mut first) || subgraph.graph.exceeds(&touched, k) {
+            (touched, backward) = (subgraph.none(), None);
+            subgraph.cut_off_from(target)
         } else {
-            first_trap(&arena, &touched, target, &mut backward)
+            first_trap(&subgraph, &touched, target, &mut backward)
         };
         if trap.is_empty() {
             break;
         }
-        arena.remove_trap(&trap, &mut touched);
+        subgraph.remove_trap(&trap, &mut touched);
         if let Some(Backward { search, fresh }) = &mut backward {
-            search.seen = search.seen.intersect(&arena.remaining);
-            search.frontier = search.frontier.intersect(&arena.remaining);
+            search.seen = search.seen.intersect(&subgraph.remaining);
+            search.frontier = search.frontier.intersect(&subgraph.remaining);
             *fresh = false;
         }
     }
-    arena.remaining.states
+    subgraph.remaining.states
 }
 
 /// Case 2. Empty if there is no trap.
 fn first_trap<G: Steps>(
-    arena: &Arena<'_, G>,
+    subgraph: &Subgraph<'_, G>,
     touched: &Vertices<G>,
     target: &G::States,
     kept: &mut Option<Backward<G>>,
 ) -> Vertices<G> {
-    let backward = kept.get_or_insert_with(|| Backward::start(arena, target));
-    let mut searches = VecDeque::from(arena.searches_from(touched));
+    let backward = kept.get_or_insert_with(|| Backward::start(subgraph, target));
+    let mut searches = VecDeque::from(subgraph.searches_from(touched));
     while let Some(mut search) = searches.pop_front() {
         let reaches_target = if backward.fresh {
             search.seen.meets(&backward.search.seen)
@@ -64,18 +64,18 @@ fn first_trap<G: Steps>(
         if reaches_target {
             continue;
         }
-        if !search.grow(|frontier| arena.post(frontier)) {
+        if !search.grow(|frontier| subgraph.post(frontier)) {
             return search.seen;
         }
         searches.push_back(search);
-        if !backward.search.grow(|frontier| arena.pre(frontier)) {
-            let trap = arena.remaining.minus(&backward.search.seen);
+        if !backward.search.grow(|frontier| subgraph.pre(frontier)) {
+            let trap = subgraph.remaining.minus(&backward.search.seen);
             if !trap.is_empty() || backward.fresh {
                 *kept = None;
                 return trap;
             }
-            *backward = Backward::start(arena, target);
+            *backward = Backward::start(subgraph, target);
         }
     }
-    arena.none()
+    subgraph.none()
 }

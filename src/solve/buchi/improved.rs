@@ -6,38 +6,38 @@
 use std::collections::VecDeque;
 
 use crate::graph::{Set, Steps, Vertices};
-use crate::solve::arena::Arena;
+use crate::solve::subgraph::Subgraph;
 
-pub fn solve<G: Steps>(mut arena: Arena<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
-    let k = threshold.unwrap_or_else(|| arena.default_threshold());
-    let (mut touched, mut first) = (arena.none(), true);
-    while !arena.is_settled() {
-        arena.tally.iteration();
-        let trap = if std::mem::take(&mut first) || arena.graph.exceeds(&touched, k) {
-            touched = arena.none();
-            arena.cut_off_from(target)
+pub fn solve<G: Steps>(mut subgraph: Subgraph<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
+    let k = threshold.unwrap_or_else(|| subgraph.default_threshold());
+    let (mut touched, mut first) = (subgraph.none(), true);
+    while !subgraph.is_settled() {
+        subgraph.tally.iteration();
+        let trap = if std::mem::take(&mut first) || subgraph.graph.exceeds(&touched, k) {
+            touched = subgraph.none();
+            subgraph.cut_off_from(target)
         } else {
-            first_trap(&arena, &touched, target)
+            first_trap(&subgraph, &touched, target)
         };
         if trap.is_empty() {
             break;
         }
-        arena.remove_trap(&trap, &mut touched);
+        subgraph.remove_trap(&trap, &mut touched);
     }
-    arena.remaining.states
+    subgraph.remaining.states
 }
 
 /// Case 2: searches forward from each vertex in lock-step. Empty if all of them meet the target.
-fn first_trap<G: Steps>(arena: &Arena<'_, G>, touched: &Vertices<G>, target: &G::States) -> Vertices<G> {
-    let mut searches = VecDeque::from(arena.searches_from(touched));
+fn first_trap<G: Steps>(subgraph: &Subgraph<'_, G>, touched: &Vertices<G>, target: &G::States) -> Vertices<G> {
+    let mut searches = VecDeque::from(subgraph.searches_from(touched));
     while let Some(mut search) = searches.pop_front() {
         if search.frontier.states.meets(target) {
             continue;
         }
-        if !search.grow(|frontier| arena.post(frontier)) {
+        if !search.grow(|frontier| subgraph.post(frontier)) {
             return search.seen;
         }
         searches.push_back(search);
     }
-    arena.none()
+    subgraph.none()
 }

@@ -8,13 +8,13 @@ use std::collections::VecDeque;
 use super::win_lose::Verdicts;
 use crate::graph::{Set, Steps, Vertices};
 use crate::solve::Solver;
-use crate::solve::arena::{Arena, Search};
+use crate::solve::subgraph::{Search, Subgraph};
 
-pub fn solve<G: Steps>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::States) -> G::States {
-    let whole = Arena::new(solver, arena.remaining.clone());
-    let mut verdicts = Verdicts::new(arena, target);
+pub fn solve<G: Steps>(solver: Solver<'_, G>, subgraph: Subgraph<'_, G>, target: &G::States) -> G::States {
+    let whole = Subgraph::new(solver, subgraph.remaining.clone());
+    let mut verdicts = Verdicts::new(subgraph, target);
     let mut sccs = solver.components(&whole, &whole.remaining);
-    while !verdicts.arena.is_settled()
+    while !verdicts.subgraph.is_settled()
         && let Some(scc) = sccs.next()
     {
         solve_scc(solver, &mut verdicts, &scc);
@@ -24,7 +24,7 @@ pub fn solve<G: Steps>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::S
 
 /// Everything below the SCC is decided, so no edge leaves what remains of it.
 fn solve_scc<G: Steps>(solver: Solver<'_, G>, verdicts: &mut Verdicts<'_, G>, scc: &Vertices<G>) {
-    let mut part = scc.intersect(&verdicts.arena.remaining);
+    let mut part = scc.intersect(&verdicts.subgraph.remaining);
     if part.is_empty() {
         return;
     }
@@ -33,33 +33,33 @@ fn solve_scc<G: Steps>(solver: Solver<'_, G>, verdicts: &mut Verdicts<'_, G>, sc
         verdicts.settle(&verdicts.judge([part]));
         return;
     }
-    let k = solver.settings.threshold.unwrap_or_else(|| Arena::new(solver, scc.clone()).default_threshold());
-    let (mut touched, mut first) = (verdicts.arena.none(), true);
-    while !part.is_empty() && !verdicts.arena.is_settled() {
+    let k = solver.settings.threshold.unwrap_or_else(|| Subgraph::new(solver, scc.clone()).default_threshold());
+    let (mut touched, mut first) = (verdicts.subgraph.none(), true);
+    while !part.is_empty() && !verdicts.subgraph.is_settled() {
         solver.tally.iteration();
         let bottoms = if std::mem::take(&mut first) || solver.graph.exceeds(&touched, k) {
-            touched = verdicts.arena.none();
+            touched = verdicts.subgraph.none();
             verdicts.bottom_sccs(solver, &part)
         } else {
-            verdicts.judge([first_bottom_scc(&verdicts.arena, &touched)])
+            verdicts.judge([first_bottom_scc(&verdicts.subgraph, &touched)])
         };
         touched.add(&verdicts.settle(&bottoms));
-        part = part.intersect(&verdicts.arena.remaining);
+        part = part.intersect(&verdicts.subgraph.remaining);
         touched = touched.intersect(&part);
     }
 }
 
 /// Case 2. A vertex lies in a bottom SCC when all that it reaches can reach it.
-fn first_bottom_scc<G: Steps>(arena: &Arena<'_, G>, touched: &Vertices<G>) -> Vertices<G> {
+fn first_bottom_scc<G: Steps>(subgraph: &Subgraph<'_, G>, touched: &Vertices<G>) -> Vertices<G> {
     let both_ways = |forward: Search<G>| (Search::new(forward.seen.clone()), forward);
-    let mut searches: VecDeque<_> = arena.searches_from(touched).into_iter().map(both_ways).collect();
+    let mut searches: VecDeque<_> = subgraph.searches_from(touched).into_iter().map(both_ways).collect();
     loop {
         let (mut backward, mut forward) =
             searches.pop_front().expect("every bottom SCC holds a vertex that lost an edge");
         // The backward search waits for the forward one, or it could stall too early.
         if !forward.frontier.is_empty() {
-            forward.grow(|frontier| arena.post(frontier));
-        } else if !backward.grow(|frontier| arena.pre_in(frontier, &forward.seen)) {
+            forward.grow(|frontier| subgraph.post(frontier));
+        } else if !backward.grow(|frontier| subgraph.pre_in(frontier, &forward.seen)) {
             continue;
         }
         if forward.frontier.is_empty() && backward.seen == forward.seen {

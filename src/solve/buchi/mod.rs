@@ -9,7 +9,7 @@ mod improved_win_lose;
 mod recurrence;
 mod win_lose;
 
-use super::arena::{Arena, Side};
+use super::subgraph::{Side, Subgraph};
 use super::{Algorithm, Buchi, Solver, sparse};
 use crate::graph::{Closures, Set, Vertices};
 
@@ -23,20 +23,21 @@ impl<'a, G: Closures> Solver<'a, G> {
             (Algorithm::Improved, Some(listing)) => sparse::improved(self, listing, problem),
             (Algorithm::ImprovedWinLose, Some(listing)) => sparse::improved_win_lose(self, listing, problem),
             (Algorithm::Auto, None) => auto::solve(self, problem, &auto::PATIENCE),
-            (Algorithm::Classical, _) => classical::solve(self.arena(problem), target),
-            (Algorithm::Improved, None) => improved::solve(self.arena(problem), target, self.settings.threshold),
-            (Algorithm::Dovetail, _) => dovetail::solve(self.arena(problem), target, self.settings.threshold),
-            (Algorithm::WinLose, _) => win_lose::solve(self, self.arena(problem), target),
-            (Algorithm::ImprovedWinLose, None) => improved_win_lose::solve(self, self.arena(problem), target),
+            (Algorithm::Classical, _) => classical::solve(self.subgraph(problem), target),
+            (Algorithm::Improved, None) => improved::solve(self.subgraph(problem), target, self.settings.threshold),
+            (Algorithm::Dovetail, _) => dovetail::solve(self.subgraph(problem), target, self.settings.threshold),
+            (Algorithm::WinLose, _) => win_lose::solve(self, self.subgraph(problem), target),
+            (Algorithm::ImprovedWinLose, None) => improved_win_lose::solve(self, self.subgraph(problem), target),
         }
     }
 
     /// The largest sub-MDP within the problem's states. An absorbing target has no edges in it:
     /// every algorithm treats that as it would a self-loop.
-    fn arena(self, problem: &Buchi<'a, G>) -> Arena<'a, G> {
-        let mut arena = Arena::new(self, problem.playground(self.graph));
-        arena.focus = problem.focus;
-        arena.remove_attractor(Side::Chance, &Vertices::of_states(self.graph, self.graph.complement(problem.within)));
-        arena
+    fn subgraph(self, problem: &Buchi<'a, G>) -> Subgraph<'a, G> {
+        let mut subgraph = Subgraph::new(self, problem.vertices(self.graph));
+        subgraph.focus = problem.focus;
+        subgraph
+            .remove_attractor(Side::Chance, &Vertices::of_states(self.graph, self.graph.complement(problem.within)));
+        subgraph
     }
 }

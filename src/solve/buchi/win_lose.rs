@@ -2,13 +2,13 @@
 
 use crate::graph::{Set, Steps, Vertices};
 use crate::solve::Solver;
-use crate::solve::arena::{Arena, Side};
+use crate::solve::subgraph::{Side, Subgraph};
 
-pub fn solve<G: Steps>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::States) -> G::States {
-    let mut verdicts = Verdicts::new(arena, target);
-    while !verdicts.arena.is_settled() {
+pub fn solve<G: Steps>(solver: Solver<'_, G>, subgraph: Subgraph<'_, G>, target: &G::States) -> G::States {
+    let mut verdicts = Verdicts::new(subgraph, target);
+    while !verdicts.subgraph.is_settled() {
         solver.tally.iteration();
-        let bottoms = verdicts.bottom_sccs(solver, &verdicts.arena.remaining);
+        let bottoms = verdicts.bottom_sccs(solver, &verdicts.subgraph.remaining);
         verdicts.settle(&bottoms);
     }
     verdicts.winning
@@ -16,10 +16,10 @@ pub fn solve<G: Steps>(solver: Solver<'_, G>, arena: Arena<'_, G>, target: &G::S
 
 /// The undecided vertices S, and the winning states W1.
 pub struct Verdicts<'a, G: Steps> {
-    pub arena: Arena<'a, G>,
+    pub subgraph: Subgraph<'a, G>,
     pub winning: G::States,
     target: &'a G::States,
-    /// The choices with an edge into W1. The edge itself has left the arena with its end.
+    /// The choices with an edge into W1. The edge itself has left the subgraph with its end.
     lucky: G::Choices,
 }
 
@@ -30,12 +30,12 @@ pub struct Bottoms<G: Steps> {
 }
 
 impl<'a, G: Steps> Verdicts<'a, G> {
-    pub fn new(arena: Arena<'a, G>, target: &'a G::States) -> Self {
-        Self { winning: arena.graph.no_states(), lucky: arena.graph.no_choices(), arena, target }
+    pub fn new(subgraph: Subgraph<'a, G>, target: &'a G::States) -> Self {
+        Self { winning: subgraph.graph.no_states(), lucky: subgraph.graph.no_choices(), subgraph, target }
     }
 
     pub fn judge(&self, sccs: impl IntoIterator<Item = Vertices<G>>) -> Bottoms<G> {
-        let mut bottoms = Bottoms { winning: self.arena.none(), losing: self.arena.none() };
+        let mut bottoms = Bottoms { winning: self.subgraph.none(), losing: self.subgraph.none() };
         for scc in sccs {
             let wins = scc.states.meets(self.target) || scc.choices.meets(&self.lucky);
             if wins { &mut bottoms.winning } else { &mut bottoms.losing }.add(&scc);
@@ -43,18 +43,18 @@ impl<'a, G: Steps> Verdicts<'a, G> {
         bottoms
     }
 
-    /// Decomposes a part of the arena that no edge leaves.
+    /// Decomposes a part of the subgraph that no edge leaves.
     pub fn bottom_sccs(&self, solver: Solver<'_, G>, part: &Vertices<G>) -> Bottoms<G> {
-        self.judge(solver.bottom_components(&self.arena, part))
+        self.judge(solver.bottom_components(&self.subgraph, part))
     }
 
     /// Returns the remaining vertices that have lost an edge.
     pub fn settle(&mut self, bottoms: &Bottoms<G>) -> Vertices<G> {
-        let won = self.arena.remove_attractor(Side::Scheduler, &bottoms.winning);
-        let lost = self.arena.remove_attractor(Side::Chance, &bottoms.losing);
+        let won = self.subgraph.remove_attractor(Side::Scheduler, &bottoms.winning);
+        let lost = self.subgraph.remove_attractor(Side::Chance, &bottoms.losing);
         self.winning.add(&won.states);
         // A choice with an edge to a losing state is gone, so those that remain lost theirs to W1.
-        let touched = self.arena.pre(&won.union(&lost));
+        let touched = self.subgraph.pre(&won.union(&lost));
         self.lucky.add(&touched.choices);
         touched
     }

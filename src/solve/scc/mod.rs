@@ -8,8 +8,8 @@ use num_bigint::BigUint;
 
 pub(super) use trimming::{Piece, pieces};
 
-use super::arena::Arena;
 use super::sparse::Tarjan;
+use super::subgraph::Subgraph;
 use super::{SccAlgorithm, Solver};
 use crate::graph::{Closures, Listing, Set, Steps, Vertex, Vertices};
 use skeleton::Skeletons;
@@ -37,8 +37,8 @@ impl<G: Closures> Solver<'_, G> {
             }
             _ => {
                 // Telling bottom components is no part of the algorithm, so it counts no steps.
-                let arena = Arena::new(self, self.everything());
-                for scc in self.components(&arena, &arena.remaining).filter(|scc| !scc.states.is_empty()) {
+                let subgraph = Subgraph::new(self, self.everything());
+                for scc in self.components(&subgraph, &subgraph.remaining).filter(|scc| !scc.states.is_empty()) {
                     note(graph.post(&graph.all_edges(), &scc.states, graph.states()).is_subset(&scc.states));
                 }
             }
@@ -74,14 +74,14 @@ impl<'a, G: Steps> Solver<'a, G> {
     }
 
     /// The components of a part of the bipartite graph, bottom-up, one step at a time.
-    pub(super) fn components<'s>(self, arena: &'s Arena<'s, G>, part: &Vertices<G>) -> Skeletons<'s, G> {
-        Skeletons::new(arena, part.clone(), self.settings.scc_algorithm != SccAlgorithm::Skeleton)
+    pub(super) fn components<'s>(self, subgraph: &'s Subgraph<'s, G>, part: &Vertices<G>) -> Skeletons<'s, G> {
+        Skeletons::new(subgraph, part.clone(), self.settings.scc_algorithm != SccAlgorithm::Skeleton)
     }
 
-    /// The components that no edge of the arena leaves, of a part that none leaves.
+    /// The components that no edge of the subgraph leaves, of a part that none leaves.
     pub(super) fn bottom_components<'s>(
         self,
-        arena: &'s Arena<'s, G>,
+        subgraph: &'s Subgraph<'s, G>,
         part: &Vertices<G>,
     ) -> impl Iterator<Item = Vertices<G>> + use<'s, 'a, G> {
         match self.listing.filter(|_| self.settings.scc_algorithm == SccAlgorithm::Auto) {
@@ -90,7 +90,7 @@ impl<'a, G: Steps> Solver<'a, G> {
                 let bottoms = components.iter().filter(|(_, is_bottom)| *is_bottom);
                 Either::Left(bottoms.map(|(scc, _)| listing.vertices_from(scc)).collect_vec().into_iter())
             }
-            None => Either::Right(self.components(arena, part).filter(|scc| arena.post(scc).is_subset(scc))),
+            None => Either::Right(self.components(subgraph, part).filter(|scc| subgraph.post(scc).is_subset(scc))),
         }
     }
 }

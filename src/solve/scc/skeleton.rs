@@ -4,7 +4,7 @@
 //! forward searches from covering the same ground again and again.
 
 use crate::graph::{Set, Steps, Vertices};
-use crate::solve::arena::{Arena, Search};
+use crate::solve::subgraph::{Search, Subgraph};
 
 enum Task<G: Steps> {
     Find { part: Vertices<G>, spine: Vertices<G>, end: Vertices<G> },
@@ -13,21 +13,21 @@ enum Task<G: Steps> {
 
 /// The components in bottom-up order. The stack stands in for a recursion that can be n deep.
 pub struct Skeletons<'a, G: Steps> {
-    arena: &'a Arena<'a, G>,
+    subgraph: &'a Subgraph<'a, G>,
     improved: bool,
     tasks: Vec<Task<G>>,
 }
 
 impl<'a, G: Steps> Skeletons<'a, G> {
-    pub fn new(arena: &'a Arena<'a, G>, part: Vertices<G>, improved: bool) -> Self {
-        Self { arena, improved, tasks: vec![Task::Find { part, spine: arena.none(), end: arena.none() }] }
+    pub fn new(subgraph: &'a Subgraph<'a, G>, part: Vertices<G>, improved: bool) -> Self {
+        Self { subgraph, improved, tasks: vec![Task::Find { part, spine: subgraph.none(), end: subgraph.none() }] }
     }
 
     fn find(&mut self, part: &Vertices<G>, spine: &Vertices<G>, end: Vertices<G>) {
-        let (arena, graph) = (self.arena, self.arena.graph);
+        let (subgraph, graph) = (self.subgraph, self.subgraph.graph);
         let start = if spine.is_empty() { graph.pick(part) } else { end };
         let (mut forward, mut layers) = (Search::new(start.clone()), vec![start.clone()]);
-        while forward.grow(|frontier| arena.post_in(frontier, part)) {
+        while forward.grow(|frontier| subgraph.post_in(frontier, part)) {
             layers.push(forward.frontier.clone());
         }
         let forward = forward.seen;
@@ -37,19 +37,19 @@ impl<'a, G: Steps> Skeletons<'a, G> {
         let new_end = layers.pop().map_or_else(|| start.clone(), |last| graph.pick(&last));
         let (mut new_spine, mut newest) = (new_end.clone(), new_end.clone());
         for layer in layers.iter().rev().take_while(|layer| !(self.improved && layer.meets(&rejoined))) {
-            newest = graph.pick(&arena.pre_in(&newest, layer));
+            newest = graph.pick(&subgraph.pre_in(&newest, layer));
             new_spine.add(&newest);
         }
 
         let mut backward = Search::new(if self.improved { rejoined } else { start });
-        while backward.seen != forward && backward.grow(|frontier| arena.pre_in(frontier, &forward)) {}
+        while backward.seen != forward && backward.grow(|frontier| subgraph.pre_in(frontier, &forward)) {}
         let component = backward.seen;
 
         let rest_of_spine = spine.minus(&component);
         let rest_end = if rest_of_spine.is_empty() {
-            arena.none()
+            subgraph.none()
         } else {
-            arena.pre_in(&component.intersect(spine), &rest_of_spine)
+            subgraph.pre_in(&component.intersect(spine), &rest_of_spine)
         };
         let below = Task::Find { part: forward.minus(&component), spine: new_spine.minus(&component), end: new_end };
         self.tasks.extend([

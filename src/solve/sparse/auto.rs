@@ -4,27 +4,27 @@
 //! rounds get a budget of about a round's time, and a round follows when they have used it up. A
 //! trap that they find earns its own size back, as nothing visits it again.
 
-use super::board::Board;
 use super::lock_step::first_to_finish;
+use super::subgraph::ListedSubgraph;
 use crate::graph::{Listing, Steps, Vertex};
 use crate::solve::Solver;
-use crate::solve::arena::Side;
 use crate::solve::problem::Buchi;
+use crate::solve::subgraph::Side;
 
 /// How many times as long an edge takes in a search as in a round.
 const SEARCH_COST: u64 = 16;
 
 pub fn auto<G: Steps>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
-    let mut board = Board::new(solver.graph, listing, solver.tally, problem);
-    let round_cost = (board.edges.vertex_count() + board.edges.transition_count()) as u64;
+    let mut subgraph = ListedSubgraph::new(solver.graph, listing, solver.tally, problem);
+    let round_cost = (subgraph.edges.vertex_count() + subgraph.edges.transition_count()) as u64;
     let k = solver.settings.threshold.unwrap_or(round_cost.isqrt());
     let mut budget = 0;
-    while !board.is_settled() {
+    while !subgraph.is_settled() {
         solver.tally.iteration();
-        let touched = board.touched(|_| true).to_vec();
+        let touched = subgraph.touched(|_| true).to_vec();
         budget = if touched.len() as u64 > k { 0 } else { budget - budget.min(touched.len() as u64) };
-        let is_target = |vertex: Vertex| board.target.contains(vertex.index());
-        let trap = match (budget > 0).then(|| first_to_finish(&board, &touched, is_target, &mut budget)).flatten() {
+        let is_target = |vertex: Vertex| subgraph.target.contains(vertex.index());
+        let trap = match (budget > 0).then(|| first_to_finish(&subgraph, &touched, is_target, &mut budget)).flatten() {
             Some(trap) => {
                 budget += SEARCH_COST * trap.len() as u64;
                 trap
@@ -32,14 +32,14 @@ pub fn auto<G: Steps>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: 
             None if budget > 0 => break,
             None => {
                 budget = round_cost / SEARCH_COST;
-                board.forget_touched();
-                board.cut_off_from_target()
+                subgraph.forget_touched();
+                subgraph.cut_off_from_target()
             }
         };
         if trap.is_empty() {
             break;
         }
-        board.remove_attractor(Side::Chance, trap);
+        subgraph.remove_attractor(Side::Chance, trap);
     }
-    listing.states_from(&board.remaining)
+    listing.states_from(&subgraph.remaining)
 }

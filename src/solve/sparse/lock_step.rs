@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::board::Board;
+use super::subgraph::ListedSubgraph;
 use crate::graph::Vertex;
 
 struct DepthFirst {
@@ -16,7 +16,7 @@ struct DepthFirst {
 /// All that the first search to finish has seen. A search that meets a vertex to `avoid` is dropped.
 /// Each edge takes one from the `budget`, and the searches end when that is gone.
 pub fn first_to_finish(
-    board: &Board<'_>,
+    subgraph: &ListedSubgraph<'_>,
     starts: &[Vertex],
     avoid: impl Fn(Vertex) -> bool,
     budget: &mut u64,
@@ -30,14 +30,14 @@ pub fn first_to_finish(
                 return Some(search.seen.into_iter().collect());
             };
             *position += 1;
-            match board.edges.successor(*vertex, *position - 1) {
-                Some(next) if board.has(next) => break next,
+            match subgraph.edges.successor(*vertex, *position - 1) {
+                Some(next) if subgraph.has(next) => break next,
                 Some(_) => {}
                 None => drop(search.path.pop()),
             }
         };
         *budget = budget.checked_sub(1)?;
-        board.count_edges(1);
+        subgraph.count_edges(1);
         crate::limits::spend(1);
         if search.seen.insert(next) {
             search.path.push((next, 0));

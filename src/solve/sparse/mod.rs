@@ -1,10 +1,10 @@
 //! The algorithms that follow one edge at a time, for an engine that lists its edges.
 
 mod auto;
-mod board;
 mod improved;
 mod improved_win_lose;
 mod lock_step;
+mod subgraph;
 mod tarjan;
 
 pub use auto::auto;

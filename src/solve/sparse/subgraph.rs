@@ -5,10 +5,10 @@ use fixedbitset::FixedBitSet;
 use crate::graph::{Adjacency, Listing, Steps, Vertex, Vertices};
 use crate::limits::spend;
 use crate::solve::Tally;
-use crate::solve::arena::Side;
 use crate::solve::problem::Buchi;
+use crate::solve::subgraph::Side;
 
-pub struct Board<'a> {
+pub struct ListedSubgraph<'a> {
     pub edges: &'a Adjacency,
     pub tally: &'a Tally,
     pub remaining: FixedBitSet,
@@ -23,11 +23,11 @@ pub struct Board<'a> {
     undecided: usize,
 }
 
-impl<'a> Board<'a> {
+impl<'a> ListedSubgraph<'a> {
     /// The largest sub-MDP within the problem's states.
     pub fn new<G: Steps>(graph: &G, listing: &'a dyn Listing<G>, tally: &'a Tally, problem: &Buchi<'_, G>) -> Self {
         let flags = |states: &G::States| listing.flags(&Vertices::of_states(graph, states.clone()));
-        let (edges, remaining) = (listing.adjacency(), listing.flags(&problem.playground(graph)));
+        let (edges, remaining) = (listing.adjacency(), listing.flags(&problem.vertices(graph)));
         let mut degrees = vec![0; edges.vertex_count()];
         for choice in remaining.ones().filter_map(|vertex| edges.as_choice(Vertex::new(vertex))) {
             degrees[edges.choice_vertex(choice).index()] = edges.targets(choice).len() as u32;
@@ -35,7 +35,7 @@ impl<'a> Board<'a> {
         }
         spend(edges.vertex_count() as u64 / 16);
         let focus = flags(problem.focus.unwrap_or(graph.states()));
-        let mut board = Self {
+        let mut subgraph = Self {
             edges,
             tally,
             target: flags(problem.target),
@@ -46,9 +46,9 @@ impl<'a> Board<'a> {
             focus,
             remaining,
         };
-        board
+        subgraph
             .remove_attractor(Side::Chance, flags(&graph.complement(problem.within)).ones().map(Vertex::new).collect());
-        board
+        subgraph
     }
 
     #[inline]

@@ -15,7 +15,7 @@ pub enum Side {
     Scheduler,
 }
 
-pub struct Arena<'a, G: Steps> {
+pub struct Subgraph<'a, G: Steps> {
     pub graph: &'a G,
     pub tally: &'a Tally,
     pub remaining: Vertices<G>,
@@ -23,7 +23,7 @@ pub struct Arena<'a, G: Steps> {
     pub focus: Option<&'a G::States>,
 }
 
-impl<'a, G: Steps> Arena<'a, G> {
+impl<'a, G: Steps> Subgraph<'a, G> {
     pub fn new(solver: Solver<'a, G>, remaining: Vertices<G>) -> Self {
         Self { graph: solver.graph, tally: solver.tally, remaining, focus: None }
     }
