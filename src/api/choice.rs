@@ -20,7 +20,7 @@ pub struct Choice {
 impl Choice {
     /// The action, unless the commands have none.
     pub fn action(&self) -> Option<&str> {
-        self.job.program.moves[self.firing.as_ref()?.of_move].action.as_deref()
+        self.job.program.action(self.firing.as_ref()?)
     }
 
     /// The module and line of each command. There are none where there is nothing to choose: in a

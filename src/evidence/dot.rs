@@ -7,7 +7,6 @@ use itertools::Itertools;
 
 use crate::diagnostic::shortened;
 use crate::graph::{Choices, Set, Sets, Space, States, Steps};
-use crate::model::Firing;
 use crate::valuation::Valuation;
 
 const MOST_STATES: usize = 48;
@@ -121,8 +120,7 @@ impl<S: Space> Picture<'_, S> {
 
     fn choice(&self, node: &str, position: usize, choice: &Choices<S>, style: &str, drawing: &mut Drawing) {
         let program = self.space.program();
-        let firing: Option<Firing> = self.space.firings(choice, 1).and_then(|mut firings| firings.pop()?.0);
-        let action = firing.and_then(|firing| program.moves[firing.of_move].action.clone()).unwrap_or_default();
+        let action = self.space.firing(choice).and_then(|firing| program.action(&firing)).unwrap_or_default();
         let successors = self.space.valuations(&self.space.graph().successors(choice), MOST_EDGES + 1);
         let (count, chance) = (successors.len(), format!("{node}_{position}"));
         let targets =

@@ -134,10 +134,7 @@ impl<S: Space> Explainer<'_, S> {
         for (from, to) in path.iter().tuple_windows() {
             let ((before, mode), (after, _)) = (self.first(from), self.first(to));
             let taken = graph.one_each(&graph.choices_into(to, &graph.choices_of(from, choices)));
-            let firing = self
-                .space
-                .firings(&self.closed.layers.choices_in(&taken, mode), 1)
-                .and_then(|mut firings| firings.pop()?.0);
+            let firing = self.space.firing(&self.closed.layers.choices_in(&taken, mode));
             let firing = firing.or_else(|| firing_between(program, &before, &after));
             let has_alternatives = graph.choices_of(from, graph.choices()) != taken;
             let cause = match (graph.successors(&taken) != *to, has_alternatives) {
@@ -161,18 +158,8 @@ impl<S: Space> Explainer<'_, S> {
             if below.is_empty() {
                 return ahead;
             }
-            below = self.deepest(edges, below);
-        }
-    }
-
-    /// A closed part of a closed set, without the states that only lead into it.
-    fn deepest(&self, edges: &<S::Graph as Closures>::Edges, mut states: States<S>) -> States<S> {
-        loop {
-            let entered = self.closed.graph().post(edges, &states, &states);
-            if entered == states {
-                return states;
-            }
-            states = entered;
+            // The states that only lead into the rest hold no bottom SCC.
+            below = graph.after_cycles(edges, &below);
         }
     }
 

@@ -67,7 +67,7 @@ pub fn places(program: &Program, sources: &Sources, firing: &Firing) -> Vec<Comm
 pub fn step(program: &Program, sources: &Sources, state: Valuation, firing: Option<&Firing>) -> Step {
     Step {
         state,
-        action: firing.and_then(|firing| program.moves[firing.of_move].action.clone()),
+        action: firing.and_then(|firing| program.action(firing)).map(str::to_owned),
         commands: firing.map(|firing| places(program, sources, firing)).unwrap_or_default(),
         cause: None,
     }

@@ -2,9 +2,9 @@
 
 use itertools::Itertools;
 
-use super::path::places;
+use super::path::step;
 use super::predicate::Predicates;
-use crate::diagnostic::{Code, Problem};
+use crate::diagnostic::{Code, Problem, Step};
 use crate::graph::{Mode, Set, Sets, Space, States, Steps};
 use crate::logic::Controller;
 use crate::model::print::fresh_prefix;
@@ -74,11 +74,9 @@ pub fn table<S: Space>(
 ) -> Result<StrategyTable, Problem> {
     let (program, memory) = (space.program(), memory_variable(space.program(), controller));
     let Predicates { formulas, texts } = conditions(space, rules, memory.as_deref())?;
-    let rule = |(rule, when): (&Rule<S>, String)| StrategyRule {
-        when,
-        action: rule.firing.as_ref().and_then(|firing| program.moves[firing.of_move].action.clone()),
-        commands: rule.firing.as_ref().map(|firing| places(program, sources, firing)).unwrap_or_default(),
-        next_memory: rule.next.index(),
+    let rule = |(rule, when): (&Rule<S>, String)| {
+        let Step { action, commands, .. } = step(program, sources, Vec::new(), rule.firing.as_ref());
+        StrategyRule { when, action, commands, next_memory: rule.next.index() }
     };
     Ok(StrategyTable {
         memory: memory.map(|name| (name, controller.modes.len())),

@@ -89,13 +89,9 @@ impl Writer<'_> {
         for firing in firings {
             let guard = format!("{when} & {}", self.guard(&firing));
             let outcomes = self.outcomes(&firing)?;
-            self.command(self.action(&firing), &guard, outcomes, &remember);
+            self.command(self.program.action(&firing).map(str::to_owned), &guard, outcomes, &remember);
         }
         Ok(())
-    }
-
-    fn action(&self, firing: &Firing) -> Option<String> {
-        self.program.moves[firing.of_move].action.clone()
     }
 
     fn firings(&self) -> Result<Vec<Firing>, Problem> {

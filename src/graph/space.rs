@@ -91,6 +91,11 @@ pub trait Space {
     fn detach_states(&self, states: &States<Self>) -> Arc<dyn StateLookup>;
     fn detach_choices(&self, choices: &Choices<Self>) -> Box<dyn ChoiceLookup>;
 
+    /// The commands of a single choice.
+    fn firing(&self, choice: &Choices<Self>) -> Option<Firing> {
+        self.firings(choice, 1)?.pop()?.0
+    }
+
     fn least(&self, states: &States<Self>) -> Option<Valuation> {
         self.valuations(states, 1).pop()
     }

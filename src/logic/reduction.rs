@@ -88,9 +88,9 @@ impl<'a, G: Graph> Reduction<'a, G> {
     /// With a `focus`, the winning set is right only on those states. Fairness applies only without an automaton.
     pub fn solve(&self, quantifier: Quantifier, fair: bool, focus: Option<&G::States>) -> Solved<G::States> {
         let solver = self.solver();
-        let part = |objective: Objective<G::States>, focus: Option<&G::States>| {
-            let solve = if fair && !self.has_automaton() { Solver::solve_fairly } else { Solver::solve };
-            Part { solution: solve(solver, &objective, quantifier, focus), objective }
+        let part = |objective: Objective<G::States>, focus: Option<&G::States>| Part {
+            solution: solver.solve(&objective, quantifier, fair && !self.has_automaton(), focus),
+            objective,
         };
         let focus = focus.map(|states| self.product.join(std::slice::from_ref(states)));
         let jumping = self.automaton.as_ref().filter(|automaton| automaton.has_jumps());

@@ -202,6 +202,10 @@ impl Program {
         self.kind != ModelKind::Mdp
     }
 
+    pub fn action(&self, firing: &Firing) -> Option<&str> {
+        self.moves[firing.of_move].action.as_deref()
+    }
+
     pub fn unbounded_variable(&self) -> Option<&Variable> {
         self.variables.iter().find(|variable| variable.is_unbounded())
     }

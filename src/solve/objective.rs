@@ -66,9 +66,17 @@ impl<G: Closures> Solver<'_, G> {
         self,
         objective: &Objective<G::States>,
         quantifier: Quantifier,
+        fair: bool,
         focus: Option<&G::States>,
     ) -> Solution<G::States> {
         let graph = self.graph;
+        let reaching = |goal: G::States, regions: Vec<Region<G::States>>| {
+            let winning = self.reach(&goal, &graph.complement(&objective.lost), quantifier, focus);
+            Solution { winning, regions, goal }
+        };
+        if fair {
+            return reaching(self.fair_goal(objective), Vec::new());
+        }
         let open = graph.complement(&objective.lost.union(&objective.won));
         // Büchi and safety need no second call: whatever surely reaches their region is in it.
         let lone_target = match &objective.forever {
@@ -84,11 +92,7 @@ impl<G: Closures> Solver<'_, G> {
         let mut search = RegionSearch { solver: self, quantifier, regions: Vec::new() };
         search.search(&open, &[&objective.forever]);
         let goal = graph.union_of(search.regions.iter().map(|region| &region.states)).union(&objective.won);
-        Solution {
-            winning: self.reach(&goal, &graph.complement(&objective.lost), quantifier, focus),
-            regions: search.regions,
-            goal,
-        }
+        reaching(goal, search.regions)
     }
 
     /// The states that can reach `goal`, which lies `within`, without leaving.
@@ -106,18 +110,12 @@ impl<G: Closures> Solver<'_, G> {
         }
     }
 
-    /// Solves for fair schedulers. Those end up in a bottom SCC and visit all of it; until then they are free.
-    pub fn solve_fairly(
-        self,
-        objective: &Objective<G::States>,
-        quantifier: Quantifier,
-        focus: Option<&G::States>,
-    ) -> Solution<G::States> {
+    /// The states that it is enough for a fair scheduler to reach. Such a one ends up in a bottom SCC
+    /// and visits all of it; until then it is free.
+    fn fair_goal(self, objective: &Objective<G::States>) -> G::States {
         let graph = self.graph;
-        let allowed = graph.complement(&objective.lost);
-        let accepting = self.accepting_bottoms(&objective.forever).intersect(&allowed);
-        let goal = graph.complement(&self.back(&graph.complement(&accepting), graph.states())).union(&objective.won);
-        Solution { winning: self.reach(&goal, &allowed, quantifier, focus), regions: Vec::new(), goal }
+        let accepting = self.accepting_bottoms(&objective.forever).minus(&objective.lost);
+        graph.complement(&self.back(&graph.complement(&accepting), graph.states())).union(&objective.won)
     }
 
     /// A set that has, of the bottom SCCs, exactly those that meet the condition.

@@ -3,6 +3,8 @@
 //! Each `pre`, `post` and `cpre` is one symbolic step. The searches feed them only the vertices
 //! found last, which takes the same steps as feeding them everything and is cheaper.
 
+use std::collections::VecDeque;
+
 use num_traits::ToPrimitive;
 
 use super::{Solver, Tally};
@@ -121,6 +123,34 @@ impl<'a, G: Steps> Subgraph<'a, G> {
             Some(Search::new(vertex))
         };
         std::iter::from_fn(next).collect()
+    }
+}
+
+/// Forward searches that take one step each, in turn.
+pub struct LockStep<G: Steps>(VecDeque<Search<G>>);
+
+pub enum Turn<G: Steps> {
+    /// A search has taken a step, and goes on.
+    Grown,
+    /// All that some search can reach, or nothing if every one has been dropped.
+    Finished(Vertices<G>),
+}
+
+impl<G: Steps> LockStep<G> {
+    pub fn new(subgraph: &Subgraph<'_, G>, starts: &Vertices<G>) -> Self {
+        Self(subgraph.searches_from(starts).into())
+    }
+
+    /// Drops the next searches for as long as they are known to reach the target, and advances one.
+    pub fn turn(&mut self, subgraph: &Subgraph<'_, G>, reaches_target: impl Fn(&Search<G>) -> bool) -> Turn<G> {
+        let Some(mut search) = std::iter::from_fn(|| self.0.pop_front()).find(|search| !reaches_target(search)) else {
+            return Turn::Finished(subgraph.none());
+        };
+        if !search.grow(|frontier| subgraph.post(frontier)) {
+            return Turn::Finished(search.seen);
+        }
+        self.0.push_back(search);
+        Turn::Grown
     }
 }
 

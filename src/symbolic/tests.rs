@@ -44,7 +44,7 @@ fn every_order_gives_the_graph_and_the_winners_of_the_oracle() {
                 let tally = Tally::default();
                 let solver = Solver::new(graph, Settings::default(), &tally);
                 let objective = Objective::recurring(graph, Acceptance::Inf(target));
-                let winning = solver.solve(&objective, Quantifier::AlmostSure, None).winning;
+                let winning = solver.solve(&objective, Quantifier::AlmostSure, false, None).winning;
                 assert_eq!(
                     BTreeSet::from_iter(space.valuations(&winning, usize::MAX)),
                     expected,

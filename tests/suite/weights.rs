@@ -49,6 +49,14 @@ impl Weight {
     }
 }
 
+/// Both engines find exactly these states with `z>0`.
+fn assert_landings(model: &str, expected: &std::collections::BTreeSet<Vec<i64>>, seed: u64) {
+    for engine in ENGINES {
+        let found = winners(check(model).engine(engine).ask(Question::safe("z>0")));
+        assert_eq!(&found, expected, "seed {seed}, {engine:?}\n{model}");
+    }
+}
+
 #[test]
 fn a_branch_exists_exactly_where_its_probability_is_positive() {
     for (seed, mut rng) in seeds(150) {
@@ -63,13 +71,7 @@ fn a_branch_exists_exactly_where_its_probability_is_positive() {
             [(!value.is_zero()).then(|| vec![x, y, 1]), (!value.is_one()).then(|| vec![x, y, 2])]
         });
         let expected = landings.flatten().collect();
-        for engine in ENGINES {
-            assert_eq!(
-                winners(check(&model).engine(engine).ask(Question::safe("z>0"))),
-                expected,
-                "seed {seed}: {text}"
-            );
-        }
+        assert_landings(&model, &expected, seed);
     }
 }
 
@@ -116,12 +118,6 @@ fn a_comparison_of_doubles_holds_exactly_where_the_fractions_say() {
         );
         let expected =
             known.iter().filter(|(_, order)| orders.contains(order)).map(|&((x, y), _)| vec![x, y, 1]).collect();
-        for engine in ENGINES {
-            assert_eq!(
-                winners(check(&model).engine(engine).ask(Question::safe("z>0"))),
-                expected,
-                "seed {seed}\n{model}"
-            );
-        }
+        assert_landings(&model, &expected, seed);
     }
 }

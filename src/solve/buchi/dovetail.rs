@@ -1,10 +1,8 @@
 //! SmDvSymbImprAlgo: SymbImprAlgo with one backward step after each forward step, so that it is
 //! never much worse than the classical algorithm either.
 
-use std::collections::VecDeque;
-
 use crate::graph::{Set, Steps, Vertices};
-use crate::solve::subgraph::{Search, Subgraph};
+use crate::solve::subgraph::{LockStep, Search, Subgraph, Turn};
 
 /// The search U from the target. It outlives removals: restarting it each time would be too slow.
 struct Backward<G: Steps> {
@@ -54,20 +52,14 @@ fn first_trap<G: Steps>(
     kept: &mut Option<Backward<G>>,
 ) -> Vertices<G> {
     let backward = kept.get_or_insert_with(|| Backward::start(subgraph, target));
-    let mut searches = VecDeque::from(subgraph.searches_from(touched));
-    while let Some(mut search) = searches.pop_front() {
-        let reaches_target = if backward.fresh {
-            search.seen.meets(&backward.search.seen)
-        } else {
-            search.frontier.states.meets(target)
+    let mut searches = LockStep::new(subgraph, touched);
+    loop {
+        let reaches_target = |search: &Search<G>| {
+            if backward.fresh { search.seen.meets(&backward.search.seen) } else { search.frontier.states.meets(target) }
         };
-        if reaches_target {
-            continue;
+        if let Turn::Finished(trap) = searches.turn(subgraph, reaches_target) {
+            return trap;
         }
-        if !search.grow(|frontier| subgraph.post(frontier)) {
-            return search.seen;
-        }
-        searches.push_back(search);
         if !backward.search.grow(|frontier| subgraph.pre(frontier)) {
             let trap = subgraph.remaining.minus(&backward.search.seen);
             if !trap.is_empty() || backward.fresh {
@@ -77,5 +69,4 @@ fn first_trap<G: Steps>(
             *backward = Backward::start(subgraph, target);
         }
     }
-    subgraph.none()
 }

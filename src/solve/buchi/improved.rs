@@ -3,10 +3,8 @@
 //! Any new trap holds a vertex that has lost an edge since the last backward search. While there
 //! are at most k such vertices, searching forward from them finds a trap at about its own cost.
 
-use std::collections::VecDeque;
-
 use crate::graph::{Set, Steps, Vertices};
-use crate::solve::subgraph::Subgraph;
+use crate::solve::subgraph::{LockStep, Subgraph, Turn};
 
 pub fn solve<G: Steps>(mut subgraph: Subgraph<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
     let k = threshold.unwrap_or_else(|| subgraph.default_threshold());
@@ -29,15 +27,10 @@ pub fn solve<G: Steps>(mut subgraph: Subgraph<'_, G>, target: &G::States, thresh
 
 /// Case 2: searches forward from each vertex in lock-step. Empty if all of them meet the target.
 fn first_trap<G: Steps>(subgraph: &Subgraph<'_, G>, touched: &Vertices<G>, target: &G::States) -> Vertices<G> {
-    let mut searches = VecDeque::from(subgraph.searches_from(touched));
-    while let Some(mut search) = searches.pop_front() {
-        if search.frontier.states.meets(target) {
-            continue;
+    let mut searches = LockStep::new(subgraph, touched);
+    loop {
+        if let Turn::Finished(trap) = searches.turn(subgraph, |search| search.frontier.states.meets(target)) {
+            return trap;
         }
-        if !search.grow(|frontier| subgraph.post(frontier)) {
-            return search.seen;
-        }
-        searches.push_back(search);
     }
-    subgraph.none()
 }

@@ -9,7 +9,6 @@ use super::subgraph::ListedSubgraph;
 use crate::graph::{Listing, Steps, Vertex};
 use crate::solve::Solver;
 use crate::solve::problem::Buchi;
-use crate::solve::subgraph::Side;
 
 /// How many times as long an edge takes in a search as in a round.
 const SEARCH_COST: u64 = 16;
@@ -19,27 +18,22 @@ pub fn auto<G: Steps>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: 
     let round_cost = (subgraph.edges.vertex_count() + subgraph.edges.transition_count()) as u64;
     let k = solver.settings.threshold.unwrap_or(round_cost.isqrt());
     let mut budget = 0;
-    while !subgraph.is_settled() {
-        solver.tally.iteration();
+    subgraph.remove_traps(|subgraph| {
         let touched = subgraph.touched(|_| true).to_vec();
         budget = if touched.len() as u64 > k { 0 } else { budget - budget.min(touched.len() as u64) };
         let is_target = |vertex: Vertex| subgraph.target.contains(vertex.index());
-        let trap = match (budget > 0).then(|| first_to_finish(&subgraph, &touched, is_target, &mut budget)).flatten() {
+        match (budget > 0).then(|| first_to_finish(subgraph, &touched, is_target, &mut budget)).flatten() {
             Some(trap) => {
                 budget += SEARCH_COST * trap.len() as u64;
                 trap
             }
-            None if budget > 0 => break,
+            None if budget > 0 => Vec::new(),
             None => {
                 budget = round_cost / SEARCH_COST;
                 subgraph.forget_touched();
                 subgraph.cut_off_from_target()
             }
-        };
-        if trap.is_empty() {
-            break;
         }
-        subgraph.remove_attractor(Side::Chance, trap);
-    }
+    });
     listing.states_from(&subgraph.remaining)
 }

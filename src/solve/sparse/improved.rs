@@ -5,26 +5,20 @@ use super::subgraph::ListedSubgraph;
 use crate::graph::{Listing, Steps};
 use crate::solve::Solver;
 use crate::solve::problem::Buchi;
-use crate::solve::subgraph::Side;
 
 pub fn improved<G: Steps>(solver: Solver<'_, G>, listing: &dyn Listing<G>, problem: &Buchi<'_, G>) -> G::States {
     let mut subgraph = ListedSubgraph::new(solver.graph, listing, solver.tally, problem);
     let k = solver.settings.threshold.unwrap_or_else(|| subgraph.default_threshold(subgraph.vertices()));
     let mut first = true;
-    while !subgraph.is_settled() {
-        solver.tally.iteration();
+    subgraph.remove_traps(|subgraph| {
         let touched = subgraph.touched(|_| true).to_vec();
-        let trap = if std::mem::take(&mut first) || touched.len() as u64 > k {
+        if std::mem::take(&mut first) || touched.len() as u64 > k {
             subgraph.forget_touched();
             subgraph.cut_off_from_target()
         } else {
-            first_to_finish(&subgraph, &touched, |vertex| subgraph.target.contains(vertex.index()), &mut { u64::MAX })
+            first_to_finish(subgraph, &touched, |vertex| subgraph.target.contains(vertex.index()), &mut { u64::MAX })
                 .unwrap_or_default()
-        };
-        if trap.is_empty() {
-            break;
         }
-        subgraph.remove_attractor(Side::Chance, trap);
-    }
+    });
     listing.states_from(&subgraph.remaining)
 }

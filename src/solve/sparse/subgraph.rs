@@ -116,6 +116,18 @@ impl<'a> ListedSubgraph<'a> {
         removed
     }
 
+    /// Removes one trap after another with its attractor, until `find_trap` finds none or all is settled.
+    pub fn remove_traps(&mut self, mut find_trap: impl FnMut(&mut Self) -> Vec<Vertex>) {
+        while !self.is_settled() {
+            self.tally.iteration();
+            let trap = find_trap(self);
+            if trap.is_empty() {
+                break;
+            }
+            self.remove_attractor(Side::Chance, trap);
+        }
+    }
+
     /// A vertex `follows` the edge if it belongs to the attracting side, and must if it has no other.
     #[inline(always)]
     fn lose_edge(&mut self, vertex: Vertex, follows: bool, removed: &mut Vec<Vertex>) {
