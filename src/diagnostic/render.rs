@@ -43,7 +43,8 @@ impl<'a> Drawing<'a> {
                 Some(place) if labels.is_empty() => labels.push(LabeledSpan::new_primary_with_span(text, place)),
                 Some(place) => labels.push(LabeledSpan::new_with_span(text, place)),
                 None => {
-                    let (line, column) = (source.line(range.start), source.column(range.start));
+                    let line = source.line(range.start);
+                    let column = source.column(range.start);
                     footer.push(format!("{}:{line}:{column}: {caption}", source.name));
                 }
             }

@@ -88,7 +88,8 @@ fn widest_box<S: Space>(space: &S, mut intervals: Vec<Interval>, outside: &State
         }
     }
     for index in 0..intervals.len() {
-        let (variable, seed) = (&space.program().variables[intervals[index].variable], intervals[index].low);
+        let variable = &space.program().variables[intervals[index].variable];
+        let seed = intervals[index].low;
         for (limit, is_upper) in [(variable.low, false), (variable.high, true)] {
             let set = |intervals: &mut [Interval], value: i128| {
                 *if is_upper { &mut intervals[index].high } else { &mut intervals[index].low } = value as i64

@@ -79,7 +79,8 @@ impl<S: Space> Picture<'_, S> {
     }
 
     fn state(&self, node: &str, valuation: &Valuation, drawing: &mut Drawing) {
-        let (graph, state) = (self.space.graph(), self.space.state(valuation));
+        let graph = self.space.graph();
+        let state = self.space.state(valuation);
         let (mark, style) = match self.winning.map(|winning| winning.meets(&state)) {
             Some(true) => ("✓ ", "style=\"rounded,filled\", fillcolor=\"#cfe8f7\""),
             Some(false) => ("✗ ", "style=\"dashed,filled\", fillcolor=\"#fde3c8\""),
@@ -122,7 +123,8 @@ impl<S: Space> Picture<'_, S> {
         let program = self.space.program();
         let action = self.space.firing(choice).and_then(|firing| program.action(&firing)).unwrap_or_default();
         let successors = self.space.valuations(&self.space.graph().successors(choice), MOST_EDGES + 1);
-        let (count, chance) = (successors.len(), format!("{node}_{position}"));
+        let count = successors.len();
+        let chance = format!("{node}_{position}");
         let targets =
             successors.into_iter().take(MOST_EDGES).filter_map(|successor| drawing.node(successor)).collect_vec();
         match &targets[..] {

@@ -61,7 +61,9 @@ impl<S: Space> Explainer<'_, S> {
     }
 
     fn first_rules(&self) -> Vec<String> {
-        let (space, controller, first) = (self.space, self.closed.controller, &self.closed.controller.modes[0]);
+        let space = self.space;
+        let controller = self.closed.controller;
+        let first = &self.closed.controller.modes[0];
         let domain = |mode: Mode| {
             if mode.index() == 0 {
                 self.winning.minus(if self.fair { &first.assured } else { &first.won })
@@ -124,7 +126,8 @@ impl<S: Space> Explainer<'_, S> {
         choices: &Choices<S>,
         scheduler: Cause,
     ) -> (Vec<String>, States<S>) {
-        let (graph, program) = (self.closed.graph(), self.space.program());
+        let graph = self.closed.graph();
+        let program = self.space.program();
         let edges = graph.edges_of(choices);
         let Some(path) = shortest(graph, &edges, [start, target], Effort::FULL, |states| self.choose(states)) else {
             let end = self.choose(&graph.forward(&edges, start, graph.states()).intersect(target));
@@ -232,7 +235,8 @@ impl<S: Space> Explainer<'_, S> {
     }
 
     fn counterexample(&self, start: &States<S>) -> Vec<String> {
-        let (graph, choices) = (self.closed.graph(), &self.closed.choices);
+        let graph = self.closed.graph();
+        let choices = &self.closed.choices;
         let edges = graph.edges_of(choices);
         let reachable = graph.forward(&edges, start, graph.states());
         let broken = self.closed.join(|mode| mode.won.clone()).intersect(&reachable);

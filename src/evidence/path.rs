@@ -75,7 +75,8 @@ pub fn step(program: &Program, sources: &Sources, state: Valuation, firing: Opti
 
 /// A shortest path from an initial state into `target`.
 pub fn witness<S: Space>(space: &S, sources: &Sources, target: &States<S>, effort: Effort) -> Option<Trace> {
-    let (graph, program) = (space.graph(), space.program());
+    let graph = space.graph();
+    let program = space.program();
     let least = |states: &States<S>| space.least(states).unwrap_or_default();
     let path =
         shortest(graph, &graph.all_edges(), [space.initial(), target], effort, |states| space.state(&least(states)))?;

@@ -39,7 +39,8 @@ impl Predicates {
             .flat_map(|node| node.iter().map(|(_, link)| link).unique())
             .chain(&diagram.roots)
             .counts();
-        let (mut formulas, mut texts) = (Vec::new(), Vec::<String>::new());
+        let mut formulas = Vec::new();
+        let mut texts = Vec::<String>::new();
         for (index, node) in diagram.nodes.iter().enumerate() {
             let term = |link: Link| {
                 let tests = any_of(
@@ -79,7 +80,8 @@ fn test_text(program: &Program, test: Test) -> String {
                 0 => variable.name.clone(),
                 low => format!("({}{}{})", variable.name, if low < 0 { '+' } else { '-' }, low.unsigned_abs()),
             };
-            let (weight, relation) = (1u128 << bit, if set { ">=" } else { "<" });
+            let weight = 1u128 << bit;
+            let relation = if set { ">=" } else { "<" };
             if bit + 1 == variable.bits() {
                 format!("{distance}{relation}{weight}")
             } else {

@@ -33,7 +33,8 @@ pub fn rules<S: Space>(
     controller: &Controller<S::Graph>,
     domain: impl Fn(Mode) -> States<S>,
 ) -> Result<Vec<Rule<S>>, Problem> {
-    let (graph, mut rules) = (space.graph(), Vec::new());
+    let graph = space.graph();
+    let mut rules = Vec::new();
     for (mode, control) in controller.modes.iter().enumerate().map(|(index, control)| (Mode::new(index), control)) {
         let domain = domain(mode);
         for (guard, next) in &control.next {
@@ -72,7 +73,8 @@ pub fn table<S: Space>(
     controller: &Controller<S::Graph>,
     rules: &[Rule<S>],
 ) -> Result<StrategyTable, Problem> {
-    let (program, memory) = (space.program(), memory_variable(space.program(), controller));
+    let program = space.program();
+    let memory = memory_variable(space.program(), controller);
     let Predicates { formulas, texts } = conditions(space, rules, memory.as_deref())?;
     let rule = |(rule, when): (&Rule<S>, String)| {
         let Step { action, commands, .. } = step(program, sources, Vec::new(), rule.firing.as_ref());

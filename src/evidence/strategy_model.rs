@@ -20,7 +20,8 @@ use crate::model::{Branch, Firing, MoveId, Program, Variable};
 const MOST_BRANCHES: usize = 10 * MOST_RULES;
 
 pub fn strategy_model<S: Space>(space: &S, controller: &Controller<S::Graph>) -> Result<String, Problem> {
-    let (program, memory) = (space.program(), memory_variable(space.program(), controller));
+    let program = space.program();
+    let memory = memory_variable(space.program(), controller);
     let rules = rules(space, controller, |_| space.graph().states().clone())?;
     let predicates = conditions(space, &rules, memory.as_deref())?;
     let mut writer = Writer {
@@ -113,7 +114,9 @@ impl Writer<'_> {
 
     /// The jump chain of a ctmc: each rate over the sum of all.
     fn embedded_chain(&mut self, when: &str, remember: &Option<String>) -> Result<(), Problem> {
-        let (mut rates, mut updates, total) = (Vec::new(), Vec::new(), fresh_prefix(self.program, "exit_rate"));
+        let mut rates = Vec::new();
+        let mut updates = Vec::new();
+        let total = fresh_prefix(self.program, "exit_rate");
         for firing in self.firings()? {
             let guard = self.guard(&firing);
             for (factors, assignments) in self.outcomes(&firing)? {
@@ -189,7 +192,8 @@ impl Writer<'_> {
 
     /// The initial states, the labels and the rewards.
     fn tail(&mut self, memory: Option<&(String, usize)>) -> String {
-        let (program, mut text) = (self.program, String::new());
+        let program = self.program;
+        let mut text = String::new();
         if let Some(condition) = program.initial_condition {
             let memory = memory.map(|(name, _)| format!(" & {name}=0")).unwrap_or_default();
             let _ = writeln!(text, "init {}{memory} endinit", self.printer.text(condition.expr));

@@ -30,7 +30,8 @@ impl Builder<'_> {
         if states.iter().map(|&state| set.contains(state)).all_equal() {
             return if states.first().is_some_and(|&state| set.contains(state)) { Link::True } else { Link::False };
         }
-        let (store, variable) = (self.store, VariableId::new(depth));
+        let store = self.store;
+        let variable = VariableId::new(depth);
         let by_value = states.chunk_by(|&one, &other| store.value(one, variable) == store.value(other, variable));
         let cases = by_value.map(|alike| (store.value(alike[0], variable), self.link(set, alike, depth + 1)));
         let mut runs = cases.dedup_by(|one, other| one.1 == other.1).collect_vec();

@@ -62,7 +62,8 @@ impl<'p> Distributions<'p> {
 
     fn look_up(&mut self, id: CommandId, frame: &mut Frame<'p>) -> DistributionId {
         let program = self.program;
-        let (command, known) = (&program.commands[id], &program.known_weights[id.index()]);
+        let command = &program.commands[id];
+        let known = &program.known_weights[id.index()];
         let source = &mut self.sources[id.index()];
         let mut find = |state: &[i64], estimator: &mut Estimator<'p>| {
             let distribution =

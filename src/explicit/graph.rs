@@ -132,7 +132,8 @@ fn closure<I: Iterator<Item = u32>>(
     within: &RoaringBitmap,
     neighbours: impl Fn(u32) -> I,
 ) -> RoaringBitmap {
-    let (mut unseen, mut pending) = (within.minus(start), members(start).collect_vec());
+    let mut unseen = within.minus(start);
+    let mut pending = members(start).collect_vec();
     while let Some(state) = pending.pop() {
         spend(2);
         pending.extend(neighbours(state).filter(|&next| RoaringBitmap::remove(&mut unseen, next)));
@@ -265,7 +266,8 @@ impl Closures for ExplicitGraph {
 
 impl Products for ExplicitGraph {
     fn product(&self, monitor: &Monitor<RoaringBitmap>) -> Self {
-        let (size, mut builder) = (self.adjacency.state_count(), AdjacencyBuilder::default());
+        let size = self.adjacency.state_count();
+        let mut builder = AdjacencyBuilder::default();
         let entries = (monitor.len() * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
         if entries > i32::MAX as u64 || 8 * entries > memory_allowance() {
             stop(Stop::OutOfMemory);

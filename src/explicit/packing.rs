@@ -38,7 +38,8 @@ pub struct Packing {
 
 impl Packing {
     pub fn new(program: &Program) -> Self {
-        let (mut word, mut used) = (0, 0);
+        let mut word = 0;
+        let mut used = 0;
         let fields = program.variables.iter().map(|variable| {
             let bits = variable.bits() as u32;
             if used + bits > u64::BITS {

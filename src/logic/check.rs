@@ -180,7 +180,8 @@ impl<'a, S: Space> Checker<'a, S> {
     }
 
     fn reduce_signed(&mut self, path: Signed, quantifier: Quantifier) -> Result<Reduction<'a, S::Graph>, Problem> {
-        let (graph, formulas) = (self.graph(), self.formulas);
+        let graph = self.graph();
+        let formulas = self.formulas;
         let objective = match (shape(formulas, path, quantifier), formulas.get(path.formula)) {
             (Shape::Until(hold, goal, window), _) if window == Window::default() => {
                 Objective::until(graph, &self.states(hold)?, &self.states(goal)?)
@@ -218,7 +219,8 @@ impl<'a, S: Space> Checker<'a, S> {
 
     /// The sets that a path formula wants visited or kept to, if it is that simple.
     pub fn highlighted(&mut self, path: FormulaId, negated: bool) -> Result<States<S>, Problem> {
-        let (graph, signed) = (self.graph(), Signed::new(self.formulas, path, negated));
+        let graph = self.graph();
+        let signed = Signed::new(self.formulas, path, negated);
         let sets = match shape(self.formulas, signed, Quantifier::AlmostSure) {
             Shape::Until(_, goal, _) => vec![Signed { formula: goal, ..signed }],
             Shape::Recurring(acceptance) => {
@@ -243,7 +245,8 @@ impl<'a, S: Space> Checker<'a, S> {
         match self.formulas.get(path) {
             Formula::ParityOfValue(priority) => self.values(*priority),
             Formula::ParityOfSets(sets) => {
-                let (mut rest, mut priorities) = (self.graph().states().clone(), Vec::new());
+                let mut rest = self.graph().states().clone();
+                let mut priorities = Vec::new();
                 for &set in sets {
                     let states = self.states(set)?.intersect(&rest);
                     rest.remove(&states);

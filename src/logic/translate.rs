@@ -53,7 +53,8 @@ impl<'a> Guess<'a> {
         if let Some(&known) = self.known.get(&id) {
             return known;
         }
-        let (node, must_end) = (table.get(id), !self.of_promises);
+        let node = table.get(id);
+        let must_end = !self.of_promises;
         if node.must_end() == Some(self.of_promises) && self.members.contains(&id) != self.of_promises {
             return if self.of_promises { FALSE } else { TRUE };
         }
@@ -75,7 +76,8 @@ impl<'a> Guess<'a> {
 impl Translation {
     /// The promises, or else the invariants, at or below the roots.
     fn below(&self, roots: impl IntoIterator<Item = LtlId>, promises: bool) -> BTreeSet<LtlId> {
-        let (mut pending, mut seen) = (roots.into_iter().collect_vec(), FxHashSet::default());
+        let mut pending = roots.into_iter().collect_vec();
+        let mut seen = FxHashSet::default();
         while let Some(id) = pending.pop() {
             if seen.insert(id) {
                 pending.extend(self.table.get(id).operands());
@@ -101,7 +103,8 @@ impl Translation {
         residual: &Residual,
         promises: Vec<LtlId>,
     ) -> Result<Vec<(Vec<LtlId>, Residual)>, Problem> {
-        let (mut pending, mut found) = (vec![(promises, 0)], Vec::new());
+        let mut pending = vec![(promises, 0)];
+        let mut found = Vec::new();
         while let Some((recurring, kept)) = pending.pop() {
             let safety = self.weakened(residual, &recurring);
             if safety.verdict() != Some(false) {
@@ -175,7 +178,8 @@ impl Machine for Translation {
         if invariants.is_empty() {
             return Ok(Vec::new());
         }
-        let (mut targets, mut tried) = (Vec::new(), 0..MAX_MODES);
+        let mut targets = Vec::new();
+        let mut tried = 0..MAX_MODES;
         for (recurring, safety) in self.viable_guesses(residual, self.below(invariants, true).into_iter().collect())? {
             for persisting in self.below(recurring.iter().copied(), false).into_iter().powerset() {
                 tried.next().ok_or_else(too_large)?;

@@ -105,7 +105,9 @@ impl Exprs {
 
     /// The operands of the `&`s at the top of an expression.
     pub fn conjuncts(&self, root: ExprId) -> Vec<ExprId> {
-        let (mut pending, mut seen, mut found) = (vec![root], FxHashSet::default(), Vec::new());
+        let mut pending = vec![root];
+        let mut seen = FxHashSet::default();
+        let mut found = Vec::new();
         while let Some(id) = pending.pop() {
             match *self.node(id) {
                 _ if !seen.insert(id) => {}

@@ -179,7 +179,8 @@ pub struct Reward {
 impl Program {
     #[cfg(test)]
     pub fn parsed(text: &str) -> Self {
-        let (source, mut problems) = (crate::source::Sources::default().add("model", text), Default::default());
+        let source = crate::source::Sources::default().add("model", text);
+        let mut problems = Default::default();
         let model = crate::syntax::parse_model(&source, &mut problems).expect("the model parses");
         Draft::new(&model, &[], &[], problems).finish().0.expect("the model is sound")
     }

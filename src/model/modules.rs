@@ -139,7 +139,8 @@ fn type_of(variable: &ast::Variable) -> Type {
 
 /// After an error the range is left unbounded, so that it causes no further ones.
 fn describe<'a>(declared: &'a ast::Variable, owner: Option<ModuleId>, scope: &mut Scope<'a>) -> Variable {
-    let (name, of_type) = (scope.renamed(&declared.name), type_of(declared));
+    let name = scope.renamed(&declared.name);
+    let of_type = type_of(declared);
     let range = match &declared.domain {
         Domain::Bool => Some((0, 1)),
         Domain::Unbounded => None,

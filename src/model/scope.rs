@@ -124,7 +124,8 @@ impl<'a> Scope<'a> {
     }
 
     pub fn declare_label(&mut self, label: &'a ast::Definition) {
-        let (name, body) = (&label.name, self.typed(&label.body, Type::Bool, "a label"));
+        let name = &label.name;
+        let body = self.typed(&label.body, Type::Bool, "a label");
         let is_built_in = self.is_label(&name.text);
         match self.labels.get_mut(name.text.as_str()) {
             Some((first, meaning)) => {
@@ -195,7 +196,8 @@ impl<'a> Scope<'a> {
 
     /// The value of a name in an expression. A formula is expanded before a renaming that does not list it.
     pub(super) fn lookup(&mut self, mut name: &'a str, span: Span) -> Option<ExprId> {
-        let (mut done, mut origin) = (self.renamings_done, None);
+        let mut done = self.renamings_done;
+        let mut origin = None;
         while let Some(renaming) = self.renamings.get(done) {
             match renaming.get(name) {
                 Some(new) => (name, origin) = (&new.text, Some(new.span)),

@@ -95,11 +95,14 @@ fn updates(program: &Program, command: &Command, state: &[i64]) -> Result<Vec<Ve
     let mut update = |branch: &Branch| {
         let assigned = branch.assignments.iter().map(|assignment| {
             let value = evaluator.value(assignment.value).map_err(|undefined| undefined.problem(assignment.span))?;
-            let (variable, value) = (&program.variables[assignment.variable], value.stored().unwrap_or_default());
+            let variable = &program.variables[assignment.variable];
+            let value = value.stored().unwrap_or_default();
             if variable.admits(value) {
                 return Ok((assignment.variable, value));
             }
-            let (name, low, high) = (&variable.name, variable.low, variable.high);
+            let name = &variable.name;
+            let low = variable.low;
+            let high = variable.high;
             let clamp = if value > high { format!("min({high}, …)") } else { format!("max({low}, …)") };
             Err(Problem::new(
                 Code::OutOfRange,

@@ -205,8 +205,9 @@ impl Binary {
             (_, Value::Real(_)) => "has too many digits to compute exactly",
             _ => "does not fit in 64 bits",
         };
-        let (symbol, left, right) =
-            (self.symbol(), shortened(&left.to_string(), 40), shortened(&right.to_string(), 40));
+        let symbol = self.symbol();
+        let left = shortened(&left.to_string(), 40);
+        let right = shortened(&right.to_string(), 40);
         if self.is_function() {
             format!("{symbol}({left},{right}) {reason}")
         } else {

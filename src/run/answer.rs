@@ -96,7 +96,8 @@ struct Answerer<'a, S: Space> {
 
 impl<S: Space> Answerer<'_, S> {
     fn answer(&mut self, task: &Task, results: &mut Results) -> Result<(), Problem> {
-        let (solver, options) = (self.checker.solver, self.job.options);
+        let solver = self.checker.solver;
+        let options = self.job.options;
         let mut answer = task.blank_answer();
         solver.tally.reset();
         enter(Phase::Solving);
@@ -161,7 +162,8 @@ impl<S: Space> Answerer<'_, S> {
     }
 
     fn verdict(&mut self, task: &Task, formula: FormulaId, answer: &mut Answer) -> Result<(), Problem> {
-        let (space, options) = (self.checker.space, self.job.options);
+        let space = self.checker.space;
+        let options = self.job.options;
         let winning =
             if options.initial_only { self.checker.initial_states(formula)? } else { self.checker.states(formula)? };
         enter(Phase::Reporting);

@@ -34,7 +34,8 @@ pub fn provide<S: Space>(
     answer: &mut Answer,
     files: &mut Files,
 ) -> Result<(), Problem> {
-    let (space, options) = (checker.space, job.options);
+    let space = checker.space;
+    let options = job.options;
     let quantified =
         job.formulas.as_quantified(verdict).map(|(quantifier, path, negated)| Quantified { quantifier, path, negated });
     let scheduled = quantified.filter(|quantified| quantified.quantifier != Quantifier::SomePath);
@@ -84,7 +85,9 @@ impl Strategist<'_> {
         files: &mut Files,
     ) -> Result<Option<Choices<S>>, Problem> {
         let Self { job, task, quantified: Quantified { quantifier, path, negated }, .. } = *self;
-        let (space, graph, options) = (checker.space, checker.space.graph(), job.options);
+        let space = checker.space;
+        let graph = checker.space.graph();
+        let options = job.options;
         let reported = checker.states(self.verdict)?;
         let winning = if negated { graph.complement(&reported) } else { reported };
         let reduction = checker.reduce(path, quantifier)?;
@@ -143,7 +146,8 @@ impl Strategist<'_> {
 
 /// Where a strategy needs rules: in the winning states and, if it has memory, wherever it leads from them.
 fn domain<G: Graph>(closed: &ClosedLoop<'_, G>, winning: &G::States) -> G::States {
-    let (graph, start) = (closed.graph(), closed.with_mode(winning, Mode::new(0)));
+    let graph = closed.graph();
+    let start = closed.with_mode(winning, Mode::new(0));
     if closed.controller.modes.len() == 1 {
         start
     } else {

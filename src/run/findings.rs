@@ -113,7 +113,8 @@ fn idle_commands(job: &Job, fired: &[bool]) -> Vec<Problem> {
         .filter(|of_move| commands_of(&of_move.parts).iter().any(|id| fired[id.index()]))
         .map(|of_move| &of_move.action)
         .collect();
-    let (mut problems, mut explained) = (Vec::new(), FxHashSet::default());
+    let mut problems = Vec::new();
+    let mut explained = FxHashSet::default();
     for of_move in program.moves.iter().filter(|of_move| of_move.parts.len() > 1 && !happens.contains(&of_move.action))
     {
         let firsts = of_move.parts.iter().map(|part| &program.commands[part[0]]).collect_vec();

@@ -96,7 +96,8 @@ impl<'a> Pipeline<'a> {
             }
             // Something is left over only if every worker was refused.
             let left_over = indices().map(|index| (index, check(index)));
-            let (mut early, mut due) = (BTreeMap::new(), 0);
+            let mut early = BTreeMap::new();
+            let mut due = 0;
             for (index, report) in receiver.into_iter().chain(left_over) {
                 early.insert(index, report);
                 while let Some(report) = early.remove(&due) {

@@ -23,7 +23,8 @@ fn phrase(aim: Aim, task: &Task) -> (&'static str, &'static str, String) {
 
 /// `failing` are the initial states that do not win.
 pub fn verdict<S: Space>(space: &S, task: &Task, options: Options, failing: &States<S>) -> String {
-    let (graph, holds) = (space.graph(), failing.is_empty());
+    let graph = space.graph();
+    let holds = failing.is_empty();
     let total = graph.count_states(space.initial());
     let example = space
         .least(if holds { space.initial() } else { failing })

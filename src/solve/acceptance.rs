@@ -253,7 +253,8 @@ impl<G: Closures> RegionSearch<'_, G> {
         }
         // Most paths end soon, and then peeling them is cheaper than the closure of the cycles.
         const PLAIN_ROUNDS: usize = 64;
-        let (graph, mut states) = (self.solver.graph, within.clone());
+        let graph = self.solver.graph;
+        let mut states = within.clone();
         for round in 1usize.. {
             self.solver.tally.step();
             if round >= PLAIN_ROUNDS && round.is_power_of_two() {

@@ -26,8 +26,11 @@ impl<G: Closures> Solver<'_, G> {
     ) -> G::States {
         let open = self.graph.complement(&objective.lost.union(&objective.won));
         // The sets repeat sooner or later. Brent's method finds the period, so a huge bound is harmless.
-        let (mut winning, mut left) = (last, steps);
-        let (mut mark, mut since_mark, mut next_mark) = (winning.clone(), 0u64, 1);
+        let mut winning = last;
+        let mut left = steps;
+        let mut mark = winning.clone();
+        let mut since_mark = 0u64;
+        let mut next_mark = 1;
         while left > 0 {
             winning = self.next(&winning, &open, quantifier).union(&objective.won);
             (left, since_mark) = (left - 1, since_mark + 1);

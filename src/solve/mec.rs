@@ -33,7 +33,8 @@ impl<G: Closures> Solver<'_, G> {
     }
 
     fn mecs_by_steps(self) -> MecCount {
-        let (graph, mut count) = (self.graph, MecCount::default());
+        let graph = self.graph;
+        let mut count = MecCount::default();
         let mut pending = vec![self.everything()];
         while let Some(part) = pending.pop() {
             self.tally.iteration();
@@ -57,7 +58,8 @@ impl<G: Closures> Solver<'_, G> {
     }
 
     fn mecs_by_trimming(self) -> MecCount {
-        let (graph, mut count) = (self.graph, MecCount::default());
+        let graph = self.graph;
+        let mut count = MecCount::default();
         let mut singletons = graph.no_states();
         let mut pending = vec![(graph.states().clone(), graph.all_edges())];
         while let Some((part, edges)) = pending.pop() {
@@ -76,7 +78,8 @@ impl<G: Closures> Solver<'_, G> {
     }
 
     fn mecs_by_edges(self, listing: &dyn Listing<G>) -> MecCount {
-        let (edges, mut count) = (listing.adjacency(), MecCount::default());
+        let edges = listing.adjacency();
+        let mut count = MecCount::default();
         let mut tarjan = Tarjan::new(edges, self.tally);
         let mut within = FixedBitSet::with_capacity(edges.vertex_count());
         let mut decompose = |part: &[Vertex], within: &mut FixedBitSet| {

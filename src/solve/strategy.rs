@@ -30,7 +30,8 @@ impl<G: Closures> Plan<'_, G> {
 
     /// Leads the states `within` towards `target` by `allowed` choices. Returns those that get there.
     fn approach(&mut self, target: &G::States, within: &G::States, allowed: &G::Choices) -> G::States {
-        let (graph, mut near) = (self.graph, target.clone());
+        let graph = self.graph;
+        let mut near = target.clone();
         let groups = graph.groups(allowed);
         let mut idle_groups = 0;
         // One closure a group, rather than one breadth-first layer, keeps the sets regular.
@@ -76,10 +77,12 @@ impl<G: Closures> Solver<'_, G> {
 
         let stage_count = solution.regions.iter().map(|region| region.targets.len()).max().unwrap_or(0).max(1);
         let stage = |index: usize| {
-            let (mut plan, mut finished) = (fresh(graph.no_states()), graph.no_states());
+            let mut plan = fresh(graph.no_states());
+            let mut finished = graph.no_states();
             // A state plays in the first region that has it, so a path changes region only so often.
             for region in &solution.regions {
-                let (own, choices) = (region.states.minus(&plan.served), staying(&region.states));
+                let own = region.states.minus(&plan.served);
+                let choices = staying(&region.states);
                 let target = region.targets.get(index % region.targets.len().max(1)).unwrap_or(&region.states);
                 let on_the_way = plan.approach(target, &region.states, &choices).minus(target);
                 plan.assign(&region.states, &choices);

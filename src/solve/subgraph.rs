@@ -98,8 +98,10 @@ impl<'a, G: Steps> Subgraph<'a, G> {
 
     /// The remaining vertices with no path to a remaining `target` state.
     pub fn cut_off_from(&self, target: &G::States) -> Vertices<G> {
-        let (graph, target) = (self.graph, target.intersect(&self.remaining.states));
-        let (mut unseen, mut newest) = (self.remaining.clone(), Vertices::of_states(graph, target));
+        let graph = self.graph;
+        let target = target.intersect(&self.remaining.states);
+        let mut unseen = self.remaining.clone();
+        let mut newest = Vertices::of_states(graph, target);
         while !newest.is_empty() {
             unseen.remove(&newest);
             newest = self.pre_in(&newest, &unseen);

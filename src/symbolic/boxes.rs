@@ -29,7 +29,8 @@ impl<'k, 'id> Compiler<'k, 'id> {
     /// Whether boxes beat words and lists of values. Words suit what is piecewise linear, and lists
     /// what takes few values over many variables.
     pub fn suits_boxes(&mut self, roots: &[ExprId]) -> bool {
-        let (exprs, variables) = (&self.program.exprs, &self.program.variables);
+        let exprs = &self.program.exprs;
+        let variables = &self.program.variables;
         let mut values: FxHashMap<ExprId, f64> = FxHashMap::default();
         let mut volume = 1.0;
         let mut is_curved = false;
@@ -66,7 +67,8 @@ impl<'k, 'id> Compiler<'k, 'id> {
         care: &Bdd<'k, 'id>,
         budget: u64,
     ) -> Option<[Bdd<'k, 'id>; N]> {
-        let (kernel, layout) = (self.kernel, self.layout);
+        let kernel = self.kernel;
+        let layout = self.layout;
         if care.is_false() {
             return Some([(); N].map(|()| care.clone()));
         }

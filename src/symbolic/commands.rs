@@ -106,7 +106,8 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
         trouble: &mut Trouble<'k, 'id>,
     ) -> Relation<'k, 'id> {
         let expressions = &mut *self.weigher.expressions;
-        let (kernel, layout) = (expressions.kernel, expressions.layout);
+        let kernel = expressions.kernel;
+        let layout = expressions.layout;
         // From the bottom up, each product only adds nodes on top.
         let ordered =
             assignments.iter().sorted_by_key(|assignment| std::cmp::Reverse(layout.bits(assignment.variable).first()));
@@ -124,9 +125,11 @@ fn assignment<'k, 'id>(
     id: VariableId,
     value: ExprId,
 ) -> (Relation<'k, 'id>, Trouble<'k, 'id>) {
-    let (kernel, variable, compiled) =
-        (expressions.kernel, &expressions.program.variables[id], expressions.compile(value));
-    let (word, mut trouble) = (compiled.term.stored(), compiled.trouble.clone());
+    let kernel = expressions.kernel;
+    let variable = &expressions.program.variables[id];
+    let compiled = expressions.compile(value);
+    let word = compiled.term.stored();
+    let mut trouble = compiled.trouble.clone();
     for (beyond, bound) in [(Comparison::Less, variable.low), (Comparison::Greater, variable.high)] {
         trouble.undefined.add(&word.compare(beyond, &Word::constant(kernel, &bound.into())));
     }

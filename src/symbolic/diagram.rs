@@ -35,7 +35,8 @@ impl Reader<'_> {
             return known;
         }
         crate::limits::spend(8);
-        let (levels, mut runs) = (self.layout.bits(variable), Vec::new());
+        let levels = self.layout.bits(variable);
+        let mut runs = Vec::new();
         let is_contiguous = levels[0].index() + 1 == levels[levels.len() - 1].index() + levels.len();
         let branches: Vec<(Test, Link)> = if is_contiguous && collect_runs(set, levels, 0, &mut runs) {
             self.intervals(variable, &runs)

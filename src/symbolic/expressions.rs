@@ -104,7 +104,8 @@ impl<'k, 'id> Compiler<'k, 'id> {
     }
 
     fn compile_node(&mut self, id: ExprId) -> Compiled<'k, 'id> {
-        let (kernel, exprs) = (self.kernel, &self.program.exprs);
+        let kernel = self.kernel;
+        let exprs = &self.program.exprs;
         let mut trouble = Trouble::none(kernel);
         if let Some((variable, relation, value)) = exprs.as_test(id) {
             return Compiled { term: Term::Bool(self.test(variable, relation, value)), trouble };
@@ -157,7 +158,8 @@ impl<'k, 'id> Compiler<'k, 'id> {
 
     /// A comparison of numbers, where there is a way that does not compute them.
     fn comparison(&mut self, id: ExprId) -> Option<Compiled<'k, 'id>> {
-        let (kernel, exprs) = (self.kernel, &self.program.exprs);
+        let kernel = self.kernel;
+        let exprs = &self.program.exprs;
         let Node::Binary(Binary::Compare(relation), left, right) = *exprs.node(id) else { return None };
         let difference = (exprs.type_of(left) != Type::Bool).then(|| self.algebra.difference(left, right))?;
         let mut truth = kernel.constant(false);

@@ -80,7 +80,8 @@ impl Layout {
         program: &Program,
         interval: Interval,
     ) -> Bdd<'k, 'id> {
-        let (variable, levels) = (&program.variables[interval.variable], self.bits(interval.variable));
+        let variable = &program.variables[interval.variable];
+        let levels = self.bits(interval.variable);
         if interval.low.max(variable.low) > interval.high.min(variable.high) {
             return kernel.constant(false);
         }

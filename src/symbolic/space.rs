@@ -199,13 +199,15 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
 
     /// Appends the first members in declared order, by halving the set until it is small enough to sort.
     fn first_members(&self, set: &Bdd<'k, 'id>, undecided: &[Level], limit: usize, found: &mut Vec<Valuation>) {
-        let (support, room) = (Support::new(self.layout.state_levels()), limit - found.len());
+        let support = Support::new(self.layout.state_levels());
+        let room = limit - found.len();
         if room == 0 || set.is_empty() {
             return;
         }
         let few = room.saturating_mul(2).max(256) as u128;
         if set.count_up_to(&support, few + 1) <= few {
-            let (start, levels) = (found.len(), self.layout.state_levels().sorted().collect_vec());
+            let start = found.len();
+            let levels = self.layout.state_levels().sorted().collect_vec();
             self.members(set, &levels, &mut vec![0; self.program.variables.len()], found);
             found[start..].sort_unstable();
             return found.truncate(limit);

@@ -155,7 +155,8 @@ impl<'c, 'k, 'id> Weigher<'c, 'k, 'id> {
             roots: &[id],
             estimated: &|estimator| {
                 let bounds = estimator.bounds(id)?;
-                let (zero, negative) = (bounds.is_zero(), bounds.high < 0.0);
+                let zero = bounds.is_zero();
+                let negative = bounds.high < 0.0;
                 (zero || negative || bounds.low > 0.0).then_some([zero, negative, false, false, false])
             },
             exact: &|evaluator| {

@@ -130,7 +130,8 @@ impl<'k, 'id> Word<'k, 'id> {
 
     /// The quotient rounded down, and the remainder. Meaningful where the divisor is positive.
     pub fn divide(&self, divisor: &Self) -> (Self, Self) {
-        let (kernel, negative) = (self.kernel(), self.is_negative());
+        let kernel = self.kernel();
+        let negative = self.is_negative();
         let mut remainder = Self::constant(kernel, &BigInt::zero());
         let mut quotient = remainder.clone();
         for bit in self.flipped_where(negative).0.into_iter().rev() {

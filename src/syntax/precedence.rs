@@ -113,7 +113,8 @@ impl Grouper<'_, '_> {
     }
 
     fn chain(&mut self, first: Expr, level: Level) -> Expr {
-        let (mut rest, mut span) = (Vec::new(), first.span);
+        let mut rest = Vec::new();
+        let mut span = first.span;
         while self.next_level() == Some(level)
             && let Some(Piece::Infix(operator, at)) = self.pieces.next()
         {
@@ -129,7 +130,9 @@ impl Grouper<'_, '_> {
     }
 
     fn conditional(&mut self, first: Expr) -> Expr {
-        let (start, mut arms, mut last) = (first.span, Vec::new(), first);
+        let start = first.span;
+        let mut arms = Vec::new();
+        let mut last = first;
         while let Some(Piece::Then(value)) = self.pieces.next_if(|piece| matches!(piece, Piece::Then(_))) {
             arms.push((last, value));
             last = self.climb(Level::Implies);

@@ -61,7 +61,8 @@ pub fn tokens(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> 
 
 /// Refuses text that would drive the recursive grammar too deep.
 pub fn check_nesting(source: &Source) -> Result<(), Problem> {
-    let (mut brackets, mut conditionals) = (0usize, 0usize);
+    let mut brackets = 0usize;
+    let mut conditionals = 0usize;
     let mut previous = "";
     for token in tokens(&source.text, 0) {
         match token.text {

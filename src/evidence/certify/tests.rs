@@ -23,11 +23,14 @@ const MODEL: &str = "
 
 /// Checks the claim that exactly `winning` win, by the solver's strategy with state 0 sent to `move_to`.
 fn check<S: Space>(space: &S, winning: &[i64], move_to: Option<i64>) -> Result<(), Flaw> {
-    let (graph, tally, state) = (space.graph(), Tally::default(), |s: i64| space.state(&vec![s]));
+    let graph = space.graph();
+    let tally = Tally::default();
+    let state = |s: i64| space.state(&vec![s]);
     let solver = Solver::new(graph, Settings::default(), &tally);
     let reduction = Reduction::on_model(solver, Objective::recurring(graph, Acceptance::Inf(state(2))));
     let mut controller = reduction.controller(&reduction.solve(Quantifier::AlmostSure, false, None));
-    let (choices, offered) = (&mut controller.modes[0].choices, graph.choices_of(&state(0), graph.choices()));
+    let choices = &mut controller.modes[0].choices;
+    let offered = graph.choices_of(&state(0), graph.choices());
     choices.remove(&offered);
     move_to.into_iter().for_each(|next| choices.add(&graph.choices_into(&state(next), &offered)));
     let winning = winning.iter().fold(graph.no_states(), |all, &s| all.union(&state(s)));

@@ -50,7 +50,8 @@ fn an_estimate_encloses_every_value_in_its_box() {
     for (text, program, formula, mut rng) in samples() {
         let mut estimator = Estimator::new(&program);
         for width in [0, 0, 1, 2] {
-            let (x, y) = (rng.i64(-3..=1), rng.i64(0..=2));
+            let x = rng.i64(-3..=1);
+            let y = rng.i64(0..=2);
             estimator.confine(VariableId::new(0), (x, x + width));
             estimator.confine(VariableId::new(1), (y, y + width));
             let Some(bounds) = estimator.bounds(formula) else { continue };

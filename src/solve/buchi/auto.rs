@@ -108,7 +108,8 @@ fn shed_dead_ends<G: Closures>(
     states: &mut G::States,
     round_cost: u64,
 ) -> bool {
-    let (graph, start) = (solver.graph, spent());
+    let graph = solver.graph;
+    let start = spent();
     solver.tally.step();
     let lasting = graph.before_cycles(&graph.staying_edges(states), states);
     let cost = spent() - start;

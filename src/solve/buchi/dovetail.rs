@@ -22,7 +22,9 @@ impl<G: Steps> Backward<G> {
 
 pub fn solve<G: Steps>(mut subgraph: Subgraph<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
     let k = threshold.unwrap_or_else(|| subgraph.default_threshold());
-    let (mut touched, mut backward, mut first) = (subgraph.none(), None, true);
+    let mut touched = subgraph.none();
+    let mut backward = None;
+    let mut first = true;
     while !subgraph.is_settled() {
         subgraph.tally.iteration();
         let trap = if std::mem::take(&mut first) || subgraph.graph.exceeds(&touched, k) {

@@ -8,7 +8,8 @@ use crate::solve::subgraph::{LockStep, Subgraph, Turn};
 
 pub fn solve<G: Steps>(mut subgraph: Subgraph<'_, G>, target: &G::States, threshold: Option<u64>) -> G::States {
     let k = threshold.unwrap_or_else(|| subgraph.default_threshold());
-    let (mut touched, mut first) = (subgraph.none(), true);
+    let mut touched = subgraph.none();
+    let mut first = true;
     while !subgraph.is_settled() {
         subgraph.tally.iteration();
         let trap = if std::mem::take(&mut first) || subgraph.graph.exceeds(&touched, k) {

@@ -34,7 +34,8 @@ fn solve_scc<G: Steps>(solver: Solver<'_, G>, verdicts: &mut Verdicts<'_, G>, sc
         return;
     }
     let k = solver.settings.threshold.unwrap_or_else(|| Subgraph::new(solver, scc.clone()).default_threshold());
-    let (mut touched, mut first) = (verdicts.subgraph.none(), true);
+    let mut touched = verdicts.subgraph.none();
+    let mut first = true;
     while !part.is_empty() && !verdicts.subgraph.is_settled() {
         solver.tally.iteration();
         let bottoms = if std::mem::take(&mut first) || solver.graph.exceeds(&touched, k) {

@@ -14,7 +14,8 @@ const MOST_PIVOTS: usize = 256;
 
 /// A superset of the states of the end components `within`. The more `budget`, the smaller.
 pub fn candidates<G: Closures>(solver: Solver<'_, G>, within: &G::States, budget: u64) -> G::States {
-    let (graph, start) = (solver.graph, spent());
+    let graph = solver.graph;
+    let start = spent();
     let has_budget = || spent() - start < budget;
     let mut choices = graph.staying_choices(within, graph.choices());
     let seal = |seed: &G::States, edges: &G::Edges, choices: &mut G::Choices| {
@@ -24,13 +25,15 @@ pub fn candidates<G: Closures>(solver: Solver<'_, G>, within: &G::States, budget
         choices.remove(&graph.choices_into(&closed, &graph.choices_of(&doorstep, choices)));
         closed
     };
-    let (edges, mut unseen) = (graph.edges_of(&choices), within.clone());
+    let edges = graph.edges_of(&choices);
+    let mut unseen = within.clone();
     for _ in (0..MOST_PIVOTS).take_while(|_| has_budget()) {
         unseen.remove(&seal(&graph.pick_state(&unseen), &edges, &mut choices));
     }
     let groups = graph.groups(&graph.choices_of(within, graph.choices()));
     while has_budget() {
-        let (before, edges) = (choices.clone(), graph.edges_of(&choices));
+        let before = choices.clone();
+        let edges = graph.edges_of(&choices);
         // Where a kind of choice has been lost, it often stays lost.
         for group in groups.iter().take_while(|_| has_budget()) {
             seal(&graph.owners(&group.minus(&before)), &edges, &mut choices);

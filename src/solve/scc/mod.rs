@@ -23,7 +23,8 @@ pub struct SccCount {
 
 impl<G: Closures> Solver<'_, G> {
     pub fn count_sccs(self) -> SccCount {
-        let (graph, mut count) = (self.graph, SccCount::default());
+        let graph = self.graph;
+        let mut count = SccCount::default();
         let mut note = |is_bottom: bool| {
             count.all += 1u8;
             count.bottom += u8::from(is_bottom);
@@ -51,7 +52,8 @@ impl<G: Closures> Solver<'_, G> {
     }
 
     fn count_by_trimming(self) -> SccCount {
-        let (graph, mut count) = (self.graph, SccCount::default());
+        let graph = self.graph;
+        let mut count = SccCount::default();
         let moves = graph.without_loops(&graph.all_edges());
         let mut singletons = graph.no_states();
         pieces(self, &moves, graph.states(), |piece| match piece {

@@ -24,9 +24,11 @@ impl<'a, G: Steps> Skeletons<'a, G> {
     }
 
     fn find(&mut self, part: &Vertices<G>, spine: &Vertices<G>, end: Vertices<G>) {
-        let (subgraph, graph) = (self.subgraph, self.subgraph.graph);
+        let subgraph = self.subgraph;
+        let graph = self.subgraph.graph;
         let start = if spine.is_empty() { graph.pick(part) } else { end };
-        let (mut forward, mut layers) = (Search::new(start.clone()), vec![start.clone()]);
+        let mut forward = Search::new(start.clone());
+        let mut layers = vec![start.clone()];
         while forward.grow(|frontier| subgraph.post_in(frontier, part)) {
             layers.push(forward.frontier.clone());
         }

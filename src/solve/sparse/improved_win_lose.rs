@@ -43,7 +43,8 @@ impl Verdicts<'_> {
     fn solve_scc(&mut self, scc: &[Vertex], threshold: Option<u64>) {
         scc.iter().for_each(|vertex| self.in_scc.insert(vertex.index()));
         let k = threshold.unwrap_or_else(|| self.subgraph.default_threshold(scc.iter().copied()));
-        let (mut first, mut part) = (true, scc);
+        let mut first = true;
+        let mut part = scc;
         loop {
             part = &part[part.iter().take_while(|&&vertex| !self.subgraph.has(vertex)).count()..];
             if part.is_empty() || self.subgraph.is_settled() {

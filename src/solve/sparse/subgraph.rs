@@ -27,7 +27,8 @@ impl<'a> ListedSubgraph<'a> {
     /// The largest sub-MDP within the problem's states.
     pub fn new<G: Steps>(graph: &G, listing: &'a dyn Listing<G>, tally: &'a Tally, problem: &Buchi<'_, G>) -> Self {
         let flags = |states: &G::States| listing.flags(&Vertices::of_states(graph, states.clone()));
-        let (edges, remaining) = (listing.adjacency(), listing.flags(&problem.vertices(graph)));
+        let edges = listing.adjacency();
+        let remaining = listing.flags(&problem.vertices(graph));
         let mut degrees = vec![0; edges.vertex_count()];
         for choice in remaining.ones().filter_map(|vertex| edges.as_choice(Vertex::new(vertex))) {
             degrees[edges.choice_vertex(choice).index()] = edges.targets(choice).len() as u32;

@@ -105,7 +105,8 @@ impl<'k, 'id> Kernel<'k, 'id> {
             return known;
         }
         let (function, care) = (self.view(function), self.view(care));
-        let (parts, cares) = (function.children, care.at(function.level));
+        let parts = function.children;
+        let cares = care.at(function.level);
         let result = if care.level < function.level {
             self.simplify(function.node, self.or(care.children[0], care.children[1]).borrowed())
         } else if let Some(unseen) = cares.iter().position(|&care| id(care) == FALSE) {

@@ -77,12 +77,16 @@ impl<'k, 'id> Kernel<'k, 'id> {
         relation: RelationId,
     ) -> Bdd<'k, 'id> {
         let key = Self::key(if FORWARD { Operation::Image } else { Operation::Preimage }, set, within, relation);
-        let (set, within, node) = (self.view(set), self.view(within), self.relation_node(relation));
+        let set = self.view(set);
+        let within = self.view(within);
+        let node = self.relation_node(relation);
         if let Some(known) = self.recall(key) {
             return known;
         }
         let level = set.level.min(within.level).min(node.level);
-        let (halves, bounds, blocks) = (set.at(level), within.at(level), oriented::<FORWARD>(node.at(level, relation)));
+        let halves = set.at(level);
+        let bounds = within.at(level);
+        let blocks = oriented::<FORWARD>(node.at(level, relation));
         let half = |found: usize| {
             let kept = self.image::<FORWARD>(halves[found], bounds[found], blocks[found][found]);
             if blocks[1 - found][found] == RelationId::EMPTY || kept.id() == id(bounds[found]) {
@@ -117,12 +121,15 @@ impl<'k, 'id> Kernel<'k, 'id> {
     ) -> Bdd<'k, 'id> {
         let operation = if FORWARD { Operation::Forward } else { Operation::Backward };
         let key = Self::key(operation, set, within, relation);
-        let (set, within, node) = (self.view(set), self.view(within), self.relation_node(relation));
+        let set = self.view(set);
+        let within = self.view(within);
+        let node = self.relation_node(relation);
         if let Some(known) = self.recall(key) {
             return known;
         }
         let level = set.level.min(within.level).min(node.level);
-        let (bounds, blocks) = (within.at(level), oriented::<FORWARD>(node.at(level, relation)));
+        let bounds = within.at(level);
+        let blocks = oriented::<FORWARD>(node.at(level, relation));
         let mut halves = set.at(level).map(|half| self.share(half));
         // Start with the half that feeds the other.
         let mut here = usize::from(blocks[0][1] == RelationId::EMPTY || halves[0].is_false());
@@ -170,13 +177,16 @@ impl<'k, 'id> Kernel<'k, 'id> {
         if let Some(known) = self.recall(key) {
             return known;
         }
-        let (within, node) = (self.view(within), self.relation_node(relation));
+        let within = self.view(within);
+        let node = self.relation_node(relation);
         let level = within.level.min(node.level);
-        let (bounds, blocks) = (within.at(level), oriented::<FORWARD>(node.at(level, relation)));
+        let bounds = within.at(level);
+        let blocks = oriented::<FORWARD>(node.at(level, relation));
         let steady = [0, 1].map(|half| self.close_cycles::<FORWARD>(bounds[half], blocks[half][half]));
         let mut halves = bounds.map(|half| self.share(half));
         // Start with the half that the other does not feed.
-        let (mut here, mut other_is_open) = (usize::from(blocks[0][1] == RelationId::EMPTY), true);
+        let mut here = usize::from(blocks[0][1] == RelationId::EMPTY);
+        let mut other_is_open = true;
         loop {
             let there = 1 - here;
             if steady[here] != halves[here] {

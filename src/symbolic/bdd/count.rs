@@ -52,7 +52,8 @@ impl<'id> Counter<'_, '_, 'id, BigUint> {
         if id(sources) == FALSE || relation == RelationId::EMPTY {
             return BigUint::zero();
         }
-        let (set, node) = (self.kernel.view(sources), self.kernel.relation_node(relation));
+        let set = self.kernel.view(sources);
+        let node = self.kernel.relation_node(relation);
         let level = set.level.min(node.level);
         let own_rank = self.support.rank(level);
         let count = match self.known.get(&(id(sources), relation)) {
@@ -76,7 +77,8 @@ impl<'id> Counter<'_, '_, 'id, u128> {
     /// The number of members, or `cap` as soon as that is reached.
     fn capped(&mut self, set: Borrowed<'_, 'id>, rank: usize, cap: u128) -> u128 {
         let set = self.kernel.view(set);
-        let (key, own_rank) = ((id(set.node), RelationId::IDENTITY), self.support.rank(set.level));
+        let key = (id(set.node), RelationId::IDENTITY);
+        let own_rank = self.support.rank(set.level);
         let count = match (id(set.node), self.known.get(&key)) {
             (FALSE, _) => return 0,
             (TRUE, _) => 1,

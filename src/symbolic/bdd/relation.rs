@@ -186,9 +186,11 @@ impl<'k, 'id> Kernel<'k, 'id> {
 
     fn restrict_nodes(&self, relation: RelationId, sources: Borrowed<'_, 'id>, keep: bool) -> RelationId {
         self.memoised(if keep { Operation::Keep } else { Operation::Drop }, relation.index(), sources.node_id(), || {
-            let (node, sources) = (self.relation_node(relation), self.view(sources));
+            let node = self.relation_node(relation);
+            let sources = self.view(sources);
             let level = node.level.min(sources.level);
-            let (parts, sources) = (node.at(level, relation), sources.at(level));
+            let parts = node.at(level, relation);
+            let sources = sources.at(level);
             self.make(level, blocks(|from, to| self.restrict(parts[from][to], sources[from], keep)))
         })
     }

@@ -6,7 +6,8 @@ use crate::source::Span;
 use crate::syntax::reader::Rule;
 
 pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
-    let (first, found) = (failure.first(), failure.found);
+    let first = failure.first();
+    let found = failure.found;
     let at_top = failure.rule == Rule::item;
     let is_interval = || failure.after().take_while(|token| token.text != "]").any(|token| token.text == ",");
     let (token, what) = match first.text {

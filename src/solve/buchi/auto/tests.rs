@@ -26,7 +26,8 @@ fn the_remedies_agree_with_the_classical_algorithm() {
         let mut rng = fastrand::Rng::with_seed(seed);
         let program = random_program(&mut rng);
         with_space(&program, &candidates(&program)[0], Tuning::default(), |space| {
-            let (space, tally) = (space.expect("it builds"), Tally::default());
+            let space = space.expect("it builds");
+            let tally = Tally::default();
             let settings = Settings { algorithm: Algorithm::Classical, ..Settings::default() };
             let solver = Solver::new(space.graph(), settings, &tally);
             let mut some = |percent: u8| {
@@ -41,7 +42,8 @@ fn the_remedies_agree_with_the_classical_algorithm() {
                 let patience = Patience { cheap_rounds: 1, dear_rounds: 1, work: 0, slack };
                 assert!(solve(solver, &problem, &patience) == expected, "seed {seed}");
             }
-            let (graph, edges) = (solver.graph, solver.graph.staying_edges(&within));
+            let graph = solver.graph;
+            let edges = solver.graph.staying_edges(&within);
             let peeled = |step: &dyn Fn(&_) -> _| (0..STATES).fold(within.clone(), |states, _| step(&states));
             assert!(graph.before_cycles(&edges, &within) == peeled(&|own| graph.pre(&edges, own, own)), "seed {seed}");
             assert!(graph.after_cycles(&edges, &within) == peeled(&|own| graph.post(&edges, own, own)), "seed {seed}");
