@@ -22,7 +22,7 @@ pub use pace::{Pacer, has_spare_core, paced, suspect};
 pub use phase::{Phase, current_phase, phase_times, restart_phases};
 pub use refusal::{is_refused_thread, out_of_address_space, spawn, spawn_assistant};
 pub use watch::{Limits, MemoryLimit, Progress, Watch, supervise};
-pub use work::{Meter, spent, within_budget};
+pub use work::{Meter, within_budget};
 
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 /// Brackets, or prefix operators, inside one another.

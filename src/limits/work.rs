@@ -18,7 +18,7 @@ pub(super) fn count(units: u64) -> u64 {
     WORK.replace(WORK.get() + units)
 }
 
-pub fn spent() -> u64 {
+fn spent() -> u64 {
     WORK.get()
 }
 
@@ -31,6 +31,11 @@ pub struct Meter {
 impl Meter {
     pub fn start() -> Self {
         Self { start: spent() }
+    }
+
+    /// Measures all that the thread has done.
+    pub fn since_start() -> Self {
+        Self { start: 0 }
     }
 
     pub fn spent(self) -> u64 {

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 
 use super::{Buchi, recurrence};
 use crate::graph::{Closures, Set};
-use crate::limits::spent;
+use crate::limits::Meter;
 use crate::solve::Solver;
 
 /// When the rounds get help: after so many, or after fewer that took this much work.
@@ -33,14 +33,14 @@ pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, pat
     let [mut work, mut next_attempt, mut next_trim] = [0; 3];
     for round in 1.. {
         solver.tally.iteration();
-        let before = spent();
+        let meter = Meter::start();
         let hopeful = hopeful(solver, &remaining, &target, problem.absorbing);
         if hopeful == remaining || !hopeful.meets(problem.focus.unwrap_or(&hopeful)) {
             return hopeful;
         }
         let previous = std::mem::replace(&mut remaining, hopeful);
         // The first round is often dear, and says nothing of the others.
-        let latest = if round == 1 { 0 } else { spent() - before };
+        let latest = if round == 1 { 0 } else { meter.spent() };
         work += latest;
         if !problem.absorbing && round >= patience.cheap_rounds && work >= next_trim {
             if shed_dead_ends(solver, &previous, &mut remaining, latest + patience.slack) {
@@ -109,10 +109,10 @@ fn shed_dead_ends<G: Closures>(
     round_cost: u64,
 ) -> bool {
     let graph = solver.graph;
-    let start = spent();
+    let meter = Meter::start();
     solver.tally.step();
     let lasting = graph.before_cycles(&graph.staying_edges(states), states);
-    let cost = spent() - start;
+    let cost = meter.spent();
     let [by_round, by_closure] = [previous.minus(states), states.minus(&lasting)].map(|gone| graph.count_states(&gone));
     *states = lasting;
     by_closure * round_cost > by_round * cost.max(round_cost)
@@ -132,9 +132,9 @@ fn shed_attractor<G: Closures>(
     // Waiting helps only in a target, and without it many states have a single choice left.
     let waiting = graph.choices_of(&graph.complement(problem.target), &graph.idle_choices());
     let mut choices = graph.choices_of(&states.minus(&resting), graph.choices()).minus(&waiting);
-    let start = spent();
+    let meter = Meter::start();
     let mut saved = BigUint::from(round_cost + slack);
-    while BigUint::from(spent() - start) <= saved {
+    while BigUint::from(meter.spent()) <= saved {
         solver.tally.step();
         choices = graph.staying_choices(states, &choices);
         let stuck = states.minus(&resting).minus(&graph.owners(&choices));

@@ -6,7 +6,7 @@
 //! those of an attractor do not.
 
 use crate::graph::{Closures, Set};
-use crate::limits::spent;
+use crate::limits::Meter;
 use crate::solve::Solver;
 
 /// Closed sets that are sought from single states, before any choice has been dropped.
@@ -15,8 +15,8 @@ const MOST_PIVOTS: usize = 256;
 /// A superset of the states of the end components `within`. The more `budget`, the smaller.
 pub fn candidates<G: Closures>(solver: Solver<'_, G>, within: &G::States, budget: u64) -> G::States {
     let graph = solver.graph;
-    let start = spent();
-    let has_budget = || spent() - start < budget;
+    let meter = Meter::start();
+    let has_budget = || meter.spent() < budget;
     let mut choices = graph.staying_choices(within, graph.choices());
     let seal = |seed: &G::States, edges: &G::Edges, choices: &mut G::Choices| {
         solver.tally.step();

@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashMap;
 
 use super::{Bdd, Borrowed, FALSE, Kernel, Level, Support, TRUE, id};
-use crate::limits::{note_states, spend, spent};
+use crate::limits::{Meter, note_states, spend};
 
 /// Counting takes a pass over the halves, so it waits until the work has grown by this fraction.
 const GROWTH_BETWEEN_COUNTS: u64 = 4;
@@ -17,13 +17,14 @@ pub struct Census<'k, 'id> {
     support: Support,
     /// For each such call, by its level: the half that it is closing, as that was before, and the other half.
     calls: BTreeMap<Level, [Bdd<'k, 'id>; 2]>,
+    meter: Meter,
     next_count: u64,
     found: f64,
 }
 
 impl<'k, 'id> Census<'k, 'id> {
     pub fn new(support: Support) -> Self {
-        Self { support, calls: BTreeMap::new(), next_count: 0, found: 0.0 }
+        Self { support, calls: BTreeMap::new(), meter: Meter::since_start(), next_count: 0, found: 0.0 }
     }
 
     pub(super) fn leave(&mut self, level: Level) {
@@ -32,7 +33,7 @@ impl<'k, 'id> Census<'k, 'id> {
 
     pub(super) fn note(&mut self, level: Level, open: &Bdd<'k, 'id>, other: &Bdd<'k, 'id>) {
         self.calls.insert(level, [open.clone(), other.clone()]);
-        if spent() < self.next_count {
+        if self.meter.spent() < self.next_count {
             return;
         }
         let mut known = FxHashMap::default();
@@ -46,7 +47,7 @@ impl<'k, 'id> Census<'k, 'id> {
         self.found = self.found.max(found.min(f64::MAX));
         note_states(self.found, self.found);
         spend(known.len() as u64 / 2);
-        self.next_count = spent() + spent() / GROWTH_BETWEEN_COUNTS;
+        self.next_count = self.meter.spent() + self.meter.spent() / GROWTH_BETWEEN_COUNTS;
     }
 }
 

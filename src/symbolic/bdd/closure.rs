@@ -7,7 +7,7 @@
 use super::cache::Operation;
 use super::relation_table::{Blocks, RelationId};
 use super::{Bdd, Borrowed, Census, FALSE, Kernel, Relation, id};
-use crate::limits::spent;
+use crate::limits::Meter;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Direction {
@@ -135,10 +135,10 @@ impl<'k, 'id> Kernel<'k, 'id> {
         let mut here = usize::from(blocks[0][1] == RelationId::EMPTY || halves[0].is_false());
         let mut other_is_open = true;
         // Work is counted in lumps, so only calls that last see it change.
-        let work_before = spent();
+        let meter = Meter::start();
         loop {
             let there = 1 - here;
-            if let Some(census) = census.as_mut().filter(|_| spent() != work_before) {
+            if let Some(census) = census.as_mut().filter(|_| meter.spent() > 0) {
                 census.note(level, &halves[here], &halves[there]);
             }
             halves[here] =
@@ -154,7 +154,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
             }
             here = there;
         }
-        if let Some(census) = census.filter(|_| spent() != work_before) {
+        if let Some(census) = census.filter(|_| meter.spent() > 0) {
             census.leave(level);
         }
         let closed = self.remember(key, self.rebuild(level, halves, [set, within]));
