@@ -15,14 +15,16 @@ mod work;
 pub use cancel::{Cancel, Stop, cancellable, is_cancelled, stop, stop_if_cancelled};
 pub use checkpoint::{enter, spend};
 pub use cores::{Core, current_core, leave_cores};
-pub use deadline::{Deadline, out_of_time};
+pub use deadline::Deadline;
 pub use headway::{Headway, headway, note_states, note_step, restart_steps};
 pub use memory::{address_space_limit, allow_memory, footprint, memory_allowance, note_footprint, resident_bytes};
 pub use pace::{Pacer, has_spare_core, paced, suspect};
 pub use phase::{Phase, current_phase, phase_times, restart_phases};
-pub use refusal::{is_refused_thread, out_of_address_space, spawn, spawn_assistant};
+pub use refusal::{is_refused_thread, spawn, spawn_assistant};
 pub use watch::{Limits, MemoryLimit, Progress, Watch, supervise};
 pub use work::{Meter, within_budget};
+#[cfg(feature = "cli")]
+pub use {deadline::out_of_time, refusal::out_of_address_space};
 
 pub const MAX_FILE_BYTES: u64 = 256 << 20;
 /// Brackets, or prefix operators, inside one another.
