@@ -20,6 +20,8 @@ const INCUMBENCY: f64 = 0.125;
 /// The penalty of an entrant that visits the states one by one. Of two cores, that entrant and
 /// the leader of the others then get over two thirds of one each.
 const STEADY_PENALTY: f64 = 0.7;
+/// Its penalty, for both cores, while it has found more states than all the others.
+const OUTPACING_PENALTY: f64 = 0.2;
 /// Such an entrant waits until the leader has spent this share of the effort that it is bound to need.
 const FORECAST_SHARE: f64 = 1.0 / 8.0;
 
@@ -111,6 +113,14 @@ impl Standings {
         rivals.filter_map(behind).reduce(f64::max).unwrap_or(1.0)
     }
 
+    /// Only exploring uses a second core, and a lead says nothing while the others are starting up.
+    fn outpaces_all(&self, record: &Record) -> bool {
+        let mut rivals = self.records.iter().filter(|rival| rival.gait == Gait::Leaping && !rival.is_out);
+        matches!(record.headway(), Headway::Exploring(_))
+            && record.effort > WORST_PENALTY * LEAST_EFFORT
+            && rivals.all(|rival| rival.headway() < record.headway())
+    }
+
     /// The entrants that are still in, the most deserving first. One that could use a second core
     /// stands in it a second time.
     pub fn ranking(&self) -> Vec<LaneId> {
@@ -123,8 +133,12 @@ impl Standings {
                 Gait::Leaping => leaping.push((self.lag(record), lane)),
                 Gait::Steady { head_start } => {
                     let forecast = record.forecast(self.states);
-                    debts.push(((STEADY_PENALTY * record.effort).max(FORECAST_SHARE * forecast).max(head_start), lane));
-                    debts.push((forecast.max(head_start).max(WORST_PENALTY * LEAST_EFFORT), lane));
+                    let outpaces_all = self.outpaces_all(record);
+                    let penalty = if outpaces_all { OUTPACING_PENALTY } else { STEADY_PENALTY };
+                    let debt = (penalty * record.effort).max(FORECAST_SHARE * forecast).max(head_start);
+                    let second_debt =
+                        if outpaces_all { debt } else { forecast.max(debt).max(WORST_PENALTY * LEAST_EFFORT) };
+                    debts.extend([(debt, lane), (second_debt, lane)]);
                 }
             }
         }

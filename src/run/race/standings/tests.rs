@@ -116,6 +116,14 @@ fn a_steady_entrant_that_can_win_keeps_most_of_a_core() {
 }
 
 #[test]
+fn orders_that_fall_behind_a_steady_entrant_leave_it_the_second_core() {
+    let steady = Entrant { gait: STEADY, compiling: 1e4, exploring: 3e7, solving: 1e5 };
+    let finish = simulate(&[vec![steady], vec![Entrant::leaping(1e4, 1e9, 1e9); 6]].concat(), 3e6, 2);
+    let others: f64 = finish.efforts[1..].iter().sum();
+    assert!(finish.winner == 0 && others < 0.5 * steady.total(), "{:?}", finish.efforts);
+}
+
+#[test]
 fn a_steady_entrant_is_dropped_once_too_many_states_are_known() {
     let steady = Entrant { gait: STEADY, compiling: 1e4, exploring: 3.0 * STATES, solving: STATES };
     let finish = simulate(&[steady, Entrant::leaping(1e4, 1e6, 1e8)], STATES, 1);
