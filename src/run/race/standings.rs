@@ -20,10 +20,10 @@ const INCUMBENCY: f64 = 0.125;
 /// The penalty of an entrant that visits the states one by one. Of two cores, that entrant and
 /// the leader of the others then get over two thirds of one each.
 const STEADY_PENALTY: f64 = 0.7;
-/// Its penalty, for both cores, while it has found more states than all the others.
+/// Its penalty, for both cores, while it finds more states than all the others for the same effort.
 const OUTPACING_PENALTY: f64 = 0.2;
 /// Such an entrant waits until the leader has spent this share of the effort that it is bound to need.
-const FORECAST_SHARE: f64 = 1.0 / 8.0;
+const FORECAST_SHARE: f64 = 1.0 / 3.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Gait {
@@ -116,9 +116,14 @@ impl Standings {
     /// Only exploring uses a second core, and a lead says nothing while the others are starting up.
     fn outpaces_all(&self, record: &Record) -> bool {
         let mut rivals = self.records.iter().filter(|rival| rival.gait == Gait::Leaping && !rival.is_out);
+        let is_slower = |rival: &Record| {
+            record
+                .effort_until(|own| own <= rival.headway())
+                .is_some_and(|effort| effort <= rival.effort.max(LEAST_EFFORT))
+        };
         matches!(record.headway(), Headway::Exploring(_))
             && record.effort > WORST_PENALTY * LEAST_EFFORT
-            && rivals.all(|rival| rival.headway() < record.headway())
+            && rivals.all(is_slower)
     }
 
     /// The entrants that are still in, the most deserving first. One that could use a second core
@@ -135,7 +140,7 @@ impl Standings {
                     let forecast = record.forecast(self.states);
                     let outpaces_all = self.outpaces_all(record);
                     let penalty = if outpaces_all { OUTPACING_PENALTY } else { STEADY_PENALTY };
-                    let debt = (penalty * record.effort).max(FORECAST_SHARE * forecast).max(head_start);
+                    let debt = (penalty * record.effort).max(FORECAST_SHARE.min(penalty) * forecast).max(head_start);
                     let second_debt =
                         if outpaces_all { debt } else { forecast.max(debt).max(WORST_PENALTY * LEAST_EFFORT) };
                     debts.extend([(debt, lane), (second_debt, lane)]);
