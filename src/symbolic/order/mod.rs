@@ -40,8 +40,6 @@ enum Line {
     CalmFirst,
     /// The half of each module that changes most goes above the slow data of all.
     BusyFirst,
-    /// Each variable lies near those that it is used with, and the most tested at the bottom.
-    Company,
     Declared,
 }
 
@@ -61,11 +59,10 @@ const fn weave(least_bits: usize) -> Weave {
 }
 
 /// Each of these beats all the others severalfold on some model. The race finds out which does here.
-const RECIPES: [(Line, Weave); 7] = [
+const RECIPES: [(Line, Weave); 6] = [
     (Line::Modules, weave(7)),
     (Line::WidestFirst, Weave { least_bits: 2, in_step: true, sinks: true }),
     (Line::Declared, weave(14)),
-    (Line::Company, weave(7)),
     (Line::ControlFirst, Weave { in_step: true, ..weave(3) }),
     (Line::CalmFirst, weave(4)),
     (Line::BusyFirst, weave(7)),
@@ -131,10 +128,6 @@ impl<'a> Planner<'a> {
                     busiest_first.enumerate().map(|(place, own)| (2 * place >= block.len(), own))
                 });
                 sequence = halves.sorted_by_key(|&(is_slow, _)| is_slow).map(|(_, own)| own).collect();
-            }
-            Line::Company => {
-                sequence = self.arranged(self.by_name.iter().map(|&own| vec![own]).collect()).concat();
-                sequence.reverse();
             }
             Line::Declared => sequence.sort(),
         }
