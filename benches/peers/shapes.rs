@@ -10,7 +10,7 @@ pub const fn case(name: &'static str, generate: fn() -> String, goal: &'static s
 }
 
 pub const TUNED_ON: &[Case] = &[
-    case("periodic-tasks", periodic_tasks, "!missed", true),
+    case("periodic-tasks", periodic_tasks, "!missed", false),
     case("fifo", fifo, "sum=0 & length=3", true),
     case("token-ring", token_ring, "x0=0 & x4=0", true),
     case("patrol", patrol, "x=11 & y=11 & !hit", true),
