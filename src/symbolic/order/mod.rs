@@ -58,7 +58,7 @@ const fn weave(least_bits: usize) -> Weave {
     Weave { least_bits, in_step: false, sinks: false }
 }
 
-/// Each of these beats all the others severalfold on some model. The race finds out which does here.
+/// Each of these is the best on some model. The race finds out which is here.
 const RECIPES: [(Line, Weave); 6] = [
     (Line::Modules, weave(7)),
     (Line::WidestFirst, Weave { least_bits: 2, in_step: true, sinks: true }),
