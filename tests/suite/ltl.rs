@@ -1,5 +1,6 @@
 //! The translation of LTL, against the meaning of LTL and against another construction.
 
+use fastrand::Rng;
 use itertools::iproduct;
 use mdpcheck::Question;
 
@@ -12,10 +13,11 @@ use crate::support::{ALGORITHMS, ENGINES, check, seeds, winners};
 
 #[test]
 fn formulas_mean_on_lassos_what_they_say() {
-    for (seed, mut rng) in seeds(600) {
+    for (seed, mut rng) in seeds(900) {
         // Several lassos side by side, each state the start of a word.
         let (mut choices, mut letters, mut expected) = (Vec::new(), Vec::new(), States::new());
         let formula = Ltl::random(&mut rng, 1 + seed as usize % 8);
+        let formula = if seed % 3 == 0 { formula.with_bounds(&mut rng, 2) } else { formula };
         for _ in 0..8 {
             let word: Vec<usize> = (0..rng.usize(1..6)).map(|_| rng.usize(..8)).collect();
             let (offset, loop_start) = (letters.len(), rng.usize(..word.len()));
@@ -32,24 +34,43 @@ fn formulas_mean_on_lassos_what_they_say() {
     }
 }
 
+/// Under each quantifier and on each engine, they are those of the tableau.
+fn assert_winners(seed: u64, rng: &mut Rng, sample: &Sample, formula: &Ltl) {
+    for (all_schedulers, positive) in iproduct!([false, true], [false, true]) {
+        let expected = match all_schedulers {
+            true => &sample.mdp.states() - &formula.unrolled().negated().winning(sample, !positive),
+            false => formula.unrolled().winning(sample, positive),
+        };
+        let property = format!("{} [ {formula} ]", operator(Demand { all_schedulers, positive, fair: false }));
+        for engine in ENGINES {
+            let run = check(&sample.text).ask(Question::property(&property)).engine(engine);
+            let found = winners(run.algorithm(pick(rng, &ALGORITHMS)));
+            assert_eq!(found, sample.named(&expected), "seed {seed}, {engine:?}: {property}\n{}", sample.text);
+        }
+    }
+}
+
 #[test]
 fn formulas_on_mdps_agree_with_the_tableau() {
     for (seed, mut rng) in seeds(150) {
         let sample = Sample::graph(&mut rng, 3 + seed as usize % 6);
         let mut formulas = std::iter::repeat_with(|| Ltl::random(&mut rng, 2 + seed as usize % 5));
         let formula = formulas.find(|own| (2..=4).contains(&own.temporal_parts().len())).expect("no end");
-        for (all_schedulers, positive) in iproduct!([false, true], [false, true]) {
-            let expected = match all_schedulers {
-                true => &sample.mdp.states() - &formula.negated().winning(&sample, !positive),
-                false => formula.winning(&sample, positive),
-            };
-            let property = format!("{} [ {formula} ]", operator(Demand { all_schedulers, positive, fair: false }));
-            for engine in ENGINES {
-                let run = check(&sample.text).ask(Question::property(&property)).engine(engine);
-                let found = winners(run.algorithm(pick(&mut rng, &ALGORITHMS)));
-                assert_eq!(found, sample.named(&expected), "seed {seed}, {engine:?}: {property}\n{}", sample.text);
-            }
-        }
+        assert_winners(seed, &mut rng, &sample, &formula);
+    }
+}
+
+#[test]
+fn nested_bounds_on_mdps_agree_with_the_tableau() {
+    for (seed, mut rng) in seeds(80) {
+        let sample = Sample::graph(&mut rng, 3 + seed as usize % 4);
+        let mut formulas = std::iter::repeat_with(|| {
+            let inner = Ltl::random(&mut rng, 1 + seed as usize % 3).with_bounds(&mut rng, 2);
+            Ltl::Unary(pick(&mut rng, &["F", "G"]), inner.into())
+        });
+        let fits = |own: &Ltl| own.unrolled() != *own && (2..=4).contains(&own.unrolled().temporal_parts().len());
+        let formula = formulas.find(fits).expect("no end");
+        assert_winners(seed, &mut rng, &sample, &formula);
     }
 }
 

@@ -15,6 +15,8 @@ pub enum Ltl {
     Label(usize),
     Unary(&'static str, Box<Ltl>),
     Binary(&'static str, Box<Ltl>, Box<Ltl>),
+    /// An `F`, `G`, `U`, `W` or `R`, with the first and the last step of its window.
+    Bounded(Box<Ltl>, usize, Option<usize>),
 }
 
 impl Ltl {
@@ -29,6 +31,51 @@ impl Ltl {
         Self::Binary(operator, Self::random(rng, left).into(), Self::random(rng, size - 1 - left).into())
     }
 
+    /// The formula with windows on about half of its operators, which open and last for at most `most` steps.
+    pub fn with_bounds(&self, rng: &mut Rng, most: usize) -> Self {
+        let inner = self.map(&mut |operand| operand.with_bounds(rng, most));
+        if !matches!(self, Self::Unary("F" | "G", _) | Self::Binary("U" | "W" | "R", ..)) || rng.bool() {
+            return inner;
+        }
+        let first = if rng.bool() { 0 } else { rng.usize(..=most) };
+        Self::Bounded(inner.into(), first, (rng.usize(..5) > 0).then(|| first + rng.usize(..=most)))
+    }
+
+    fn map(&self, convert: &mut dyn FnMut(&Self) -> Self) -> Self {
+        match self {
+            Self::Unary(operator, operand) => Self::Unary(operator, convert(operand).into()),
+            Self::Binary(operator, left, right) => Self::Binary(operator, convert(left).into(), convert(right).into()),
+            other => other.clone(),
+        }
+    }
+
+    /// The same formula with `X` in place of windows, which is how they are defined.
+    pub fn unrolled(&self) -> Self {
+        let Self::Bounded(inner, first, last) = self else { return self.map(&mut Self::unrolled) };
+        let open = inner.unrolled();
+        let join = |left: &Self, operator: &'static str, right: Self| {
+            Self::Binary(operator, left.clone().into(), right.into())
+        };
+        let step_back = |later: Self, step: usize| {
+            let next = Self::Unary("X", later.into());
+            match (&open, step >= *first) {
+                (Self::Unary("F", goal), true) => join(goal, "|", next),
+                (Self::Unary(_, kept), true) => join(kept, "&", next),
+                (Self::Binary("R", left, right), true) => join(right, "&", join(left, "|", next)),
+                (Self::Binary("R", left, _), false) => join(left, "|", next),
+                (Self::Binary(_, left, right), true) => join(right, "|", join(left, "&", next)),
+                (Self::Binary(_, left, _), false) => join(left, "&", next),
+                _ => next,
+            }
+        };
+        let at_end = match (&open, last) {
+            (Self::Binary("W", left, right), Some(_)) => join(left, "|", (**right).clone()),
+            (Self::Unary(_, right) | Self::Binary(_, _, right), Some(_)) => (**right).clone(),
+            _ => open.clone(),
+        };
+        (0..last.unwrap_or(*first)).rfold(at_end, step_back)
+    }
+
     pub fn negated(&self) -> Self {
         Self::Unary("!", self.clone().into())
     }
@@ -36,6 +83,7 @@ impl Ltl {
     pub fn temporal_parts(&self) -> Vec<&Self> {
         let (operator, mut parts) = match self {
             Self::Label(_) => return Vec::new(),
+            Self::Bounded(..) => unreachable!("the tableau takes unrolled formulas"),
             Self::Unary(operator, operand) => (operator, operand.temporal_parts()),
             Self::Binary(operator, left, right) => (operator, [left.temporal_parts(), right.temporal_parts()].concat()),
         };
@@ -50,6 +98,7 @@ impl Ltl {
         let at = |formula: &Self, position: usize| formula.holds_on_lasso(word, loop_start, position);
         match self {
             Self::Label(bit) => word[position] >> bit & 1 == 1,
+            Self::Bounded(..) => at(&self.unrolled(), position),
             Self::Unary("!", operand) => !at(operand, position),
             Self::Unary("X", operand) => future.nth(1).is_some_and(|later| at(operand, later)),
             Self::Unary("F", operand) => future.any(|later| at(operand, later)),
@@ -113,6 +162,7 @@ impl Tableau<'_> {
         let now = |operand: &Ltl| self.value(operand, letter, guess);
         match formula {
             Ltl::Label(bit) => letter >> bit & 1 == 1,
+            Ltl::Bounded(..) => unreachable!("the tableau takes unrolled formulas"),
             Ltl::Unary("!", operand) => !now(operand),
             Ltl::Unary("X", _) => later,
             Ltl::Unary("F", operand) => now(operand) || later,
@@ -177,6 +227,14 @@ impl Display for Ltl {
             Self::Label(bit) => write!(out, "\"{}\"", LABELS[*bit]),
             Self::Unary(operator, operand) => write!(out, "({operator} {operand})"),
             Self::Binary(operator, left, right) => write!(out, "({left} {operator} {right})"),
+            Self::Bounded(inner, first, last) => {
+                let window = last.map_or(format!(">={first}"), |last| format!("[{first},{last}]"));
+                match &**inner {
+                    Self::Binary(operator, left, right) => write!(out, "({left} {operator}{window} {right})"),
+                    Self::Unary(operator, operand) => write!(out, "({operator}{window} {operand})"),
+                    _ => unreachable!("only an operator has a window"),
+                }
+            }
         }
     }
 }

@@ -1,0 +1,182 @@
+//! What remains of a formula after a letter has been read.
+
+use std::collections::BTreeSet;
+use std::convert::Infallible;
+
+use itertools::Itertools;
+use rustc_hash::FxHashMap;
+
+use super::{End, FALSE, Ltl, LtlId, LtlTable, TRUE};
+use crate::limits::spend;
+use crate::logic::automaton::{Letter, Undecided};
+
+/// A positive Boolean combination of formulas, as its minimal terms. That form is canonical, so a
+/// formula has finitely many residuals.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Residual(Vec<BTreeSet<LtlId>>);
+
+impl Residual {
+    pub fn constant(value: bool) -> Self {
+        Self(value.then(BTreeSet::new).into_iter().collect())
+    }
+
+    pub fn single(formula: LtlId) -> Self {
+        Self(vec![BTreeSet::from([formula])])
+    }
+
+    fn minimal(terms: impl Iterator<Item = BTreeSet<LtlId>>) -> Self {
+        let mut kept: Vec<BTreeSet<LtlId>> = Vec::new();
+        for term in terms.inspect(|_| spend(4)).sorted_by(|one, other| (one.len(), one).cmp(&(other.len(), other))) {
+            spend(kept.len() as u64 / 4);
+            if !kept.iter().any(|smaller| smaller.is_subset(&term)) {
+                kept.push(term);
+            }
+        }
+        Self(kept)
+    }
+
+    pub fn verdict(&self) -> Option<bool> {
+        self.0.first().map_or(Some(false), |first| first.is_empty().then_some(true))
+    }
+
+    pub fn formulas(&self) -> impl Iterator<Item = LtlId> {
+        self.0.iter().flatten().copied()
+    }
+
+    pub fn and(&self, other: &Self) -> Self {
+        Self::minimal(self.0.iter().cartesian_product(&other.0).map(|(left, right)| left | right))
+    }
+
+    fn or(self, other: Self) -> Self {
+        Self::minimal(self.0.into_iter().chain(other.0))
+    }
+
+    /// Replaces each formula.
+    pub fn rewritten(&self, mut replace: impl FnMut(LtlId) -> Self) -> Self {
+        let Ok(rewritten) = self.substitute(|formula| Ok::<_, Infallible>(replace(formula)));
+        rewritten
+    }
+
+    /// Asks for no replacement that cannot matter.
+    fn substitute<E>(&self, mut replace: impl FnMut(LtlId) -> Result<Self, E>) -> Result<Self, E> {
+        self.0.iter().try_fold(Self::constant(false), |any, term| {
+            either(any, || term.iter().try_fold(Self::constant(true), |all, &formula| both(all, || replace(formula))))
+        })
+    }
+}
+
+fn both<E>(left: Residual, right: impl FnOnce() -> Result<Residual, E>) -> Result<Residual, E> {
+    if left.verdict() == Some(false) { Ok(left) } else { Ok(left.and(&right()?)) }
+}
+
+fn either<E>(left: Residual, right: impl FnOnce() -> Result<Residual, E>) -> Result<Residual, E> {
+    if left.verdict() == Some(true) { Ok(left) } else { Ok(left.or(right()?)) }
+}
+
+impl LtlTable {
+    pub fn residual(&self, id: LtlId) -> Residual {
+        match self.get(id) {
+            Ltl::Constant(value) => Residual::constant(value),
+            Ltl::And(left, right) => self.residual(left).and(&self.residual(right)),
+            Ltl::Or(left, right) => self.residual(left).or(self.residual(right)),
+            _ => Residual::single(id),
+        }
+    }
+
+    /// What must hold of the rest of the word.
+    pub fn after(&mut self, residual: &Residual, letter: &Letter) -> Result<Residual, Undecided> {
+        let mut known = FxHashMap::default();
+        let derived = residual.substitute(|formula| self.derive(formula, letter, &mut known))?;
+        Ok(self.pruned(derived))
+    }
+
+    fn derive(
+        &mut self,
+        id: LtlId,
+        letter: &Letter,
+        known: &mut FxHashMap<LtlId, Residual>,
+    ) -> Result<Residual, Undecided> {
+        if let Some(known) = known.get(&id) {
+            return Ok(known.clone());
+        }
+        let later = self.postponed(id);
+        let node = self.get(id);
+        let mut derive = |operand: LtlId| self.derive(operand, letter, known);
+        let residual = match node {
+            Ltl::Constant(value) => Residual::constant(value),
+            Ltl::Literal { atom, holds } => Residual::constant(letter.get(atom)? == holds),
+            Ltl::And(left, right) => both(derive(left)?, || derive(right))?,
+            Ltl::Or(left, right) => either(derive(left)?, || derive(right))?,
+            Ltl::Next { .. } => later,
+            Ltl::Until { right, end: End::Within(0), .. } | Ltl::Release { right, end: End::Within(0), .. } => {
+                derive(right)?
+            }
+            Ltl::Until { left, right, .. } => either(derive(right)?, || Ok(derive(left)?.and(&later)))?,
+            Ltl::Release { left, right, .. } => both(derive(right)?, || Ok(derive(left)?.or(later)))?,
+        };
+        known.insert(id, residual.clone());
+        Ok(residual)
+    }
+
+    /// What a temporal operator that is still open asks of the next position: itself, with one step less.
+    fn postponed(&mut self, id: LtlId) -> Residual {
+        let mut node = self.get(id);
+        let (Ltl::Next { steps: steps @ 1.., .. }
+        | Ltl::Until { end: End::Within(steps @ 1..), .. }
+        | Ltl::Release { end: End::Within(steps @ 1..), .. }) = &mut node
+        else {
+            return Residual::single(id);
+        };
+        *steps -= 1;
+        let later = self.add(node);
+        self.residual(later)
+    }
+
+    /// Without what the rest implies by its step bounds. So of many pending deadlines, one is left.
+    fn pruned(&self, residual: Residual) -> Residual {
+        if !residual.formulas().any(|formula| self.get(formula).counts_steps()) {
+            return residual;
+        }
+        let strongest = |term: &BTreeSet<LtlId>| {
+            spend(term.len().pow(2) as u64 / 4);
+            let is_implied = |weak: LtlId| term.iter().any(|&strong| strong != weak && self.implies(strong, weak));
+            term.iter().copied().filter(|&formula| !is_implied(formula)).collect()
+        };
+        let Residual(terms) = Residual::minimal(residual.0.iter().map(strongest));
+        let implies = |strong: &BTreeSet<LtlId>, weak: &BTreeSet<LtlId>| {
+            spend(1);
+            weak.iter().all(|&weak| strong.iter().any(|&strong| self.implies(strong, weak)))
+        };
+        let weakest = terms.iter().filter(|&term| !terms.iter().any(|other| other != term && implies(term, other)));
+        Residual(weakest.cloned().collect())
+    }
+
+    /// A partial order that relates one operator on the same operands, in windows of which one contains the other.
+    ///
+    /// Windows with an end are not compared with those without: a guess about a promise would not keep that order.
+    fn implies(&self, strong: LtlId, weak: LtlId) -> bool {
+        let delayed = |id: LtlId| match self.get(id) {
+            Ltl::Next { operand, steps } => (steps, self.get(operand)),
+            node => (0, node),
+        };
+        let lies_in = |inner: (u64, End), outer: (u64, End), can_shift: bool| {
+            let ends_inside = match (inner.1, outer.1) {
+                (End::Within(own), End::Within(other)) => inner.0 + own <= outer.0 + other,
+                (own, other) => own == other,
+            };
+            ends_inside && (inner.0 == outer.0 || can_shift && inner.0 > outer.0)
+        };
+        let ((strong_delay, strong_node), (weak_delay, weak_node)) = (delayed(strong), delayed(weak));
+        match (strong_node, weak_node) {
+            _ if strong == weak => true,
+            _ if !strong_node.operands().eq(weak_node.operands()) => false,
+            (Ltl::Until { left, end: strong_end, .. }, Ltl::Until { end: weak_end, .. }) => {
+                lies_in((strong_delay, strong_end), (weak_delay, weak_end), left == TRUE)
+            }
+            (Ltl::Release { left, end: strong_end, .. }, Ltl::Release { end: weak_end, .. }) => {
+                lies_in((weak_delay, weak_end), (strong_delay, strong_end), left == FALSE)
+            }
+            _ => false,
+        }
+    }
+}
