@@ -48,8 +48,10 @@ pub trait Machine {
     fn initial(&mut self) -> Self::State;
     /// The next state, and the marks on the way there.
     fn step(&mut self, state: &Self::State, letter: &Letter) -> Result<(Self::State, Vec<Mark>), Undecided>;
-    fn jumps(&mut self, state: &Self::State) -> Result<Vec<Self::State>, Problem>;
-    /// Whether every word is accepted from here, or none; `None` if that is open.
+    fn jumps(&mut self, _state: &Self::State) -> Result<Vec<Self::State>, Problem> {
+        Ok(Vec::new())
+    }
+    /// Whether every word is accepted from here, or none, whatever the marks; `None` if that is open.
     fn verdict(&self, state: &Self::State) -> Option<bool>;
     fn acceptance(&self) -> Acceptance<Mark>;
 }

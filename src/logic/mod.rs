@@ -3,10 +3,14 @@
 mod automaton;
 mod check;
 mod controller;
+#[allow(dead_code)]
+mod deterministic;
 pub mod formula;
 mod hoa;
 mod ltl;
 mod objectives;
+#[allow(dead_code)]
+mod parity;
 mod properties;
 mod reduction;
 mod shape;
