@@ -79,6 +79,8 @@ pub enum ModelKind {
     Mdp,
     Dtmc,
     Ctmc,
+    /// A turn-based stochastic game: an mdp whose states belong to several players.
+    Smg,
 }
 
 impl ModelKind {
@@ -87,7 +89,13 @@ impl ModelKind {
             Self::Mdp => "mdp",
             Self::Dtmc => "dtmc",
             Self::Ctmc => "ctmc",
+            Self::Smg => "smg",
         }
+    }
+
+    /// Whether all that is enabled in a state merges into one choice.
+    pub fn is_chain(self) -> bool {
+        matches!(self, Self::Dtmc | Self::Ctmc)
     }
 }
 

@@ -25,7 +25,7 @@ pub struct Inquiry<'m> {
 impl<'m> Inquiry<'m> {
     pub(super) fn new(built: &'m Arc<Built>, question: Question) -> Self {
         let options = Options { detach: true, ..Options::default() };
-        let request = Request { constants: Vec::new(), questions: vec![question], options };
+        let request = Request { questions: vec![question], options, ..Request::default() };
         Self { built, request, resources: Resources::default() }
     }
 

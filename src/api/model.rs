@@ -42,9 +42,15 @@ impl Model {
         Loader { input, request, resources: Resources::default() }
     }
 
-    /// `mdp`, `dtmc` or `ctmc`.
+    /// `mdp`, `dtmc`, `ctmc` or `smg`.
     pub fn kind(&self) -> &'static str {
         self.built.summary.kind
+    }
+
+    /// The players of a game in the order of declaration, and none for any other model. An objective
+    /// in a game needs a [coalition](Inquiry::coalition) of them.
+    pub fn players(&self) -> impl Iterator<Item = &str> {
+        self.built.resident.base.program.players.names()
     }
 
     /// The number of reachable states.

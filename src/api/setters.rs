@@ -13,6 +13,13 @@ macro_rules! shared_setters {
             self.with(|options| options.all_schedulers = on)
         }
 
+        /// Says who plays for the objectives in a game, against all others: names or numbers from 1,
+        /// as in `ann,3`. `*` is everybody, and the empty text nobody.
+        pub fn coalition(mut self, players: &str) -> Self {
+            self.request.coalition = Some(players.to_owned());
+            self
+        }
+
         /// Makes objectives ask for a probability above 0, rather than 1.
         pub fn positive(self, on: bool) -> Self {
             self.with(|options| options.positive = on)

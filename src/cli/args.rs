@@ -26,6 +26,7 @@ Examples:
   mdpcheck model.prism --safe '!\"crash\"' --all-schedulers --explain
   mdpcheck model.prism --props model.props        Every qualitative property of a file
   mdpcheck model.prism --buchi goal --strategy controller.prism
+  mdpcheck game.prism --coalition robot --buchi goal
 
 Exit status:
   0 all holds   1 something does not   2 an error   3 a limit was reached   4 an internal error
@@ -83,6 +84,10 @@ pub struct Args {
     #[arg(long, help_heading = MEANING)]
     all_schedulers: bool,
 
+    /// In a game, who plays for the objective: names or numbers from 1, * for all, '' for nobody
+    #[arg(long, value_name = "PLAYER,PLAYER,…", help_heading = MEANING)]
+    coalition: Option<String>,
+
     /// Ask for a probability above 0, rather than 1
     #[arg(long, help_heading = MEANING)]
     positive: bool,
@@ -99,7 +104,7 @@ pub struct Args {
     #[arg(long, value_name = "N|all", num_args = 0..=1, default_missing_value = "20", value_parser = list_limit, help_heading = EVIDENCE)]
     list: Option<usize>,
 
-    /// Write the strategy: as rules (FILE.json) or as a dtmc (FILE.prism)
+    /// Write the strategy: as rules (FILE.json) or as the model under it (FILE.prism)
     #[arg(long, value_name = "FILE", value_parser = strategy_file, value_hint = ValueHint::FilePath, help_heading = EVIDENCE)]
     strategy: Option<PathBuf>,
 
@@ -268,6 +273,7 @@ impl Args {
             .explain(self.explain)
             .certify(self.certify);
         check = self.constants.iter().map(String::as_str).fold(check, Check::constants);
+        check = self.coalition.as_deref().into_iter().fold(check, Check::coalition);
         check = questions.into_iter().flatten().chain(properties).chain(components).fold(check, Check::ask);
         check = self.outputs().map(|(export, _)| export).fold(check, Check::export);
         check = self.threshold.into_iter().fold(check, Check::threshold);

@@ -54,6 +54,8 @@ codes! {
         WriteConflict = "write-conflict",
         BadRenaming = "bad-renaming",
         BadSystem = "bad-system",
+        BadPlayer = "bad-player",
+        DisputedState = "disputed-state",
         OutOfRange = "out-of-range",
         BadProbability = "bad-probability",
         BadSum = "bad-sum",

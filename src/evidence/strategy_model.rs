@@ -82,7 +82,7 @@ impl Writer<'_> {
         let remember = memory.map(|memory| format!("({memory}'={})", rule.next.index()));
         let firings = match (&rule.firing, self.program.kind) {
             (Some(firing), _) => vec![firing.clone()],
-            (None, ModelKind::Mdp) => Vec::new(),
+            (None, ModelKind::Mdp | ModelKind::Smg) => Vec::new(),
             // A dtmc mixes its enabled commands itself.
             (None, ModelKind::Dtmc) => self.firings()?,
             (None, ModelKind::Ctmc) => return self.embedded_chain(when, &remember),

@@ -9,6 +9,7 @@ use crate::ids::id_type;
 use crate::language::Comparison;
 use crate::model::Located;
 use crate::model::expr::ExprId;
+use crate::model::players::Coalition;
 use crate::solve::Quantifier;
 use crate::source::Span;
 
@@ -44,6 +45,11 @@ pub enum Formula {
     ParityOfValue(Located),
     /// By its place in `Formulas::automata`, with a state formula for each of its propositions.
     Automaton(usize, Vec<FormulaId>),
+    /// Stands only right under `Exists`, whose scheduler then has no say in the states of the `opponents`.
+    Against {
+        opponents: FormulaId,
+        path: FormulaId,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -215,6 +221,19 @@ impl Formulas {
         let broken = self.not(path);
         let breakable = self.exists(quantifier.dual(), broken);
         self.not(breakable)
+    }
+
+    /// The coalition has a strategy that meets the formula in this sense, whatever the others do.
+    pub fn enforce(&mut self, coalition: &Coalition, quantifier: Quantifier, path: FormulaId) -> FormulaId {
+        match coalition {
+            Coalition::Everybody => self.exists(quantifier, path),
+            Coalition::Nobody => self.forall(quantifier, path),
+            Coalition::Some { opponents, .. } => {
+                let opponents = self.atom(*opponents);
+                let contested = self.add(Formula::Against { opponents, path });
+                self.exists(quantifier, contested)
+            }
+        }
     }
 
     /// The formula without a negation at its top, and whether it had one.

@@ -8,7 +8,8 @@ use super::properties::Lowering;
 use crate::diagnostic::{Code, Problem};
 use crate::language::Type;
 use crate::model::Located;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::model::players::Coalition;
+use crate::syntax::ast::{self, Expr, ExprKind};
 use crate::syntax::hoa::Automaton;
 
 /// The proposition that marks a jump, unless the model gives the name a meaning.
@@ -17,6 +18,35 @@ const EPSILON: &str = "epsilon";
 impl<'a> Lowering<'_, 'a> {
     pub fn is_label(&self, name: &str) -> bool {
         self.scope.is_label(name)
+    }
+
+    /// Who plays for the objective flags. To ask about all schedulers is to leave the choices to nobody.
+    pub fn side(&mut self, written: Option<&ast::Coalition>, all_schedulers: bool) -> Option<Coalition> {
+        let players = &self.scope.players;
+        let coalition = match (written, players.list.first()) {
+            _ if all_schedulers => Coalition::Nobody,
+            (Some(written), _) => self.scope.coalition(written)?,
+            (None, None) => Coalition::Everybody,
+            (None, Some(first)) => {
+                let help =
+                    format!("{}\nname some, as in `--coalition {}`; `*` is everybody", players.listed(), first.name);
+                let problem = Problem::new(Code::Usage, "in a game, --coalition must say who plays for the objective");
+                return self.scope.fail(problem.help(help));
+            }
+        };
+        self.admitted(coalition)
+    }
+
+    /// A fair scheduler is one for the whole model, so it cannot be shared with opponents.
+    pub(super) fn admitted(&mut self, coalition: Coalition) -> Option<Coalition> {
+        match coalition {
+            Coalition::Some { opponents, .. } if self.fair => {
+                let problem = Problem::new(Code::Usage, "--fair cannot apply to a coalition that has opponents");
+                self.scope
+                    .fail(problem.at(opponents.span, "").help("leave --fair out, or ask about everybody or nobody"))
+            }
+            _ => Some(coalition),
+        }
     }
 
     /// An argument that is nothing but one name means the label first.
@@ -75,8 +105,13 @@ impl<'a> Lowering<'_, 'a> {
         self.target(set).map(|invariant| self.formulas.globally(invariant, Window::default()))
     }
 
-    /// `propositions` are the automaton's, read as sets. It must be deterministic if it is to be `complemented`.
-    pub fn automaton(&mut self, tree: &Automaton, propositions: &'a [Expr], complemented: bool) -> Option<FormulaId> {
+    /// `propositions` are the automaton's, read as sets. It must be deterministic unless everybody plays for it.
+    pub fn automaton(
+        &mut self,
+        tree: &Automaton,
+        propositions: &'a [Expr],
+        coalition: &Coalition,
+    ) -> Option<FormulaId> {
         let is_epsilon = |tree: &Expr| matches!(&tree.kind, ExprKind::Name(name) if name == EPSILON);
         let is_declared = self.scope.is_label(EPSILON) || self.scope.meaning(EPSILON).is_some();
         let epsilon = propositions.iter().position(is_epsilon).filter(|_| !is_declared);
@@ -88,7 +123,7 @@ impl<'a> Lowering<'_, 'a> {
             }
         };
         let atoms = propositions.iter().enumerate().map(atom).collect_vec().into_iter().collect::<Option<_>>()?;
-        let automaton = self.scope.problems.take(Hoa::new(tree, epsilon, complemented))?;
+        let automaton = self.scope.problems.take(Hoa::new(tree, epsilon, coalition))?;
         self.scope.problems.extend(missing_state(tree));
         if self.fair {
             let problem = Problem::new(Code::BadProperty, "--fair cannot apply to an automaton").at(tree.header, "");

@@ -6,6 +6,7 @@ use rustc_hash::FxHashSet;
 use super::analysis::KnownWeights;
 use super::constants::{Supplied, missing, unwanted};
 use super::expr::Exprs;
+use super::players::Players;
 use super::scope::{Meaning, Scope, duplicate};
 use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules};
 use crate::diagnostic::{Code, Problem, Problems};
@@ -88,7 +89,8 @@ fn declare_definitions<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) {
 /// The program but for its expressions, which stay in the scope.
 fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
     check_outline(model, &mut scope.problems);
-    let kind = model.kinds.first().map(|(kind, _)| *kind).unwrap_or_default();
+    let implied = if model.players.is_empty() { ModelKind::Mdp } else { ModelKind::Smg };
+    let kind = model.kinds.first().map_or(implied, |(kind, _)| *kind);
     declare_definitions(model, scope);
     let instances = modules::instances(model, scope);
     let variables = modules::variables(model, &instances, scope);
@@ -103,6 +105,7 @@ fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
     if systems.len() == model.systems.len() {
         compose::check_writers(&moves, &commands, &variables, &mut scope.problems);
     }
+    scope.players = Players::read(model, &commands, &moves, scope);
     let initial_condition = model
         .initial_states
         .first()
@@ -118,6 +121,7 @@ fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
         commands,
         known_weights: Vec::new(),
         moves,
+        players: scope.players.clone(),
         initial_condition,
         constants,
         formulas,

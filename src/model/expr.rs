@@ -1,6 +1,7 @@
 //! Typed expressions, shared as a DAG: a formula used twice is stored and evaluated once.
 
 use indexmap::IndexMap;
+use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use super::VariableId;
@@ -202,6 +203,20 @@ impl Exprs {
         }
         let blamed = matches!(operation, Binary::Mod | Binary::Power).then_some(span);
         self.intern(Node::Binary(operation, left, right), operation.result_type(self.type_of(left)), blamed)
+    }
+
+    /// The conjunction, as a balanced tree.
+    pub fn all(&mut self, conditions: impl IntoIterator<Item = ExprId>) -> ExprId {
+        let joined =
+            conditions.into_iter().tree_reduce(|left, right| self.binary(Binary::And, left, right, Span::default()));
+        joined.unwrap_or_else(|| self.literal(Value::Bool(true)))
+    }
+
+    /// The disjunction, as a balanced tree.
+    pub fn any(&mut self, conditions: impl IntoIterator<Item = ExprId>) -> ExprId {
+        let joined =
+            conditions.into_iter().tree_reduce(|left, right| self.binary(Binary::Or, left, right, Span::default()));
+        joined.unwrap_or_else(|| self.literal(Value::Bool(false)))
     }
 
     /// Turns `x < 7/2` into `x < 4`, which both engines decide without rationals.

@@ -8,6 +8,7 @@ mod elaborate;
 pub mod eval;
 pub mod expr;
 mod modules;
+pub mod players;
 pub mod print;
 pub mod real;
 pub mod scope;
@@ -19,6 +20,7 @@ pub use elaborate::Draft;
 
 use analysis::KnownWeights;
 use expr::{ExprId, Exprs};
+use players::Players;
 use value::Value;
 
 use crate::diagnostic::Problem;
@@ -42,6 +44,8 @@ pub struct Program {
     /// For each command.
     pub known_weights: Vec<KnownWeights>,
     pub moves: Vec<Move>,
+    /// There are none unless the model is a game.
+    pub players: Players,
     /// The `init … endinit` block. Without one, each variable has its own initial value.
     pub initial_condition: Option<Located>,
     pub constants: Vec<Named>,
@@ -200,7 +204,7 @@ impl Program {
 
     /// Whether all that is enabled in a state merges into one choice.
     pub fn is_chain(&self) -> bool {
-        self.kind != ModelKind::Mdp
+        self.kind.is_chain()
     }
 
     pub fn action(&self, firing: &Firing) -> Option<&str> {

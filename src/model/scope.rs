@@ -10,6 +10,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::constants::Supplied;
 use super::eval::Evaluator;
 use super::expr::{ExprId, Exprs, Node};
+use super::players::Players;
 use super::value::Value;
 use super::{Named, Program, VariableId};
 use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
@@ -48,6 +49,7 @@ pub struct Scope<'a> {
     pub exprs: Exprs,
     pub problems: Problems,
     pub damage: Damage,
+    pub players: Players,
     /// The constants without a value that have been asked for.
     pub wanted: Vec<&'a ast::Constant>,
     /// Labels are for questions. They become visible once the model has been read.
@@ -73,6 +75,7 @@ impl<'a> Scope<'a> {
             exprs: Exprs::default(),
             problems,
             damage: Damage::default(),
+            players: Players::default(),
             wanted: Vec::new(),
             labels_visible: false,
             renamings: Vec::new(),
@@ -120,6 +123,7 @@ impl<'a> Scope<'a> {
             let entry = Entry { meaning, span: variable.span, used: true, progress: Progress::Untouched };
             self.entries.insert(&variable.name, entry);
         }
+        self.players = program.players.clone();
         self.labels.extend(program.labels.iter().map(|label| (label.name.as_str(), (label.span, Some(label.expr)))));
     }
 

@@ -8,6 +8,7 @@ use crate::diagnostic::{Code, Problem, counted, shortened};
 use crate::evidence::path::{Effort, witness};
 use crate::graph::{Set, Sets, Space, States};
 use crate::model::expr::ExprId;
+use crate::model::players::dispute;
 use crate::model::step::{Finding, explain};
 use crate::model::{CommandId, Located};
 use crate::valuation::Valuation;
@@ -53,7 +54,16 @@ pub fn faults<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
     let fault = |(command, states)| {
         with_path(job, space, states, Effort::FULL, |state| explain(&job.program, command, Finding::Fault, state))
     };
-    distinct(job, space, Finding::Fault).map(fault).collect()
+    let faults = distinct(job, space, Finding::Fault).map(fault).collect_vec();
+    // Who can move is known only once every guard has a value.
+    if faults.is_empty() { disputed_state(job, space).into_iter().collect() } else { faults }
+}
+
+/// A state of a game that does not have exactly one owner.
+fn disputed_state<S: Space>(job: &Job, space: &S) -> Option<Problem> {
+    let condition = job.program.players.disputed.filter(|_| job.scrutiny != Scrutiny::None)?;
+    let states = space.satisfying(&job.program, condition).ok().filter(|states| !states.is_empty())?;
+    Some(with_path(job, space, &states, Effort::FULL, |state| dispute(&job.program, state)))
 }
 
 pub fn model_warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {

@@ -6,16 +6,17 @@ use std::time::{Duration, Instant};
 use itertools::Itertools;
 
 use super::request::{Asked, Request};
-use super::usage::{Asks, idle_options, misuse};
+use super::usage::{Asks, idle_options, misplaced_coalition, misuse};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::input::Input;
 use crate::model::Program;
 use crate::model::constants::{Supplied, valuations};
 use crate::source::{Source, Sources};
-use crate::syntax::ast::{Expr, Model, PropertyFile, Setting};
+use crate::syntax::ast::{Coalition, Expr, Model, PropertyFile, Setting};
 use crate::syntax::hoa::{Automaton, parse_automaton};
 use crate::syntax::{
-    parse_expression, parse_expression_list, parse_model, parse_property, parse_property_file, parse_settings,
+    parse_coalition, parse_expression, parse_expression_list, parse_model, parse_property, parse_property_file,
+    parse_settings,
 };
 
 pub enum Parsed {
@@ -30,6 +31,10 @@ pub enum Parsed {
 }
 
 impl Parsed {
+    pub fn is_objective(&self) -> bool {
+        !matches!(self, Self::Properties(_) | Self::Sccs | Self::Mecs)
+    }
+
     fn is_unreadable(&self) -> bool {
         matches!(self, Self::Properties(file) if file.properties.iter().all(|own| own.formula.is_none()))
     }
@@ -46,6 +51,7 @@ pub struct Inputs {
     /// What the model has given, if it is built already.
     pub built: Option<Arc<Program>>,
     pub questions: Vec<Parsed>,
+    pub coalition: Option<Coalition>,
     settings: Vec<Setting>,
     pub valuations: Vec<Vec<Supplied>>,
     pub time: Duration,
@@ -75,11 +81,15 @@ impl Inputs {
     fn with_request(mut self, request: &Request, started: Instant) -> Self {
         let mut problems = Problems::default();
         problems.extend(misuse(request.options, Asks::of(request)));
+        problems.extend(misplaced_coalition(request));
         problems.extend(idle_options(request));
         problems.extend(std::mem::take(&mut self.problems));
         self.problems = problems;
         self.valuations = self.read_constants(&request.constants).unwrap_or_default();
         self.questions = request.questions.iter().filter_map(|question| self.question(&question.0)).collect();
+        if let Some(text) = &request.coalition {
+            self.coalition = parse_coalition(&self.sources.add("--coalition", text), &mut self.problems);
+        }
         if self.valuations.len() > 1 && request.options.has_exports() {
             let problem = Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value");
             self.problems.push(problem);

@@ -15,6 +15,7 @@ use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
 use crate::logic::Lowering;
 use crate::logic::formula::{FormulaId, Formulas, Query};
+use crate::model::players::Coalition;
 use crate::model::{Draft, Located, Program, Variable};
 use crate::report::Answer;
 use crate::solve::Quantifier;
@@ -48,12 +49,14 @@ pub struct Task {
     pub work: Work,
     /// What an objective flag asks for. A property has none.
     pub aim: Option<Aim>,
+    /// Who plays for that.
+    pub coalition: Option<Coalition>,
     pub terms: Terms,
 }
 
 impl Task {
     fn new(question: String, work: Work) -> Self {
-        Self { question, name: None, work, aim: None, terms: Terms::default() }
+        Self { question, name: None, work, aim: None, coalition: None, terms: Terms::default() }
     }
 
     /// Whether there is anything to compute.
@@ -123,10 +126,13 @@ impl Job {
         draft.scope.problems.extend(inputs.property_problems.clone());
         let mut lowering =
             Lowering::new(&mut draft.scope, draft.kind, options.fair, files.iter().flat_map(|file| &file.properties));
+        let has_objective = inputs.questions.iter().any(Parsed::is_objective);
+        let coalition =
+            has_objective.then(|| lowering.side(inputs.coalition.as_ref(), options.all_schedulers)).flatten();
         let tasks = inputs
             .questions
             .iter()
-            .flat_map(|question| tasks(question, &mut lowering, &inputs.sources, options))
+            .flat_map(|question| tasks(question, coalition.as_ref(), &mut lowering, &inputs.sources, options))
             .collect_vec();
         let Lowering { formulas, targets, .. } = lowering;
         let unused = if inputs.questions.is_empty() { draft.scope.unused() } else { Vec::new() };
@@ -196,7 +202,14 @@ impl Job {
     }
 }
 
-fn tasks<'a>(question: &'a Parsed, lowering: &mut Lowering<'_, 'a>, sources: &Sources, options: Options) -> Vec<Task> {
+/// `coalition` plays for an objective. There is none after an error in it.
+fn tasks<'a>(
+    question: &'a Parsed,
+    coalition: Option<&Coalition>,
+    lowering: &mut Lowering<'_, 'a>,
+    sources: &Sources,
+    options: Options,
+) -> Vec<Task> {
     let text = |tree: &Expr| sources.quote(tree.span);
     let is_label = |tree: &Expr| matches!(&tree.kind, ExprKind::Name(name) if lowering.is_label(name));
     let spoken = |tree: &Expr| if is_label(tree) { format!("\"{}\"", text(tree)) } else { text(tree) };
@@ -224,7 +237,7 @@ fn tasks<'a>(question: &'a Parsed, lowering: &mut Lowering<'_, 'a>, sources: &So
             format!("hoa {name}"),
             Aim::Automaton,
             Terms::default(),
-            lowering.automaton(tree, propositions, options.all_schedulers),
+            coalition.and_then(|coalition| lowering.automaton(tree, propositions, coalition)),
         ),
         Parsed::Properties(file) => {
             let lowered = file.properties.iter().map(|property| {
@@ -238,10 +251,7 @@ fn tasks<'a>(question: &'a Parsed, lowering: &mut Lowering<'_, 'a>, sources: &So
         Parsed::Mecs => return vec![Task::new("mec".to_owned(), Work::Mecs)],
     };
     let quantifier = if options.positive { Quantifier::Positive } else { Quantifier::AlmostSure };
-    let formulas = &mut lowering.formulas;
-    let verdict = path.map(|path| {
-        if options.all_schedulers { formulas.forall(quantifier, path) } else { formulas.exists(quantifier, path) }
-    });
+    let verdict = coalition.zip(path).map(|(coalition, path)| lowering.formulas.enforce(coalition, quantifier, path));
     let work = verdict.map_or(Work::Failed, |verdict| Work::Query(Query::Verdict(verdict)));
-    vec![Task { aim: Some(aim), terms, ..Task::new(question, work) }]
+    vec![Task { aim: Some(aim), coalition: coalition.cloned(), terms, ..Task::new(question, work) }]
 }

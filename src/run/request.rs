@@ -8,6 +8,8 @@ use crate::input::Input;
 pub struct Request {
     pub constants: Vec<String>,
     pub questions: Vec<Question>,
+    /// In a game, who plays for the objectives.
+    pub coalition: Option<String>,
     pub options: Options,
 }
 

@@ -65,6 +65,26 @@ pub fn misuse(options: Options, asks: Asks) -> Option<Problem> {
     rules.into_iter().find(|(is_broken, _)| *is_broken).map(|(_, message)| Problem::new(Code::Usage, message))
 }
 
+/// A coalition that the questions would seem to heed, and would not.
+pub fn misplaced_coalition(request: &Request) -> Option<Problem> {
+    request.coalition.as_ref()?;
+    let asks = Asks::of(request);
+    let (message, help) = if request.options.all_schedulers {
+        (
+            "--coalition cannot go with --all-schedulers",
+            "that asks about every strategy of all players, as --coalition '' does",
+        )
+    } else if asks.verdict && !asks.objective {
+        (
+            "--coalition applies to --buchi, --parity, --reach, --safe and --hoa",
+            "a property names its own, as in `<<p1>> P>=1 [ F \"goal\" ]`",
+        )
+    } else {
+        return None;
+    };
+    Some(Problem::new(Code::Usage, message).help(help))
+}
+
 /// A warning for each option that changes nothing.
 pub fn idle_options(request: &Request) -> impl Iterator<Item = Problem> {
     let options = request.options;
@@ -77,6 +97,7 @@ pub fn idle_options(request: &Request) -> impl Iterator<Item = Problem> {
     let unasked = "without an objective or a property";
     let rules = [
         (options.fair && !solves, "--fair", unasked),
+        (request.coalition.is_some() && !solves, "--coalition", unasked),
         (options.initial_only && !solves, "--initial-only", unasked),
         (algorithm != Algorithm::Auto && !solves, "--algorithm", unasked),
         (threshold.is_some() && !solves, "--threshold", unasked),

@@ -61,6 +61,7 @@ pub struct Model {
     pub rewards: Vec<Rewards>,
     pub initial_states: Vec<Expr>,
     pub systems: Vec<System>,
+    pub players: Vec<Player>,
     pub observables: Vec<Span>,
     pub damage: Damage,
     /// The last token, where something that is missing would go.
@@ -183,6 +184,21 @@ pub enum Parallel {
     Shared,
     Interleaved,
     Listed(Vec<Name>),
+}
+
+#[derive(Debug)]
+pub struct Player {
+    pub name: Name,
+    pub modules: Vec<Name>,
+    pub actions: Vec<Name>,
+}
+
+/// Who plays together in a game.
+#[derive(Clone, Debug)]
+pub enum Coalition {
+    Everybody,
+    /// By name, or by number from 1.
+    Of(Vec<Name>),
 }
 
 /// One `NAME=VALUE` of `--const`. Two or three values are a sweep.

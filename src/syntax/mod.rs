@@ -5,6 +5,7 @@ mod expression;
 pub mod hoa;
 mod mistakes;
 mod model;
+mod players;
 mod precedence;
 mod property;
 mod reader;
@@ -12,4 +13,5 @@ mod tokens;
 
 pub use expression::{parse_expression, parse_expression_list, parse_settings};
 pub use model::parse_model;
+pub use players::parse_coalition;
 pub use property::{parse_property, parse_property_file};

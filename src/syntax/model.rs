@@ -70,6 +70,7 @@ impl<'a> Reader<'a> {
                 let kind = match pair.as_str() {
                     "dtmc" | "probabilistic" => ModelKind::Dtmc,
                     "ctmc" | "stochastic" => ModelKind::Ctmc,
+                    "smg" => ModelKind::Smg,
                     _ => ModelKind::Mdp,
                 };
                 model.kinds.push((kind, self.span(pair)));
@@ -84,6 +85,7 @@ impl<'a> Reader<'a> {
                 process: self.process(&required(pair, Rule::process)),
                 span: self.span(pair),
             }),
+            Rule::player => model.players.push(self.player(pair)),
             Rule::observable => model.observables.push(self.span(pair)),
             Rule::rewards_head => model.rewards.push(self.rewards(pair)),
             Rule::module_copy => model.modules.push(self.module_copy(pair)),

@@ -9,6 +9,7 @@ use super::parts::{Conflict, Move, components, first_conflict, has_accepting_cyc
 use super::read::Written;
 use crate::diagnostic::{Code, Problem};
 use crate::logic::automaton::{Letter, Mark};
+use crate::model::players::Coalition;
 use crate::solve::Acceptance;
 use crate::syntax::hoa as tree;
 
@@ -23,19 +24,24 @@ pub enum Part {
 
 pub type Parts = BTreeMap<HoaState, Part>;
 
-/// The parts in which a run can be accepted, or `None` if the automaton is deterministic. Only then
-/// can it be `complemented`.
-pub fn classify(tree: &tree::Automaton, written: &Written, complemented: bool) -> Result<Option<Parts>, Problem> {
+/// The parts in which a run can be accepted, or `None` if the automaton is deterministic. It must
+/// be, unless everybody is in the `coalition`.
+pub fn classify(tree: &tree::Automaton, written: &Written, coalition: &Coalition) -> Result<Option<Parts>, Problem> {
     let any_letter = Letter::unknown(tree.propositions.len());
     let moves = reachable_moves(&written.edges, &written.starts);
     let conflict = first_conflict(&moves, &any_letter);
     if conflict.is_none() && written.starts.len() <= 1 {
         return Ok(None);
     }
-    if !complemented {
-        return accepting_parts(&moves, &written.acceptance, &any_letter).map(Some);
-    }
-    let problem = unsound("--all-schedulers needs the complement, so the automaton must be deterministic");
+    let problem = unsound(match coalition {
+        Coalition::Everybody => return accepting_parts(&moves, &written.acceptance, &any_letter).map(Some),
+        Coalition::Nobody => {
+            "a question about all schedulers needs the complement, so the automaton must be deterministic"
+        }
+        Coalition::Some { .. } => {
+            "an opponent can wait for a guess and then spoil it, so the automaton must be deterministic"
+        }
+    });
     Err(match conflict {
         Some(conflict) => blame(problem, conflict),
         None => problem.at(tree.starts.last().map_or(tree.header, |start| start.span), "a second initial state"),

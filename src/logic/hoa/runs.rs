@@ -9,6 +9,7 @@ use super::edge::{Edge, Edges, HoaState};
 use super::read::{Written, read};
 use crate::diagnostic::Problem;
 use crate::logic::automaton::{Letter, Machine, Mark, Undecided};
+use crate::model::players::Coalition;
 use crate::solve::Acceptance;
 use crate::syntax::hoa as tree;
 
@@ -38,11 +39,11 @@ pub struct Runs {
 }
 
 impl Hoa {
-    /// Refuses an automaton that would give wrong answers. Only a deterministic one can be `complemented`.
+    /// Refuses an automaton that would give wrong answers. It may guess only if everybody is in the `coalition`.
     /// The proposition `epsilon`, if there is one, marks the edges that read no letter.
-    pub fn new(tree: &tree::Automaton, epsilon: Option<usize>, complemented: bool) -> Result<Self, Problem> {
+    pub fn new(tree: &tree::Automaton, epsilon: Option<usize>, coalition: &Coalition) -> Result<Self, Problem> {
         let written = read(tree, epsilon)?;
-        let parts = classify(tree, &written, complemented)?;
+        let parts = classify(tree, &written, coalition)?;
         let Written { starts, edges, acceptance, mark_count } = written;
         Ok(Self { starts, edges, acceptance, parts, unjudged: Mark(mark_count), surviving: Mark(mark_count + 1) })
     }

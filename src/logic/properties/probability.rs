@@ -5,7 +5,7 @@ use num_traits::{One, Signed};
 
 use super::{Halt, Lowered, Lowering};
 use crate::diagnostic::Code;
-use crate::language::{Comparison, ModelKind};
+use crate::language::Comparison;
 use crate::logic::formula::{Quantity, Query};
 use crate::logic::shape::needs_automaton;
 use crate::solve::Quantifier;
@@ -33,7 +33,7 @@ impl<'a> Lowering<'_, 'a> {
                     Optimum::Max
                 }
             }
-            _ if self.kind != ModelKind::Mdp => Optimum::Max,
+            _ if self.kind.is_chain() => Optimum::Max,
             _ => {
                 return self.fail(
                     Code::BadProperty,

@@ -123,7 +123,7 @@ impl<'a> Failure<'a> {
             let is_later = token.start > self.first().start;
             let on_new_line = is_later && token.start > previous_end && text[previous_end..token.start].contains('\n');
             match token.text {
-                ";" | "endinit" | "endsystem" => return token.end(),
+                ";" | "endinit" | "endsystem" | "endplayer" => return token.end(),
                 "endmodule" | "endrewards" if self.rule == Rule::item || !is_later => return token.end(),
                 "endmodule" | "endrewards" => return token.start,
                 word if on_new_line && (is_head || starts_item(word)) => return token.start,

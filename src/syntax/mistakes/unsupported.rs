@@ -11,12 +11,9 @@ pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
     let at_top = failure.rule == Rule::item;
     let is_interval = || failure.after().take_while(|token| token.text != "]").any(|token| token.text == ",");
     let (token, what) = match first.text {
-        "pta" | "pomdp" | "popta" | "smg" | "csg" | "tptg" | "ma" | "ctmdp" | "lts" | "imdp" | "idtmc" | "ipomdp"
-            if at_top =>
-        {
+        "pta" | "pomdp" | "popta" | "csg" | "tptg" | "ma" | "ctmdp" | "lts" | "imdp" | "idtmc" | "ipomdp" if at_top => {
             (first, format!("this model is of type {}", first.text))
         }
-        "player" if at_top => (first, "players make this model a game (smg)".to_owned()),
         "invariant" if failure.before.len() == 1 => (first, "an invariant makes this model a pta".to_owned()),
         _ if found.text == "clock" && failure.expects(Rule::variable_type) => {
             (found, "a clock makes this model a pta".to_owned())
@@ -32,5 +29,5 @@ pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
 pub fn unsupported(what: &str, span: Span) -> Problem {
     Problem::new(Code::UnsupportedModel, format!("{what}, which mdpcheck does not read"))
         .at(span, "")
-        .help("mdpcheck reads mdp, dtmc and ctmc models with ordinary probabilities")
+        .help("mdpcheck reads mdp, dtmc, ctmc and smg models with ordinary probabilities")
 }

@@ -12,6 +12,8 @@ use crate::syntax::tokens::{Token, too_deep};
 
 const OTHER_KEYWORDS: [&str; 9] =
     ["bool", "int", "double", "true", "false", "endinit", "endmodule", "endrewards", "endsystem"];
+/// These are keywords only where a declaration starts.
+const GAME_WORDS: [&str; 2] = ["smg", "player"];
 
 impl Failure<'_> {
     pub fn problem(&self) -> Problem {
@@ -120,7 +122,8 @@ impl Failure<'_> {
     fn broken_declaration(&self) -> Option<Problem> {
         let text = self.found.text;
         let here = |message: String, help: &str| Some(self.error(self.found.range(), message, "").help(help));
-        let keyword_hint = || did_you_mean(self.first().text, ITEM_WORDS.into_iter().chain(OTHER_KEYWORDS));
+        let keyword_hint =
+            || did_you_mean(self.first().text, ITEM_WORDS.into_iter().chain(OTHER_KEYWORDS).chain(GAME_WORDS));
         let is_keyword = starts_item(text) || OTHER_KEYWORDS.contains(&text);
         let follows = |symbol: &str| self.after().next().is_some_and(|next| next.text == symbol);
         match text {
@@ -157,7 +160,7 @@ impl Failure<'_> {
             ),
             _ if self.rule == Rule::item && self.before.is_empty() => {
                 let message = format!("expected a declaration, found {}", self.found_in_words());
-                let general = "a model consists of its type, `const`, `formula`, `global`, `module`, `label`, `rewards`, `init` and `system`";
+                let general = "a model consists of its type, `const`, `formula`, `global`, `module`, `label`, `rewards`, `init`, `system` and `player`";
                 Some(
                     self.error(self.found.range(), message, "")
                         .help(general)
@@ -214,6 +217,12 @@ impl Failure<'_> {
         match open.last().filter(|_| wants_closing) {
             Some(bracket) => problem.at(self.source.span(bracket.range()), "this bracket is still open"),
             None if self.rule == Rule::settings => problem.help("write `--const N=3,p=0.5`, or `N=2:8` to sweep"),
+            None if self.rule == Rule::lone_coalition => {
+                problem.help("write names or numbers, as in `--coalition p1,3`; `*` is everybody, and '' nobody")
+            }
+            None if self.rule == Rule::item && self.first().text == "player" => {
+                problem.help("write `player NAME module, [action] endplayer`")
+            }
             None => problem,
         }
     }
@@ -229,6 +238,8 @@ fn in_words(rule: Rule) -> Option<&'static str> {
         Rule::infix => "an operator",
         Rule::branch | Rule::update | Rule::assignment => "an update such as `(x'=1)`",
         Rule::process | Rule::process_term => "a module",
+        Rule::possession => "a module, an `[action]`",
+        Rule::member => "a player",
         Rule::parallel => "`||`",
         Rule::filter_operator => "a filter such as `forall`",
         Rule::close => "`)`",
@@ -248,6 +259,7 @@ fn in_words(rule: Rule) -> Option<&'static str> {
         Rule::kw_init => "`init`",
         Rule::kw_endinit => "`endinit`",
         Rule::kw_endmodule => "`endmodule`",
+        Rule::kw_endplayer => "`endplayer`",
         Rule::kw_endsystem => "`endsystem`",
         _ => return None,
     })

@@ -1,0 +1,49 @@
+//! The players of a game: which moves are whose, and so which states.
+//!
+//! A state belongs to the player who can move in it. That is a condition on its variables, so the
+//! engines build a game as they do an mdp, and know nothing of players.
+
+mod coalition;
+mod declarations;
+mod dispute;
+mod readiness;
+
+pub use coalition::Coalition;
+pub use dispute::dispute;
+
+use super::expr::ExprId;
+use crate::ids::id_type;
+use crate::source::Span;
+
+id_type!(PlayerId for Player);
+
+/// Who has the states in which nobody's own move is enabled. They have a single choice.
+pub const FIRST_PLAYER: PlayerId = PlayerId::new(0);
+
+#[derive(Clone, Debug)]
+pub struct Player {
+    pub name: String,
+    pub span: Span,
+    /// Whether one of the player's own moves is enabled.
+    pub can_move: ExprId,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Players {
+    /// In the order of declaration.
+    pub list: Vec<Player>,
+    /// For each move, its owner if it has one.
+    owners: Vec<Option<PlayerId>>,
+    /// Whether two players can move, or there is a choice to make and nobody to make it.
+    pub disputed: Option<ExprId>,
+}
+
+impl Players {
+    pub fn ids(&self) -> impl Iterator<Item = PlayerId> + use<> {
+        (0..self.list.len()).map(PlayerId::new)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.list.iter().map(|player| player.name.as_str())
+    }
+}
