@@ -96,6 +96,13 @@ impl Model {
         Ok(self.lookups.reachable.contains(&self.built.variables.valuation(state)?))
     }
 
+    /// The player who moves in a state of a game; `None` in any other model.
+    pub fn owner(&self, state: &State) -> Result<Option<&str>, Error> {
+        let program = &self.built.resident.base.program;
+        let owner = program.players.owner(&program.exprs, &self.built.variables.valuation(state)?);
+        Ok(owner.map(|player| program.players.list[player].name.as_str()))
+    }
+
     /// The initial states.
     pub fn initial_states(&self) -> States {
         self.built.variables.members(&self.lookups.initial)

@@ -27,6 +27,9 @@ fn next(transitions: &Transitions, mode: Mode, state: &State, values: &[i64]) ->
 /// losing one before the objective is met. For a probability above 0, an allowed choice only has
 /// some successor that wins.
 ///
+/// In a game, the choices in the opponents' states are theirs. Against a win with probability 1 they
+/// have no way out, so all of them are listed.
+///
 /// # What it takes to win
 ///
 /// For safety with probability 1, keeping to the shield wins. For any other objective it does not:
@@ -72,6 +75,8 @@ impl Shield {
 /// winning state, that meets the objective. A controller may overrule it finitely often with other
 /// choices that the [`Shield`] allows, as long as it still calls `step` in every state.
 ///
+/// In a game, call `step` in the states of the other side too. It gives no choice there, but takes note.
+///
 /// A reachability objective is met at the first visit. The strategy does not remember that, and
 /// what it does afterwards promises nothing.
 #[derive(Clone)]
@@ -88,9 +93,11 @@ impl Strategy {
         Self { built: built.clone(), guide: guide.clone(), mode: START, restart: START }
     }
 
-    /// The choice in a state, with the memory as it is. `None` if the win is lost, or the state is not reachable.
+    /// The choice in a state, with the memory as it is. `None` if the win is lost, or the state is not reachable,
+    /// or belongs to the other side of a game.
     pub fn choice(&self, state: &State) -> Result<Option<Choice>, Error> {
-        Ok(self.plan(&self.built.variables.valuation(state)?).map(|(_, choice)| choice))
+        let values = self.built.variables.valuation(state)?;
+        Ok(self.plan(&values).map(|(_, choice)| choice).filter(|_| self.has_say(&values)))
     }
 
     /// The same choice, while the memory notes that the run leaves this state, which must be reachable.
@@ -101,12 +108,16 @@ impl Strategy {
         if let Some(restarts) = &self.guide.restarts {
             self.restart = next(restarts, self.restart, state, &values)?;
         }
-        Ok(choice)
+        Ok(choice.filter(|_| self.has_say(&values)))
     }
 
     /// What the strategy remembers of the run. It starts at 0, and stays there if it needs no memory.
     pub fn memory(&self) -> usize {
         self.mode.index()
+    }
+
+    fn has_say(&self, values: &[i64]) -> bool {
+        self.guide.opponents.as_ref().is_none_or(|opponents| !opponents.contains(values))
     }
 
     /// The mode that wins in a state, with its choice.

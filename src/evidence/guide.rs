@@ -29,6 +29,8 @@ pub enum Guidance {
     Shield,
     /// One choice that wins.
     Strategy,
+    /// In a game, one choice of the opponents that keeps the coalition from winning.
+    Spoiler,
 }
 
 pub struct Guide {
@@ -38,6 +40,8 @@ pub struct Guide {
     /// For a strategy, the shield's transitions. In each of the shield's modes, the strategy can
     /// start afresh from its own mode of the same number.
     pub restarts: Option<Transitions>,
+    /// For a strategy in a game, the states in which it has no say. They have all their choices.
+    pub opponents: Option<Arc<dyn StateLookup>>,
 }
 
 impl Guide {
@@ -50,13 +54,18 @@ impl Guide {
     ) -> Result<Self, Problem> {
         let space = checker.space;
         let reduction = checker.reduce(path, quantifier)?;
+        let (reduction, quantifier) = if guidance == Guidance::Spoiler {
+            (reduction.reversed(), quantifier.dual())
+        } else {
+            (reduction, quantifier)
+        };
         let solved = reduction.solve(quantifier, checker.fair, None);
         let tracker = reduction.tracker();
         let tracked = Transitions::of(space, &tracker.monitor);
         if guidance == Guidance::Shield {
             let allowed = reduction.allowed(&solved, quantifier, &tracker.modes);
             let choices = allowed.iter().map(|choices| space.detach_choices(choices)).collect();
-            return Ok(Self { choices, transitions: tracked, restarts: None });
+            return Ok(Self { choices, transitions: tracked, restarts: None, opponents: None });
         }
         let controller = reduction.controller_from(&solved, &tracker.modes);
         let winning = controller.modes.iter().map(|mode| space.graph().choices_of(&mode.winning, &mode.choices));
@@ -64,6 +73,7 @@ impl Guide {
             choices: winning.map(|choices| space.detach_choices(&choices)).collect(),
             transitions: Transitions::of(space, &controller.monitor()),
             restarts: Some(tracked),
+            opponents: controller.opponents.as_ref().map(|states| space.detach_states(states)),
         })
     }
 }

@@ -78,9 +78,7 @@ impl<'a, S: Space> Checker<'a, S> {
                 .map(|&part| self.states(part))
                 .fold_ok(graph.states().clone(), |all, part| all.intersect(&part))?,
             Formula::Atom(located) => self.atom(*located)?,
-            Formula::Exists(quantifier, path) => {
-                self.exists(*quantifier, Signed::new(self.formulas, *path, false), None)?
-            }
+            Formula::Exists(quantifier, path) => self.winning(*quantifier, *path, None)?,
             Formula::Filter(filter, property) => {
                 let levels = self.indicator(*property)?;
                 if self.pick(filter, &levels)?.is_one() { graph.states().clone() } else { graph.no_states() }
@@ -104,7 +102,7 @@ impl<'a, S: Space> Checker<'a, S> {
         let initial = self.space.initial();
         Ok(match self.formulas.as_quantified(id) {
             Some((quantifier, path, negated)) => {
-                let states = self.exists(quantifier, Signed::new(self.formulas, path, false), Some(initial))?;
+                let states = self.winning(quantifier, path, Some(initial))?;
                 if negated { initial.minus(&states) } else { initial.intersect(&states) }
             }
             None => initial.intersect(&self.states(id)?),
@@ -116,32 +114,54 @@ impl<'a, S: Space> Checker<'a, S> {
         Ok(if signed.negated { self.graph().complement(&states) } else { states })
     }
 
+    /// What stands under a quantifier: the path formula, and in a game the states of the opponents.
+    fn contest(&mut self, path: FormulaId) -> Result<(Signed, Option<States<S>>), Problem> {
+        let (path, opponents) = self.formulas.contest(path);
+        Ok((Signed::new(self.formulas, path, false), opponents.map(|states| self.states(states)).transpose()?))
+    }
+
+    fn winning(
+        &mut self,
+        quantifier: Quantifier,
+        path: FormulaId,
+        focus: Option<&States<S>>,
+    ) -> Result<States<S>, Problem> {
+        let (path, opponents) = self.contest(path)?;
+        self.exists(quantifier, path, opponents.as_ref(), focus)
+    }
+
     fn exists(
         &mut self,
         quantifier: Quantifier,
         path: Signed,
+        opponents: Option<&States<S>>,
         focus: Option<&States<S>>,
     ) -> Result<States<S>, Problem> {
         let graph = self.graph();
-        match shape(self.formulas, path, quantifier) {
+        // An opponent can pick which side of a disjunction to spoil, so that never splits in a game.
+        match shape(self.formulas, path, if opponents.is_some() { Quantifier::AlmostSure } else { quantifier }) {
             Shape::State => self.signed(path),
             Shape::Next(operand) => {
                 let one_step = Objective::recurring(graph, Acceptance::NEVER);
-                Ok(self.solver.within_steps(&one_step, 1, self.exists(quantifier, operand, None)?, quantifier))
+                let next = self.exists(quantifier, operand, opponents, None)?;
+                Ok(self.solver.within_steps(&one_step, 1, next, quantifier, opponents))
             }
             Shape::Until(hold, goal, window) if window != Window::default() => {
-                self.bounded(quantifier, [hold, goal], window, path.negated)
+                self.bounded(quantifier, [hold, goal], window, path.negated, opponents)
             }
             Shape::Separable(parts) => {
                 let parts: Vec<States<S>> =
-                    parts.into_iter().map(|part| self.exists(quantifier, part, focus)).try_collect()?;
+                    parts.into_iter().map(|part| self.exists(quantifier, part, opponents, focus)).try_collect()?;
                 Ok(if path.negated {
                     graph.union_of(&parts)
                 } else {
                     parts.iter().fold(graph.states().clone(), |all, part| all.intersect(part))
                 })
             }
-            _ => Ok(self.reduce_signed(path, quantifier)?.solve(quantifier, self.fair, focus).winning),
+            _ => Ok(self
+                .reduce_signed(path, quantifier, opponents.cloned())?
+                .solve(quantifier, self.fair, focus)
+                .winning),
         }
     }
 
@@ -151,6 +171,7 @@ impl<'a, S: Space> Checker<'a, S> {
         [hold, goal]: [FormulaId; 2],
         window: Window,
         negated: bool,
+        opponents: Option<&States<S>>,
     ) -> Result<States<S>, Problem> {
         let graph = self.graph();
         let solver = self.solver;
@@ -164,22 +185,31 @@ impl<'a, S: Space> Checker<'a, S> {
                 last - window.first,
                 if negated { graph.complement(&goal) } else { goal },
                 quantifier,
+                opponents,
             ),
-            None => Reduction::on_model(solver, open).solve(quantifier, self.fair, None).winning,
+            None => {
+                Reduction::on_model(solver, open).against(opponents.cloned()).solve(quantifier, self.fair, None).winning
+            }
         };
         let before_opening = match window.early_goal {
             Some(early) => Objective::until(graph, graph.states(), &self.states(early)?),
             None => Objective::until(graph, &hold, &graph.no_states()),
         };
-        Ok(solver.within_steps(&signed(before_opening), window.first, at_opening, quantifier))
+        Ok(solver.within_steps(&signed(before_opening), window.first, at_opening, quantifier, opponents))
     }
 
     /// The path formula as one objective, with an automaton if it needs one for that.
     pub fn reduce(&mut self, path: FormulaId, quantifier: Quantifier) -> Result<Reduction<'a, S::Graph>, Problem> {
-        self.reduce_signed(Signed::new(self.formulas, path, false), quantifier)
+        let (path, opponents) = self.contest(path)?;
+        self.reduce_signed(path, quantifier, opponents)
     }
 
-    fn reduce_signed(&mut self, path: Signed, quantifier: Quantifier) -> Result<Reduction<'a, S::Graph>, Problem> {
+    fn reduce_signed(
+        &mut self,
+        path: Signed,
+        quantifier: Quantifier,
+        opponents: Option<States<S>>,
+    ) -> Result<Reduction<'a, S::Graph>, Problem> {
         let graph = self.graph();
         let formulas = self.formulas;
         let objective = match (shape(formulas, path, quantifier), formulas.get(path.formula)) {
@@ -195,7 +225,7 @@ impl<'a, S: Space> Checker<'a, S> {
             }
             (Shape::Parity, _) => Objective::recurring(graph, parity(self.priorities(path.formula)?)),
             (_, Formula::Automaton(index, atoms)) => {
-                return self.product(&formulas.automata[*index], atoms.clone(), path.negated);
+                return Ok(self.product(&formulas.automata[*index], atoms.clone(), path.negated)?.against(opponents));
             }
             _ => {
                 let mut table = LtlTable::new();
@@ -204,7 +234,8 @@ impl<'a, S: Space> Checker<'a, S> {
                 return self.product(Translation { table, formula }, atoms, false);
             }
         };
-        Ok(Reduction::on_model(self.solver, if path.negated { objective.negated() } else { objective }))
+        Ok(Reduction::on_model(self.solver, if path.negated { objective.negated() } else { objective })
+            .against(opponents))
     }
 
     fn product(
@@ -220,7 +251,7 @@ impl<'a, S: Space> Checker<'a, S> {
     /// The sets that a path formula wants visited or kept to, if it is that simple.
     pub fn highlighted(&mut self, path: FormulaId, negated: bool) -> Result<States<S>, Problem> {
         let graph = self.graph();
-        let signed = Signed::new(self.formulas, path, negated);
+        let signed = Signed::new(self.formulas, self.formulas.contest(path).0, negated);
         let sets = match shape(self.formulas, signed, Quantifier::AlmostSure) {
             Shape::Until(_, goal, _) => vec![Signed { formula: goal, ..signed }],
             Shape::Recurring(acceptance) => {
@@ -242,7 +273,7 @@ impl<'a, S: Space> Checker<'a, S> {
 
     /// The priorities of a parity objective in ascending order, each with its states. None for any other formula.
     pub fn priorities(&mut self, path: FormulaId) -> Result<Vec<(i64, States<S>)>, Problem> {
-        match self.formulas.get(path) {
+        match self.formulas.get(self.formulas.stripped(self.formulas.contest(path).0).0) {
             Formula::ParityOfValue(priority) => self.values(*priority),
             Formula::ParityOfSets(sets) => {
                 let mut rest = self.graph().states().clone();

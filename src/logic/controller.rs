@@ -4,6 +4,7 @@
 //! can occur get a number.
 
 use indexmap::IndexSet;
+use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
 use super::reduction::{Part, Reduction, Solved};
@@ -14,11 +15,13 @@ use crate::solve::strategy::Stage;
 /// A pure strategy with finite memory. It starts in mode 0.
 pub struct Controller<G: Sets> {
     pub modes: Vec<ControlMode<G>>,
+    /// In a game, the states in which it has no say.
+    pub opponents: Option<G::States>,
 }
 
 /// Invariant: `won` ⊆ `assured` ⊆ `winning`, and none of them meets `hopeless`.
 pub struct ControlMode<G: Sets> {
-    /// Exactly one for every state, unless the controller is a fair one.
+    /// Exactly one for every state, unless the controller is a fair one. In a game, all of the opponents'.
     pub choices: G::Choices,
     /// The next mode, by the state being left. The sets are disjoint, and cover all states.
     pub next: Vec<(G::States, Mode)>,
@@ -54,10 +57,16 @@ impl<G: Graph> Reduction<'_, G> {
     /// A controller whose first modes take over in these modes of the automaton.
     pub fn controller_from(&self, solved: &Solved<G::States>, entries: &[Mode]) -> Controller<G> {
         let solver = self.solver();
-        let stages = |part: &Part<G::States>| solver.strategy(&part.objective, &part.solution);
-        let overall = solved.overall();
-        let allowed = solver.graph.complement(&overall.objective.lost);
-        let hopeful = solver.reach(&overall.solution.goal, &allowed, Quantifier::Positive, None);
+        let player = self.player();
+        let stages = |part: &Part<G::States>| match &player {
+            Some(player) => player.strategy(&part.objective),
+            None => solver.strategy(&part.objective, &part.solution),
+        };
+        let Part { objective, solution } = solved.overall();
+        let hopeful = match &player {
+            Some(player) => player.winning(objective, Quantifier::Positive, None),
+            None => solver.reach(&solution.goal, &solver.graph.complement(&objective.lost), Quantifier::Positive, None),
+        };
         let builder = Builder {
             reduction: self,
             solved,
@@ -71,7 +80,7 @@ impl<G: Graph> Reduction<'_, G> {
         while let Some(&memory) = memories.get_index(modes.len()) {
             modes.push(builder.control(memory, &mut memories));
         }
-        Controller { modes }
+        Controller { modes, opponents: self.opponents.clone() }
     }
 }
 
@@ -134,9 +143,11 @@ impl<G: Graph> Builder<'_, G> {
             &reduction.product.base.choices_of(states, &reduction.product.choices_in(&stage.choices, acting.mode)),
         );
 
-        let finished = reduction.product.states_in(&stage.finished, acting.mode);
-        let next_stage = (acting.stage + 1) % self.committed.len();
-        for (states, stage) in [(states.minus(&finished), acting.stage), (states.intersect(&finished), next_stage)] {
+        let here = |switching: &G::States| reduction.product.states_in(switching, acting.mode).intersect(states);
+        let switches = stage.switches.iter().filter(|_| strategy.len() > 1);
+        let switches = switches.map(|(switching, next)| (here(switching), *next)).collect_vec();
+        let staying = switches.iter().fold(states.clone(), |staying, (switching, _)| staying.minus(switching));
+        for (states, stage) in std::iter::once((staying, acting.stage)).chain(switches) {
             for (guard, mode) in self.monitor[acting.mode.index()].iter().filter(|(guard, _)| states.meets(guard)) {
                 let leaving = states.intersect(guard);
                 let next = Mode::new(memories.insert_full(Memory { mode: *mode, stage }).0);

@@ -241,6 +241,11 @@ impl Formulas {
         if let Formula::Not(inner) = self.get(id) { (*inner, true) } else { (id, false) }
     }
 
+    /// What stands under a quantifier, as the path formula and the states of the opponents, if there are any.
+    pub fn contest(&self, id: FormulaId) -> (FormulaId, Option<FormulaId>) {
+        if let Formula::Against { opponents, path } = *self.get(id) { (path, Some(opponents)) } else { (id, None) }
+    }
+
     /// Reads a verdict as one quantifier over a path formula, and tells whether that is negated.
     pub fn as_quantified(&self, id: FormulaId) -> Option<(Quantifier, FormulaId, bool)> {
         let (core, negated) = self.stripped(id);

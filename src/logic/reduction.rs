@@ -6,11 +6,14 @@ use itertools::Itertools;
 
 use super::automaton::{Automaton, Mark, ModeInfo};
 use crate::graph::{Graph, Layered, Mode, Monitor, Set};
+use crate::solve::game::Player;
 use crate::solve::{Acceptance, Objective, Quantifier, Solution, Solver};
 
 pub struct Reduction<'a, G: Graph> {
     /// On the product.
     pub objective: Objective<G::States>,
+    /// In a game, the states of the model in which the other side chooses.
+    pub opponents: Option<G::States>,
     on_model: Solver<'a, G>,
     pub(super) product: Layered<'a, G>,
     automaton: Option<Automaton<G::States>>,
@@ -41,7 +44,7 @@ impl<S> Solved<S> {
 
 impl<'a, G: Graph> Reduction<'a, G> {
     pub fn on_model(on_model: Solver<'a, G>, objective: Objective<G::States>) -> Self {
-        Self { objective, on_model, product: Layered::flat(on_model.graph), automaton: None }
+        Self { objective, opponents: None, on_model, product: Layered::flat(on_model.graph), automaton: None }
     }
 
     /// Only an automaton without jumps can be `complemented`.
@@ -64,7 +67,26 @@ impl<'a, G: Graph> Reduction<'a, G> {
         let accepted =
             Objective { won: decided(true), lost: decided(false), forever: automaton.acceptance.map(&mut marked) };
         let objective = if complemented { accepted.negated() } else { accepted };
-        Self { objective, on_model, product, automaton: Some(automaton) }
+        Self { objective, opponents: None, on_model, product, automaton: Some(automaton) }
+    }
+
+    /// An automaton must have no jumps if there are opponents.
+    pub(super) fn against(self, opponents: Option<G::States>) -> Self {
+        Self { opponents, ..self }
+    }
+
+    /// The same game from the other side. Without opponents, that side has no states.
+    pub fn reversed(self) -> Self {
+        let model = self.product.base;
+        let own = self.opponents.map_or_else(|| model.states().clone(), |opponents| model.complement(&opponents));
+        Self { objective: self.objective.negated(), opponents: Some(own), ..self }
+    }
+
+    /// In a game, the side that plays for the objective on the product.
+    pub(super) fn player(&self) -> Option<Player<'_, G>> {
+        let modes = self.automaton.as_ref().map_or(1, |automaton| automaton.modes.len());
+        let opponents = self.product.join(&vec![self.opponents.clone()?; modes]);
+        Some(Player::against(self.solver(), &opponents))
     }
 
     pub fn has_automaton(&self) -> bool {
@@ -89,7 +111,14 @@ impl<'a, G: Graph> Reduction<'a, G> {
     pub fn solve(&self, quantifier: Quantifier, fair: bool, focus: Option<&G::States>) -> Solved<G::States> {
         let solver = self.solver();
         let part = |objective: Objective<G::States>, focus: Option<&G::States>| Part {
-            solution: solver.solve(&objective, quantifier, fair && !self.has_automaton(), focus),
+            solution: match self.player() {
+                Some(player) => Solution {
+                    winning: player.winning(&objective, quantifier, focus),
+                    regions: Vec::new(),
+                    goal: objective.won.clone(),
+                },
+                None => solver.solve(&objective, quantifier, fair && !self.has_automaton(), focus),
+            },
             objective,
         };
         let focus = focus.map(|states| self.product.join(std::slice::from_ref(states)));

@@ -5,6 +5,7 @@ use super::options::Options;
 use super::usage::{Asks, misuse};
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::guide::Guidance;
+use crate::logic::formula::FormulaId;
 use crate::solve::Quantifier;
 
 impl Job {
@@ -46,6 +47,10 @@ impl Job {
         let usage = |message: &str, help: &str| Err(Problem::new(Code::Usage, message).help(help));
         let task = &self.tasks[position];
         let quantified = task.verdict().and_then(|verdict| self.formulas.as_quantified(verdict));
+        let is_game = quantified.is_some_and(|(_, path, _)| self.formulas.contest(path).1.is_some());
+        let guide = |guidance: Guidance, quantifier: Quantifier, path: FormulaId| {
+            Ok(self.narrowed(vec![Task { work: Work::Guide(guidance, quantifier, path), ..task.clone() }], |_| {}))
+        };
         match quantified {
             None | Some((Quantifier::SomePath, ..)) => usage(
                 "a strategy or a shield needs an objective, or one `P` operator with a bound of 0 or 1",
@@ -55,6 +60,7 @@ impl Job {
                 "this question is about every scheduler, so there is none to choose",
                 "ask about some scheduler, as `Pmax>=1` does; `spoiler` gives one that breaks this",
             ),
+            Some((quantifier, path, false)) if spoiling && is_game => guide(Guidance::Spoiler, quantifier, path),
             Some((.., false)) if spoiling => {
                 usage("this question is about some scheduler, so no single one breaks it", "call `strategy`")
             }
@@ -62,9 +68,7 @@ impl Job {
                 "a fair scheduler must vary its choices, and a pure strategy does not",
                 "ask without fairness, or use the shield",
             ),
-            Some((quantifier, path, _)) => {
-                Ok(self.narrowed(vec![Task { work: Work::Guide(guidance, quantifier, path), ..task.clone() }], |_| {}))
-            }
+            Some((quantifier, path, _)) => guide(guidance, quantifier, path),
         }
     }
 }

@@ -88,7 +88,9 @@ impl Inputs {
         self.valuations = self.read_constants(&request.constants).unwrap_or_default();
         self.questions = request.questions.iter().filter_map(|question| self.question(&question.0)).collect();
         if let Some(text) = &request.coalition {
-            self.coalition = parse_coalition(&self.sources.add("--coalition", text), &mut self.problems);
+            let coalition = parse_coalition(&self.sources.add("--coalition", text), &mut self.problems);
+            // One that cannot be read ends the run, and must not be reported as missing too.
+            self.coalition = Some(coalition.unwrap_or(Coalition::Everybody));
         }
         if self.valuations.len() > 1 && request.options.has_exports() {
             let problem = Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value");

@@ -8,6 +8,7 @@ use super::options::Options;
 use crate::diagnostic::shortened;
 use crate::graph::{Set, Sets, Space, States};
 use crate::logic::between;
+use crate::model::players::Coalition;
 
 /// The objective as a verb, its third-person form, and the rest of the phrase.
 fn phrase(aim: Aim, task: &Task) -> (&'static str, &'static str, String) {
@@ -19,6 +20,10 @@ fn phrase(aim: Aim, task: &Task) -> (&'static str, &'static str, String) {
         Aim::Parity => ("meet", "meets", "the parity condition".to_owned()),
         Aim::Automaton => ("satisfy", "satisfies", "the automaton".to_owned()),
     }
+}
+
+fn team(names: &[String]) -> String {
+    shortened(&names.join(" and "), 60)
 }
 
 /// `failing` are the initial states that do not win.
@@ -49,13 +54,15 @@ pub fn verdict<S: Space>(space: &S, task: &Task, options: Options, failing: &Sta
     };
     let (verb, third_person, rest) = phrase(aim, task);
     let scheduler = if options.fair { "fair scheduler" } else { "scheduler" };
-    let claim = match (space.program().is_chain(), options.all_schedulers, holds) {
-        (true, _, true) => format!("the chain {third_person}"),
-        (true, _, false) => format!("the chain does not {verb}"),
-        (false, false, true) => format!("some {scheduler} {third_person}"),
-        (false, false, false) => format!("no {scheduler} {third_person}"),
-        (false, true, true) => format!("every {scheduler} {third_person}"),
-        (false, true, false) => format!("not every {scheduler} {third_person}"),
+    let claim = match (&task.coalition, holds) {
+        (_, true) if space.program().is_chain() => format!("the chain {third_person}"),
+        (_, false) if space.program().is_chain() => format!("the chain does not {verb}"),
+        (None | Some(Coalition::Everybody), true) => format!("some {scheduler} {third_person}"),
+        (None | Some(Coalition::Everybody), false) => format!("no {scheduler} {third_person}"),
+        (Some(Coalition::Nobody), true) => format!("every {scheduler} {third_person}"),
+        (Some(Coalition::Nobody), false) => format!("not every {scheduler} {third_person}"),
+        (Some(Coalition::Some { names, .. }), true) => format!("some strategy of {} {third_person}", team(names)),
+        (Some(Coalition::Some { names, .. }), false) => format!("no strategy of {} {third_person}", team(names)),
     };
     format!(
         "{claim} {rest} with {} from {place}",

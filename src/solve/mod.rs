@@ -3,6 +3,7 @@
 mod acceptance;
 pub mod bounded;
 mod buchi;
+pub mod game;
 pub mod mec;
 mod objective;
 mod problem;

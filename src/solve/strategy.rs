@@ -8,10 +8,16 @@ use crate::graph::{Closures, Set};
 
 /// A memoryless strategy to follow for a while.
 pub struct Stage<G: Closures> {
-    /// Exactly one for every state, winning or not.
+    /// Exactly one for every state, winning or not, but all of an opponent's.
     pub choices: G::Choices,
-    /// On leaving one of these states, the next stage takes over. After the last comes the first.
-    pub finished: G::States,
+    /// Disjoint sets, each with the stage that takes over on leaving one of its states.
+    pub switches: Vec<(G::States, usize)>,
+}
+
+impl<G: Closures> Stage<G> {
+    pub(super) fn memoryless(choices: G::Choices) -> Vec<Self> {
+        vec![Self { choices, switches: Vec::new() }]
+    }
 }
 
 /// Choices in the making. A state keeps the first that it is given.
@@ -88,7 +94,7 @@ impl<G: Closures> Solver<'_, G> {
                 plan.assign(&region.states, &choices);
                 finished.add(&own.minus(&on_the_way));
             }
-            Stage { choices: plan.choices.union(&outer.choices), finished }
+            Stage { choices: plan.choices.union(&outer.choices), switches: vec![(finished, (index + 1) % stage_count)] }
         };
         (0..stage_count).map(stage).collect()
     }

@@ -11,7 +11,8 @@ mod readiness;
 pub use coalition::Coalition;
 pub use dispute::dispute;
 
-use super::expr::ExprId;
+use super::eval::Evaluator;
+use super::expr::{ExprId, Exprs};
 use crate::ids::id_type;
 use crate::source::Span;
 
@@ -41,6 +42,13 @@ pub struct Players {
 impl Players {
     pub fn ids(&self) -> impl Iterator<Item = PlayerId> + use<> {
         (0..self.list.len()).map(PlayerId::new)
+    }
+
+    /// Who has a state; nobody if the model is no game.
+    pub fn owner(&self, exprs: &Exprs, state: &[i64]) -> Option<PlayerId> {
+        let mut evaluator = Evaluator::new(exprs, state);
+        let can_move = |player: &PlayerId| evaluator.value(self.list[*player].can_move).is_ok_and(|own| own.is_true());
+        self.ids().find(can_move).or((!self.list.is_empty()).then_some(FIRST_PLAYER))
     }
 
     pub fn names(&self) -> impl Iterator<Item = &str> {

@@ -10,4 +10,5 @@ mod tarjan;
 pub use auto::auto;
 pub use improved::improved;
 pub use improved_win_lose::improved_win_lose;
+pub use subgraph::ListedSubgraph;
 pub use tarjan::{Components, Tarjan};
