@@ -1,15 +1,13 @@
 //! Finds the reachable states breadth first.
-//!
-//! States are expanded in batches, some by a second thread if there is a core for it. Batches are
-//! numbered in their order, so the result does not depend on who expanded them.
 
-use std::collections::{BTreeMap, VecDeque};
-use std::sync::mpsc::{self, Receiver, Sender};
-use std::thread::Scope;
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::mpsc;
 
 use itertools::Itertools;
 use roaring::RoaringBitmap;
 
+use super::batches::{BATCH_SUCCESSORS, Search, search};
 use super::growth::Growth;
 use super::initial::for_each_initial;
 use super::plan::Plan;
@@ -17,21 +15,13 @@ use super::stepper::{Expansion, Stepper};
 use super::store::Store;
 use crate::diagnostic::Problem;
 use crate::graph::AdjacencyBuilder;
-use crate::limits::{
-    Stop, has_spare_core, memory_allowance, note_footprint, note_states, spawn_assistant, spend, stop, within_budget,
-};
+use crate::limits::{Stop, memory_allowance, note_footprint, note_states, spend, stop};
 use crate::model::CommandId;
 use crate::model::step::Finding;
 
 /// A model with an unbounded variable may have no end. After a fault, only this many more states
 /// are searched for other faults.
 const STATES_AFTER_FAULT: u32 = 100_000;
-const BATCH_STATES: u32 = 1 << 10;
-/// A batch ends early with so many successors.
-const BATCH_SUCCESSORS: usize = 1 << 15;
-/// The assistant cannot be paused, so it gives up on a batch that takes this much work.
-const ASSISTANT_BUDGET: u64 = 1 << 20;
-const MOST_BATCHES_AHEAD: usize = 4;
 
 pub struct Exploration {
     pub store: Store,
@@ -48,29 +38,24 @@ pub struct Exploration {
     growth: Growth,
 }
 
-/// A thread that expands the batches that it is sent.
-struct Assistant {
-    batches: Sender<Vec<u64>>,
-    expansions: Receiver<Expansion>,
+struct Walk<'a> {
+    plan: &'a Plan<'a>,
+    found: &'a mut Exploration,
 }
 
-impl Assistant {
-    /// Its commands that fired arrive on `fired` when it ends.
-    fn start<'s>(scope: &'s Scope<'s, '_>, plan: &'s Plan<'_>, fired: Sender<Vec<bool>>) -> Self {
-        let (batches, inbox) = mpsc::channel::<Vec<u64>>();
-        let (outbox, expansions) = mpsc::channel();
-        spawn_assistant(scope, move || {
-            let mut stepper = Stepper::new(plan);
-            for states in inbox {
-                let mut expansion = Expansion::default();
-                let finished = within_budget(ASSISTANT_BUDGET, || stepper.expand(&states, usize::MAX, &mut expansion));
-                if finished.is_none() || outbox.send(expansion).is_err() {
-                    break;
-                }
-            }
-            drop(fired.send(stepper.fired));
-        });
-        Self { batches, expansions }
+impl Search for Walk<'_> {
+    type Batch = Expansion;
+
+    fn due(&self) -> u32 {
+        self.found.store.len()
+    }
+
+    fn packed(&self, states: Range<u32>) -> &[u64] {
+        self.found.store.packed_range(states)
+    }
+
+    fn absorb(&mut self, expansion: Expansion) {
+        self.found.absorb(self.plan, &expansion);
     }
 }
 
@@ -91,65 +76,25 @@ pub fn explore(plan: &Plan<'_>) -> Result<Exploration, Problem> {
         edges: AdjacencyBuilder::default(),
         deadlocks: RoaringBitmap::new(),
         findings: BTreeMap::new(),
-        fired: Vec::new(),
+        fired: vec![false; plan.program.commands.len()],
         done: 0,
         last: u32::MAX,
         numbers,
         growth: Growth::new(plan.program),
     };
-    let (sender, fired_elsewhere) = mpsc::channel();
-    std::thread::scope(|scope| found.complete(plan, || Assistant::start(scope, plan, sender)));
-    for fired in fired_elsewhere {
+    let (sender, fired_by_thread) = mpsc::channel();
+    search(
+        &mut Walk { plan, found: &mut found },
+        || Stepper::new(plan),
+        move |stepper| drop(sender.send(stepper.fired)),
+    );
+    for fired in fired_by_thread {
         found.fired.iter_mut().zip(fired).for_each(|(own, other)| *own |= other);
     }
     Ok(found)
 }
 
 impl Exploration {
-    fn complete(&mut self, plan: &Plan<'_>, start_assistant: impl FnOnce() -> Assistant) {
-        let mut stepper = Stepper::new(plan);
-        let assistant = std::cell::LazyCell::new(start_assistant);
-        let mut is_assisted = true;
-        // The batches from `done` up to `handed_out`. `None` is one that the assistant has.
-        let mut queue: VecDeque<Option<Expansion>> = VecDeque::new();
-        let mut handed_out = 0;
-        while self.done < self.store.len() {
-            let mut lent = queue.iter().filter(|batch| batch.is_none()).count();
-            while is_assisted
-                && lent < MOST_BATCHES_AHEAD
-                && handed_out + BATCH_STATES <= self.store.len()
-                && has_spare_core()
-            {
-                drop(assistant.batches.send(self.store.packed_range(handed_out..handed_out + BATCH_STATES).to_vec()));
-                queue.push_back(None);
-                handed_out += BATCH_STATES;
-                lent += 1;
-            }
-            let is_idle = handed_out == self.store.len() || queue.len() >= 2 * MOST_BATCHES_AHEAD;
-            let next = match queue.front_mut() {
-                Some(None) if is_idle => assistant.expansions.recv().ok(),
-                Some(None) => assistant.expansions.try_recv().ok(),
-                own => own.and_then(Option::take),
-            };
-            if let Some(expansion) = next {
-                queue.pop_front();
-                self.absorb(plan, &expansion);
-            } else if is_idle {
-                // The assistant has given up, so its batches are done again here.
-                is_assisted = false;
-                queue.clear();
-                handed_out = self.done;
-            } else {
-                let mut expansion = Expansion::default();
-                let batch = handed_out..self.store.len().min(handed_out + BATCH_STATES);
-                stepper.expand(self.store.packed_range(batch), BATCH_SUCCESSORS, &mut expansion);
-                handed_out += expansion.state_ends.len() as u32;
-                queue.push_back(Some(expansion));
-            }
-        }
-        self.fired = stepper.fired;
-    }
-
     /// Numbers the successors of the next states, and adds their edges.
     fn absorb(&mut self, plan: &Plan<'_>, expansion: &Expansion) {
         for &(position, command, finding) in &expansion.findings {

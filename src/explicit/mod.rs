@@ -1,5 +1,6 @@
 //! The explicit engine: a program explored state by state into a sparse graph.
 
+mod batches;
 mod code;
 mod diagram;
 mod distributions;
@@ -16,4 +17,10 @@ mod space;
 mod stepper;
 mod store;
 
+pub use batches::{Expander, Search, search};
+pub use code::Frame;
+pub use memo::Memo;
+pub use plan::Plan;
 pub use space::ExplicitSpace;
+pub use stepper::{Expansion, Origins, Stepper};
+pub use store::Store;

@@ -33,23 +33,35 @@ impl Field {
 #[derive(Clone)]
 pub struct Packing {
     fields: Vec<Field>,
+    /// Room for a number that is no variable, such as the mode of an automaton. It starts as 0.
+    tag: Field,
     pub words: usize,
 }
 
 impl Packing {
-    pub fn new(program: &Program) -> Self {
+    pub fn new(program: &Program, tags: usize) -> Self {
         let mut word = 0;
         let mut used = 0;
-        let fields = program.variables.iter().map(|variable| {
-            let bits = variable.bits() as u32;
+        let mut place = |bits: u32, low: i64| {
             if used + bits > u64::BITS {
                 (word, used) = (word + 1, 0);
             }
             used += bits;
             let ones = u64::MAX.checked_shr(u64::BITS - bits).unwrap_or(0);
-            Field { word, shift: (used - bits) % u64::BITS, ones, low: variable.low }
-        });
-        Self { fields: fields.collect(), words: word + 1 }
+            Field { word, shift: (used - bits) % u64::BITS, ones, low }
+        };
+        let fields = program.variables.iter().map(|variable| place(variable.bits() as u32, variable.low)).collect();
+        let tag = place(tags.next_power_of_two().ilog2(), 0);
+        Self { fields, tag, words: word + 1 }
+    }
+
+    #[inline]
+    pub fn tag(&self, packed: &[u64]) -> usize {
+        self.tag.read(packed) as usize
+    }
+
+    pub fn set_tag(&self, packed: &mut [u64], tag: usize) {
+        packed[self.tag.word] = packed[self.tag.word] & !self.tag.mask() | self.tag.bits(tag as i64);
     }
 
     pub fn field(&self, variable: VariableId) -> Field {

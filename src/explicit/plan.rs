@@ -55,6 +55,11 @@ pub struct Plan<'p> {
 
 impl<'p> Plan<'p> {
     pub fn new(program: &'p Program) -> Self {
+        Self::with_tags(program, 1)
+    }
+
+    /// A packed state also has one of so many tags, which its successors inherit.
+    pub fn with_tags(program: &'p Program, tags: usize) -> Self {
         let mut parts: IndexSet<&[CommandId], FxBuildHasher> =
             program.moves.iter().flat_map(|of_move| &of_move.parts).map(Vec::as_slice).collect();
         parts.sort();
@@ -65,7 +70,7 @@ impl<'p> Plan<'p> {
             spend(own.len() as u64);
             moves[own[0].index()].push((id, own));
         }
-        let packing = Packing::new(program);
+        let packing = Packing::new(program, tags);
         let code = Code::new(program);
         let mut guards = Guards {
             program,

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use super::batches::Expander;
 use super::code::Frame;
 use super::distributions::{DistributionId, Distributions};
 use super::plan::{PartId, Plan, PlannedCommand};
 use crate::language::ModelKind;
 use crate::limits::spend;
 use crate::model::step::Finding;
-use crate::model::{CommandId, Firing, MoveId};
+use crate::model::{CommandId, Firing, MoveId, Program};
 
 /// The choices of some states, with successors that are not numbered yet.
 #[derive(Default)]
@@ -23,9 +24,37 @@ pub struct Expansion {
     pub findings: Vec<(usize, CommandId, Finding)>,
     /// The commands of each choice, if this is not `None` to begin with.
     pub firings: Option<Vec<Firing>>,
+    /// The same without an allocation for each.
+    pub origins: Option<Origins>,
+}
+
+#[derive(Default)]
+pub struct Origins {
+    moves: Vec<MoveId>,
+    /// For each move, one for each of its parts.
+    commands: Vec<CommandId>,
+}
+
+impl Origins {
+    #[inline]
+    pub fn iter<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (MoveId, &'a [CommandId])> {
+        let mut rest = &self.commands[..];
+        self.moves.iter().map_while(move |&id| Some((id, rest.split_off(..program.moves[id].parts.len())?)))
+    }
 }
 
 impl Expansion {
+    #[inline]
+    pub fn keep_only_successors(&mut self) {
+        self.choice_ends.clear();
+        self.state_ends.clear();
+        self.findings.clear();
+        if let Some(origins) = &mut self.origins {
+            origins.moves.clear();
+            origins.commands.clear();
+        }
+    }
+
     fn note(&mut self, command: CommandId, finding: Finding) {
         self.findings.push((self.state_ends.len(), command, finding));
     }
@@ -40,7 +69,8 @@ struct Enabled<'a> {
 
 pub struct Stepper<'a, 'p> {
     plan: &'a Plan<'p>,
-    frame: Frame<'p>,
+    /// The state in hand.
+    pub frame: Frame<'p>,
     distributions: Distributions<'p>,
     pub fired: Vec<bool>,
 
@@ -77,14 +107,25 @@ impl<'a, 'p> Stepper<'a, 'p> {
     pub fn expand(&mut self, states: &[u64], enough: usize, out: &mut Expansion) {
         let width = self.plan.packing.words;
         for packed in states.chunks_exact(width) {
-            match *packed {
-                [word] => self.step(&[word], out),
-                [first, second] => self.step(&[first, second], out),
-                _ => self.step(packed, out),
-            }
+            self.load(packed);
+            self.expand_loaded(packed, out);
             if out.successors.len() / width >= enough {
                 return;
             }
+        }
+    }
+
+    #[inline]
+    pub fn load(&mut self, packed: &[u64]) {
+        self.frame.load(self.plan.packing.values(packed));
+    }
+
+    /// Appends the choices of the state that was loaded last.
+    pub fn expand_loaded(&mut self, packed: &[u64], out: &mut Expansion) {
+        match *packed {
+            [word] => self.step(&[word], out),
+            [first, second] => self.step(&[first, second], out),
+            _ => self.step(packed, out),
         }
     }
 
@@ -92,7 +133,6 @@ impl<'a, 'p> Stepper<'a, 'p> {
     #[inline(always)]
     fn step(&mut self, packed: &[u64], out: &mut Expansion) {
         let plan = self.plan;
-        self.frame.load(plan.packing.values(packed));
         self.find_enabled(out);
         self.flips.clear();
         let mut next = 0;
@@ -224,11 +264,26 @@ impl<'a, 'p> Stepper<'a, 'p> {
         }
         spend(1);
         out.choice_ends.push(out.successors.len() / width);
+        if let Some(origins) = &mut out.origins {
+            origins.moves.push(of_move);
+            origins.commands.extend(self.chosen.iter().map(|&own| self.enabled[own].command.id));
+        }
         if let Some(firings) = &mut out.firings {
             firings.push(Firing {
                 of_move,
                 commands: self.chosen.iter().map(|&own| self.enabled[own].command.id).collect(),
             });
         }
+    }
+}
+
+impl Expander for Stepper<'_, '_> {
+    type Batch = Expansion;
+
+    fn expand_batch(&mut self, states: &[u64], enough: usize) -> (Expansion, usize) {
+        let mut expansion = Expansion::default();
+        self.expand(states, enough, &mut expansion);
+        let count = expansion.state_ends.len();
+        (expansion, count)
     }
 }
