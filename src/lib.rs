@@ -64,6 +64,8 @@ mod language;
 mod limits;
 mod logic;
 mod model;
+#[allow(dead_code, unused_imports)]
+mod numbers;
 mod report;
 mod run;
 mod solve;

@@ -1,0 +1,142 @@
+//! Intervals of doubles that are never negative, rounded outward.
+
+use num_rational::BigRational;
+use num_traits::{ToPrimitive, Zero};
+
+use super::number::{Amount, Number};
+use crate::model::analysis::Estimate;
+
+/// A sum of products that is at least this has lost next to nothing to underflow.
+const TINY: f64 = 1e-300;
+
+/// Provably holds a true value. `high` may be infinite.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Bounds {
+    pub low: f64,
+    pub high: f64,
+}
+
+impl Bounds {
+    /// Infinity, with a lower end that can be multiplied by 0.
+    pub(super) const BEYOND: Self = Self { low: f64::MAX, high: f64::INFINITY };
+
+    pub const fn exactly(value: f64) -> Self {
+        Self { low: value, high: value }
+    }
+
+    /// Around two results of one rounding each.
+    fn outward(low: f64, high: f64) -> Self {
+        Self { low: low.next_down().max(0.0), high: high.next_up() }
+    }
+
+    pub fn hull(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
+    /// Both must hold the same value.
+    #[inline]
+    pub(super) fn meet(self, other: Self) -> Self {
+        Self { low: greater(self.low, other.low), high: lesser(self.high, other.high) }
+    }
+
+    /// The width, relative to the lower end. It is 0 where doubles end.
+    pub(super) fn spread(self) -> f64 {
+        if self.high <= 1e10 * TINY || self.low >= 1.0 / TINY { 0.0 } else { (self.high - self.low) / self.low }
+    }
+
+    /// Bounds on the greater or the lesser of two values.
+    #[inline(always)]
+    pub(super) fn best(self, other: Self, maximise: bool) -> Self {
+        let pick = if maximise { greater } else { lesser };
+        Self { low: pick(self.low, other.low), high: pick(self.high, other.high) }
+    }
+
+    /// Whether the end that a strategy is sure to achieve is better than the other's.
+    pub(super) fn promises_more(self, other: Self, maximise: bool) -> bool {
+        if maximise { self.low > other.low } else { self.high < other.high }
+    }
+
+    /// Adds a product, rounded to nearest. The sum holds nothing until it is [`Self::widened`].
+    #[inline(always)]
+    pub(super) fn add_roughly(self, weight: Self, value: Self) -> Self {
+        Self { low: self.low + weight.low * value.low, high: self.high + weight.high * value.high }
+    }
+
+    /// Moves both ends out by a relative margin, and out of the ranges of underflow and overflow.
+    #[inline(always)]
+    pub(super) fn widened(self, margin: f64) -> Self {
+        let low = lesser(self.low, f64::MAX) * (1.0 - margin);
+        Self { low: if low < TINY { 0.0 } else { low }, high: greater(self.high * (1.0 + margin), 2.0 * TINY) }
+    }
+}
+
+/// A margin that covers the roundings in a sum of so many products, and in widening it.
+#[inline(always)]
+pub fn margin_for(terms: usize) -> f64 {
+    (terms + 2) as f64 * f64::EPSILON
+}
+
+/// One instruction, where `f64::max` must also look for NaN.
+#[inline(always)]
+pub fn greater(one: f64, other: f64) -> f64 {
+    if one > other { one } else { other }
+}
+
+#[inline(always)]
+pub fn lesser(one: f64, other: f64) -> f64 {
+    if one < other { one } else { other }
+}
+
+impl Number for Bounds {
+    fn nought() -> Self {
+        Self::exactly(0.0)
+    }
+
+    fn unit() -> Self {
+        Self::exactly(1.0)
+    }
+
+    fn is_nought(&self) -> bool {
+        self.high == 0.0
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        match (self.is_nought(), other.is_nought()) {
+            (true, _) => *other,
+            (_, true) => *self,
+            _ => Self::outward(self.low + other.low, self.high + other.high),
+        }
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        if self.is_nought() || other.is_nought() {
+            Self::nought()
+        } else if *self == Self::unit() {
+            *other
+        } else {
+            Self::outward(self.low * other.low, self.high * other.high)
+        }
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        if self.is_nought() || *other == Self::unit() {
+            *self
+        } else {
+            Self::outward(self.low / other.high, self.high / other.low)
+        }
+    }
+}
+
+impl Amount for Bounds {
+    fn from_estimate(Estimate { low, high, .. }: Estimate) -> Option<Self> {
+        (low >= 0.0 && high - low <= 16.0 * f64::EPSILON * low).then_some(Self { low, high })
+    }
+
+    fn from_fraction(fraction: BigRational) -> Self {
+        match fraction.to_f64() {
+            _ if fraction.is_zero() => Self::nought(),
+            Some(nearest) => Self::outward(nearest, nearest),
+            None => Self { low: 0.0, high: f64::INFINITY },
+        }
+    }
+}

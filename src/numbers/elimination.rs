@@ -1,0 +1,116 @@
+//! Solves the equations of a policy by eliminating one state after another.
+//!
+//! The chance of leaving a state is the sum of its other chances, never 1 minus its loop. So
+//! nothing is subtracted, and the relative error does not depend on how rare the exits are.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rustc_hash::FxHashMap;
+
+use super::allowance::Allowance;
+use super::number::Number;
+use super::system::System;
+use crate::limits::spend;
+
+/// The most entries that elimination may add, beyond a multiple of those that it starts with.
+const MOST_FILL: usize = 1 << 24;
+
+pub struct Evaluation<N> {
+    pub values: Vec<N>,
+    /// Each value is as near to the true one as if it had been rounded so often.
+    pub roundings: u64,
+}
+
+struct Row<N> {
+    weights: FxHashMap<u32, N>,
+    gain: N,
+    exit: N,
+    /// The rows that have a weight for this one, and some that are eliminated.
+    sources: Vec<u32>,
+    live_sources: u32,
+}
+
+impl<N> Row<N> {
+    /// The most entries that eliminating it can add.
+    fn cost(&self) -> u32 {
+        self.live_sources.saturating_mul(self.weights.len() as u32)
+    }
+}
+
+/// Whether the entry is new.
+fn add_weight<N: Number>(rows: &mut [Row<N>], source: u32, target: u32, weight: N) -> bool {
+    let weights = &mut rows[source as usize].weights;
+    if let Some(known) = weights.get_mut(&target) {
+        *known = known.plus(&weight);
+        return false;
+    }
+    weights.insert(target, weight);
+    rows[target as usize].sources.push(source);
+    rows[target as usize].live_sources += 1;
+    true
+}
+
+/// `None` if it is too dear, or if the policy may stay forever.
+pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowance) -> Option<Evaluation<N>> {
+    let row = |&choice: &u32| Row {
+        weights: FxHashMap::default(),
+        gain: system.gains[choice as usize].clone(),
+        exit: system.exits[choice as usize].clone(),
+        sources: Vec::new(),
+        live_sources: 0,
+    };
+    let mut rows: Vec<Row<N>> = policy.iter().map(row).collect();
+    // A value is a ratio of sums of products that have one factor from each row. So an error in
+    // the entries of one row changes it by at most twice as much.
+    let mut roundings = 0;
+    for (state, &choice) in (0..).zip(policy) {
+        let count = system.span(choice).len() as u64;
+        spend(4 + 2 * count);
+        roundings += 2 * count;
+        for (target, weight) in system.branches(choice) {
+            add_weight(&mut rows, state, target, weight.clone());
+        }
+    }
+    let mut room = MOST_FILL + 2 * system.targets.len();
+    let mut queue: BinaryHeap<_> = rows.iter().zip(0..).map(|(row, state)| Reverse((row.cost(), state))).collect();
+    let mut solved = Vec::with_capacity(rows.len());
+    while let Some(Reverse((cost, state))) = queue.pop() {
+        let row = &mut rows[state as usize];
+        if row.cost() > cost {
+            queue.push(Reverse((row.cost(), state)));
+            continue;
+        }
+        let leaving = N::total(row.weights.values()).plus(&row.exit);
+        if leaving.is_nought() || allowance.is_spent() {
+            return None;
+        }
+        let weights = std::mem::take(&mut row.weights).into_iter();
+        let weights: Vec<(u32, N)> = weights.map(|(target, weight)| (target, weight.over(&leaving))).collect();
+        let gain = row.gain.over(&leaving);
+        let exit = row.exit.over(&leaving);
+        roundings += 2 * (u64::from(row.live_sources) + 1) * (weights.len() as u64 + 4);
+        spend(8);
+        for source in std::mem::take(&mut row.sources) {
+            let own = &mut rows[source as usize];
+            let Some(share) = own.weights.remove(&state) else { continue };
+            spend(1 + weights.len() as u64);
+            own.gain = own.gain.plus(&share.times(&gain));
+            own.exit = own.exit.plus(&share.times(&exit));
+            for (target, weight) in weights.iter().filter(|(target, _)| *target != source) {
+                room = room.checked_sub(add_weight(&mut rows, source, *target, share.times(weight)).into())?;
+            }
+            if allowance.is_spent() {
+                return None;
+            }
+        }
+        weights.iter().for_each(|&(target, _)| rows[target as usize].live_sources -= 1);
+        solved.push((state, gain, weights));
+    }
+    let mut values = vec![N::nought(); rows.len()];
+    for (state, gain, weights) in solved.into_iter().rev() {
+        let add = |sum: N, (target, weight): &(u32, N)| sum.plus(&weight.times(&values[*target as usize]));
+        values[state as usize] = weights.iter().fold(gain, add);
+    }
+    Some(Evaluation { values, roundings })
+}
