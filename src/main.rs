@@ -1,5 +1,8 @@
 //! The `mdpcheck` command.
 
-fn main() -> std::process::ExitCode {
-    mdpcheck::command_line()
+use std::env::{args_os, current_exe};
+use std::process::{Command, ExitCode};
+
+fn main() -> ExitCode {
+    mdpcheck::command_line(&Vec::from_iter(args_os()), current_exe().ok().map(Command::new)).into()
 }

@@ -3,7 +3,7 @@
 
 use std::io::Write;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Command, ExitCode, Stdio};
+use std::process::{Command, Stdio};
 
 use rustix::process::{Resource, Rlimit, Signal, setrlimit};
 
@@ -17,16 +17,16 @@ const IS_CHILD: &str = "MDPCHECK_CONFINED";
 const ENVIRONMENT: [(&str, &str); 4] =
     [(IS_CHILD, "1"), ("OXIDD_STACK_SIZE", "262144"), ("MALLOC_ARENA_MAX", "1"), ("RUST_BACKTRACE", "0")];
 
-/// How the child has ended, or `None` if this process is to do the work itself.
-pub fn delegate(json: bool) -> Option<Result<ExitCode, Problem>> {
+/// How the child that `again` starts has ended, or `None` if this process is to do the work itself.
+pub fn delegate(again: Option<Command>, json: bool) -> Option<Result<u8, Problem>> {
     let limit = address_space_limit()?;
     if std::env::var_os(IS_CHILD).is_some() {
         #[cfg(target_os = "linux")]
         let _ = rustix::process::set_parent_process_death_signal(Some(Signal::KILL));
         return None;
     }
-    let mut command = Command::new(std::env::current_exe().ok()?);
-    command.args(std::env::args_os().skip(1)).envs(ENVIRONMENT);
+    let mut command = again?;
+    command.envs(ENVIRONMENT);
     let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
     // An abort prints a line of its own, and `--json` promises silence.
     let Ok(child) = command.stderr(if json { Stdio::piped() } else { Stdio::inherit() }).spawn() else {
@@ -40,5 +40,5 @@ pub fn delegate(json: bool) -> Option<Result<ExitCode, Problem>> {
     let _ = std::io::stderr().write_all(&ended.stderr);
     // A shell reports a signal in the same way.
     let code = ended.status.code().unwrap_or_else(|| 128 + ended.status.signal().unwrap_or_default());
-    Some(Ok(ExitCode::from(code as u8)))
+    Some(Ok(code as u8))
 }

@@ -8,9 +8,10 @@ mod files;
 mod text;
 mod watchdog;
 
+use std::ffi::OsString;
 use std::io;
 use std::ops::ControlFlow;
-use std::process::ExitCode;
+use std::process::Command;
 
 use clap::error::ErrorKind;
 use clap::{ColorChoice, CommandFactory, FromArgMatches, ValueEnum};
@@ -27,23 +28,29 @@ use files::Outputs;
 /// What a shell reports of a program that SIGPIPE has ended.
 const READER_LEFT: u8 = 141;
 
-/// Runs the `mdpcheck` command. Not part of the library's API.
-pub fn command_line() -> ExitCode {
+/// Runs the `mdpcheck` command, and gives its exit status. Not part of the library's API.
+///
+/// `words` begin with the command's name. `again` starts the command anew, once it is given the other words.
+pub fn command_line(words: &[OsString], again: Option<Command>) -> u8 {
     hush_refusals();
-    let matches = Args::command().color(colour_asked_for()).try_get_matches();
+    let again = again.map(|mut command| {
+        command.args(words.iter().skip(1));
+        command
+    });
+    let matches = Args::command().color(colour_asked_for(words)).try_get_matches_from(words);
     match matches.and_then(|matches| Args::from_arg_matches(&matches)) {
-        Ok(args) => run(&args),
-        Err(error) => exit_code(refuse(&error)),
+        Ok(args) => run(&args, again),
+        Err(error) => exit_code(refuse(&error, words)),
     }
 }
 
-fn exit_code(status: Status) -> ExitCode {
-    ExitCode::from(status as u8)
+fn exit_code(status: Status) -> u8 {
+    status as u8
 }
 
 /// `--color`, for what is printed before the arguments have been parsed.
-fn colour_asked_for() -> ColorChoice {
-    let words = std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect_vec();
+fn colour_asked_for(words: &[OsString]) -> ColorChoice {
+    let words = words.iter().map(|word| word.to_string_lossy()).collect_vec();
     let pairs = words.iter().flat_map(|word| word.splitn(2, '=')).tuple_windows();
     let mut values = pairs.filter(|(flag, _)| *flag == "--color");
     values.find_map(|(_, value)| ColorChoice::from_str(value, false).ok()).unwrap_or_default()
@@ -70,7 +77,7 @@ fn after_writing(result: io::Result<()>) -> Status {
     }
 }
 
-fn refuse(error: &clap::Error) -> Status {
+fn refuse(error: &clap::Error, words: &[OsString]) -> Status {
     if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
         return after_writing(error.print());
     }
@@ -87,7 +94,7 @@ fn refuse(error: &clap::Error) -> Status {
     });
     let problem =
         Problem::new(Code::Usage, message.trim_start_matches("error: ")).help("see `mdpcheck --help`").maybe_help(tip);
-    let console = Console::new(std::env::args_os().any(|argument| argument == "--json"), false, colour_asked_for());
+    let console = Console::new(words.iter().any(|word| word == "--json"), false, colour_asked_for(words));
     give_up(&console, problem)
 }
 
@@ -96,11 +103,12 @@ fn give_up(console: &Console, problem: Problem) -> Status {
     after_writing(console.report(&report, false, &Deadline::after(None))).max(report.status())
 }
 
-fn run(args: &Args) -> ExitCode {
+#[cfg_attr(not(unix), expect(unused_variables))]
+fn run(args: &Args, again: Option<Command>) -> u8 {
     let Some(model) = &args.model else { return exit_code(after_writing(manual(args))) };
     let mut console = Console::new(args.json, args.quiet, args.color);
     #[cfg(unix)]
-    if let Some(ended) = confined::delegate(args.json) {
+    if let Some(ended) = confined::delegate(again, args.json) {
         return ended.unwrap_or_else(|problem| exit_code(give_up(&console, problem)));
     }
     let outputs = match Outputs::plan(args) {
@@ -130,7 +138,7 @@ fn run(args: &Args) -> ExitCode {
         if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     // Whatever the valuations that were left out would have shown, a failure so far stands.
-    if is_abandoned && status == Status::Holds { ExitCode::from(READER_LEFT) } else { exit_code(status) }
+    if is_abandoned && status == Status::Holds { READER_LEFT } else { exit_code(status) }
 }
 
 /// The completion script or the manual page.
