@@ -1,5 +1,6 @@
 """The `mdpcheck` command."""
 
+import os
 import signal
 import sys
 
@@ -12,6 +13,10 @@ def main() -> int:
         signal.signal(signal.SIGINT, signal.SIG_DFL)
     if sys.platform != "win32":
         signal.signal(signal.SIGXFSZ, signal.SIG_DFL)
+    # A closed standard stream gets /dev/null, or the next file to be opened would take its place.
+    while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(spare, True)
+    os.close(spare)
     arguments = sys.argv[1:]
     # The interpreter's own options, and then the script or `-m mdpcheck`.
     launch = sys.orig_argv[1 : len(sys.orig_argv) - len(arguments)]

@@ -62,3 +62,9 @@ def test_a_reader_that_leaves_ends_a_sweep() -> None:
         process.stdout.readline()
         process.stdout.close()
         assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+def test_closed_streams_are_no_fault(tmp_path: Path) -> None:
+    picture = tmp_path / "bridge.dot"
+    assert run("sh", "-c", 'exec "$@" <&- >&- 2>&-', "sh", *SCRIPT, BRIDGE, "--dot", str(picture)).returncode == 0
+    assert picture.read_text().startswith("digraph")
