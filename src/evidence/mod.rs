@@ -7,6 +7,7 @@ pub mod describe;
 pub mod dot;
 pub mod explain;
 pub mod guide;
+pub mod infinity;
 pub mod path;
 mod predicate;
 pub mod rules;

@@ -21,7 +21,7 @@ use crate::graph::{ChoiceLookup, Diagram, Interval, Listing, Space, StateLookup,
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::{ExprId, Node};
 use crate::model::step::Finding;
-use crate::model::{CommandId, Firing, Program};
+use crate::model::{CommandId, Firing, MoveId, Program};
 use crate::valuation::Valuation;
 
 pub struct ExplicitSpace<'p> {
@@ -155,6 +155,16 @@ impl Space for ExplicitSpace<'_> {
             }
         })?;
         Ok(by_value.into_iter().collect())
+    }
+
+    fn choices_of_moves(&self, among: &RoaringBitmap, is_wanted: &dyn Fn(MoveId) -> bool) -> RoaringBitmap {
+        let mut stepper = Stepper::new(&self.plan);
+        let owners = self.graph.owners(among);
+        let all = owners
+            .iter()
+            .flat_map(|state| self.graph.adjacency().choices(state).zip(self.firings_of(state, &mut stepper)));
+        let wanted = all.filter(|(_, firing)| firing.as_ref().is_some_and(|firing| is_wanted(firing.of_move)));
+        wanted.map(|(choice, _)| choice).collect::<RoaringBitmap>() & among
     }
 
     fn detach_states(&self, states: &RoaringBitmap) -> Arc<dyn StateLookup> {

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{ChoiceLookup, Graph, Sets, StateLookup};
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
-use crate::model::{CommandId, Firing, Program, VariableId};
+use crate::model::{CommandId, Firing, MoveId, Program, VariableId};
 use crate::valuation::Valuation;
 
 pub type States<S> = <<S as Space>::Graph as Sets>::States;
@@ -87,6 +87,9 @@ pub trait Space {
     /// The choices split by the commands that they fire, or `None` past `limit` parts. A part has
     /// no firing if it is a deadlock's self-loop or the merged choice of a chain.
     fn firings(&self, choices: &Choices<Self>, limit: usize) -> Option<Vec<(Option<Firing>, Choices<Self>)>>;
+
+    /// Those `among` the choices of an mdp that belong to one of the wanted moves.
+    fn choices_of_moves(&self, among: &Choices<Self>, is_wanted: &dyn Fn(MoveId) -> bool) -> Choices<Self>;
 
     fn detach_states(&self, states: &States<Self>) -> Arc<dyn StateLookup>;
     fn detach_choices(&self, choices: &Choices<Self>) -> Box<dyn ChoiceLookup>;

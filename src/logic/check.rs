@@ -1,43 +1,35 @@
 //! Evaluates formulas on a built model.
 
 use itertools::Itertools;
-use num_bigint::BigInt;
-use num_rational::BigRational;
-use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Machine};
-use super::formula::{Filter, Formula, FormulaId, Formulas, Pick, Quantity, Window};
+use super::formula::{Formula, FormulaId, Formulas, Window};
 use super::ltl::LtlTable;
 use super::reduction::Reduction;
 use super::shape::{Shape, Signed, shape};
 use super::translate::Translation;
+use super::values::{Levels, QuantityId, Truth};
 use crate::diagnostic::{Code, Problem};
-use crate::graph::{Interval, Set, Sets, Space, States};
+use crate::graph::{Set, Sets, Space, States};
 use crate::model::step::undefined_in;
-use crate::model::{Located, Program, Variable};
+use crate::model::{Located, Program, RewardsId};
 use crate::solve::{Acceptance, Objective, Quantifier, Solver};
-use crate::source::Span;
 
 /// The most distinct values of a priority, or of an int in a property.
 const MOST_VALUES: usize = 10_000;
 
-/// Stands for every probability strictly between 0 and 1. It is only ever compared with integers.
-pub fn between() -> BigRational {
-    BigRational::new(1.into(), 2.into())
-}
-
-/// Each value of a quantity, in ascending order, with the states that have it.
-pub type Levels<S> = Vec<(BigRational, States<S>)>;
-
 pub struct Checker<'a, S: Space> {
     pub space: &'a S,
     /// The space's variables, with the expressions that the formulas name.
-    vocabulary: &'a Program,
+    pub(super) vocabulary: &'a Program,
     pub formulas: &'a Formulas,
     pub solver: Solver<'a, S::Graph>,
     pub fair: bool,
-    known: FxHashMap<FormulaId, States<S>>,
+    /// The reward structures that no question can use, and why.
+    pub faulty_rewards: FxHashMap<RewardsId, Problem>,
+    pub(super) known: FxHashMap<FormulaId, States<S>>,
+    pub(super) known_levels: FxHashMap<QuantityId, Levels<S>>,
 }
 
 impl<'a, S: Space> Checker<'a, S> {
@@ -48,24 +40,29 @@ impl<'a, S: Space> Checker<'a, S> {
         solver: Solver<'a, S::Graph>,
         fair: bool,
     ) -> Self {
-        Self { space, vocabulary, formulas, solver, fair, known: FxHashMap::default() }
+        let (faulty_rewards, known, known_levels) = Default::default();
+        Self { space, vocabulary, formulas, solver, fair, faulty_rewards, known, known_levels }
     }
 
-    fn graph(&self) -> &'a S::Graph {
+    pub fn graph(&self) -> &'a S::Graph {
         self.space.graph()
     }
 
-    fn undefined(&self, located: Located, states: &States<S>) -> Problem {
+    fn undefined(&self, vocabulary: &Program, located: Located, states: &States<S>) -> Problem {
         let state = self.space.least(states).unwrap_or_default();
         let flags = [self.space.initial(), self.space.deadlocks()].map(|set| self.space.state(&state).meets(set));
-        undefined_in(self.vocabulary, located, &state, flags)
+        undefined_in(vocabulary, located, &state, flags)
     }
 
     pub fn atom(&self, located: Located) -> Result<States<S>, Problem> {
-        self.space.satisfying(self.vocabulary, located.expr).map_err(|states| self.undefined(located, &states))
+        self.atom_of(self.vocabulary, located)
     }
 
-    /// The states that satisfy a state formula.
+    pub(super) fn atom_of(&self, vocabulary: &Program, located: Located) -> Result<States<S>, Problem> {
+        self.space.satisfying(vocabulary, located.expr).map_err(|states| self.undefined(vocabulary, located, &states))
+    }
+
+    /// The states that satisfy a state formula, which must be its own [twins](Formulas::twins).
     pub fn states(&mut self, id: FormulaId) -> Result<States<S>, Problem> {
         if let Some(known) = self.known.get(&id) {
             return Ok(known.clone());
@@ -79,26 +76,25 @@ impl<'a, S: Space> Checker<'a, S> {
                 .fold_ok(graph.states().clone(), |all, part| all.intersect(&part))?,
             Formula::Atom(located) => self.atom(*located)?,
             Formula::Exists(quantifier, path) => self.winning(*quantifier, *path, None)?,
-            Formula::Filter(filter, property) => {
-                let levels = self.indicator(*property)?;
-                if self.pick(filter, &levels)?.is_one() { graph.states().clone() } else { graph.no_states() }
-            }
-            Formula::Compare(left, relation, right) => {
-                let left = self.levels(left)?;
-                let related = |(bound, states): &(BigRational, States<S>)| {
-                    let accepted = left.iter().filter(|(value, _)| relation.accepts(value.cmp(bound)));
-                    graph.union_of(accepted.map(|(_, level)| level)).intersect(states)
-                };
-                graph.union_of(&self.levels(right)?.iter().map(related).collect_vec())
-            }
+            Formula::Compare(comparison) => self.comparing(*comparison, true)?,
+            Formula::Known(comparison, outcome) => self.comparing(*comparison, *outcome)?,
+            Formula::Earns(expectation) => self.earning(*expectation)?,
+            Formula::EarnsEndlessly(expectation) => self.earning_endlessly(*expectation)?,
+            Formula::Jointly { sure, possible } => self.jointly(*sure, *possible)?,
             _ => unreachable!("a path formula is always under a quantifier"),
         };
         self.known.insert(id, states.clone());
         Ok(states)
     }
 
-    /// The initial states that satisfy a state formula, found with as little work as possible.
-    pub fn initial_states(&mut self, id: FormulaId) -> Result<States<S>, Problem> {
+    /// What is known of a state formula in the initial states, found with as little work as possible.
+    pub fn initial_truth(&mut self, id: FormulaId) -> Result<Truth<States<S>>, Problem> {
+        let [sure, possible] = self.formulas.twins(id);
+        let surely = self.initial_states(sure)?;
+        Ok(Truth { possibly: if possible == sure { surely.clone() } else { self.initial_states(possible)? }, surely })
+    }
+
+    fn initial_states(&mut self, id: FormulaId) -> Result<States<S>, Problem> {
         let initial = self.space.initial();
         Ok(match self.formulas.as_quantified(id) {
             Some((quantifier, path, negated)) => {
@@ -227,15 +223,18 @@ impl<'a, S: Space> Checker<'a, S> {
             (_, Formula::Automaton(index, atoms)) => {
                 return Ok(self.product(&formulas.automata[*index], atoms.clone(), path.negated)?.against(opponents));
             }
-            _ => {
-                let mut table = LtlTable::new();
-                let formula = table.import(formulas, path)?;
-                let atoms = table.atoms.iter().copied().collect();
-                return self.product(Translation { table, formula }, atoms, false);
-            }
+            _ => return self.translated(path),
         };
         Ok(Reduction::on_model(self.solver, if path.negated { objective.negated() } else { objective })
             .against(opponents))
+    }
+
+    /// A formula of LTL on the product with its automaton.
+    pub(super) fn translated(&mut self, path: Signed) -> Result<Reduction<'a, S::Graph>, Problem> {
+        let mut table = LtlTable::new();
+        let formula = table.import(self.formulas, path)?;
+        let atoms = table.atoms.iter().copied().collect();
+        self.product(Translation { table, formula }, atoms, false)
     }
 
     fn product(
@@ -289,90 +288,16 @@ impl<'a, S: Space> Checker<'a, S> {
         }
     }
 
-    fn values(&self, located: Located) -> Result<Vec<(i64, States<S>)>, Problem> {
+    pub(super) fn values(&self, located: Located) -> Result<Vec<(i64, States<S>)>, Problem> {
         let values = self
             .space
             .values(self.vocabulary, located.expr, MOST_VALUES + 1)
-            .map_err(|states| self.undefined(located, &states))?;
+            .map_err(|states| self.undefined(self.vocabulary, located, &states))?;
         if values.len() > MOST_VALUES {
             return Err(Problem::new(Code::TooLarge, format!("this takes more than {MOST_VALUES} different values"))
                 .at(located.span, ""));
         }
         Ok(values)
-    }
-
-    /// 1 where a state formula holds, and 0 elsewhere.
-    pub fn indicator(&mut self, id: FormulaId) -> Result<Levels<S>, Problem> {
-        let states = self.states(id)?;
-        Ok(vec![(BigRational::zero(), self.graph().complement(&states)), (BigRational::one(), states)])
-    }
-
-    pub fn levels(&mut self, quantity: &Quantity) -> Result<Levels<S>, Problem> {
-        let graph = self.graph();
-        let everywhere = |value: BigRational| vec![(value, graph.states().clone())];
-        Ok(match quantity {
-            Quantity::Probability { possible, sure } => {
-                let (possible, sure) = (self.states(*possible)?, self.states(*sure)?);
-                vec![
-                    (BigRational::zero(), graph.complement(&possible)),
-                    (between(), possible.minus(&sure)),
-                    (BigRational::one(), sure),
-                ]
-            }
-            Quantity::Constant(value) => everywhere(value.clone()),
-            Quantity::Integer(located) => {
-                self.values(*located)?.into_iter().map(|(value, states)| (BigInt::from(value).into(), states)).collect()
-            }
-            Quantity::Count { property, states, span } => {
-                let counted = self.filtered(*states, *span)?.intersect(&self.states(*property)?);
-                everywhere(BigInt::from(graph.count_states(&counted)).into())
-            }
-            Quantity::Filter(filter, inner) => {
-                self.levels(inner).and_then(|levels| self.pick(filter, &levels)).map(everywhere)?
-            }
-        })
-    }
-
-    /// The states of a filter, of which there must be some.
-    pub fn filtered(&mut self, states: FormulaId, span: Span) -> Result<States<S>, Problem> {
-        let states = Some(self.states(states)?).filter(|states| !states.is_empty());
-        states.ok_or_else(|| Problem::new(Code::BadFilter, "no reachable state passes this filter").at(span, ""))
-    }
-
-    /// The first of some states in PRISM's order, which has the globals before all other variables.
-    fn first(&self, mut states: States<S>) -> States<S> {
-        let program = self.space.program();
-        for variable in program.variable_ids().filter(|&id| program.variables[id].owner.is_none()) {
-            let Variable { low, high, .. } = program.variables[variable];
-            let up_to = |high: i64| [Interval { variable, low, high }];
-            let mut least = low..high;
-            while !least.is_empty() {
-                let middle = least.start.saturating_add_unsigned(least.end.abs_diff(least.start) / 2);
-                if self.space.any_inside(&states, &up_to(middle)) {
-                    least.end = middle
-                } else {
-                    least.start = middle + 1
-                }
-            }
-            states = self.space.inside(&states, &up_to(least.end));
-        }
-        self.space.state(&self.space.least(&states).unwrap_or_default())
-    }
-
-    fn pick(&mut self, filter: &Filter, levels: &Levels<S>) -> Result<BigRational, Problem> {
-        let mut states = self.filtered(filter.states, filter.span)?;
-        match filter.pick {
-            Pick::First => states = self.first(states),
-            Pick::Only if states != self.graph().pick_state(&states) => {
-                let message = format!("this filter must select one state, not {}", self.graph().count_states(&states));
-                return Err(Problem::new(Code::BadFilter, message)
-                    .at(filter.span, "")
-                    .help("use `forall`, `exists`, `min`, `max` or `first`"));
-            }
-            _ => {}
-        }
-        let mut present = levels.iter().filter(|(_, level)| level.meets(&states)).map(|(value, _)| value.clone());
-        Ok(if filter.pick == Pick::Greatest { present.next_back() } else { present.next() }.unwrap_or_default())
     }
 }
 

@@ -1,17 +1,18 @@
 //! State and path formulas in a small core, shared as a DAG.
 
 use indexmap::IndexMap;
-use num_rational::BigRational;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::hoa::Hoa;
+use super::values::{Expectation, Horizon, Measure, Quantity, QuantityId};
 use crate::ids::id_type;
 use crate::language::Comparison;
-use crate::model::Located;
 use crate::model::expr::ExprId;
 use crate::model::players::Coalition;
+use crate::model::{Located, RewardsId};
 use crate::solve::Quantifier;
 use crate::source::Span;
+use crate::syntax::ast::Optimum;
 
 id_type!(FormulaId);
 
@@ -24,6 +25,8 @@ pub struct Window {
     pub early_goal: Option<FormulaId>,
 }
 
+pub type Compared = (QuantityId, Comparison, QuantityId);
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Formula {
     Not(FormulaId),
@@ -33,9 +36,20 @@ pub enum Formula {
     // About states.
     Atom(Located),
     Exists(Quantifier, FormulaId),
-    /// Holds everywhere or nowhere, by what `property` is like in `states`.
-    Filter(Filter, FormulaId),
-    Compare(Quantity, Comparison, Quantity),
+    Compare(Compared),
+    /// The comparison is known to have this outcome.
+    Known(Compared, bool),
+    /// Holds where the first formula does, fails where the second does, and is open elsewhere.
+    Between(FormulaId, FormulaId),
+    /// The expectation is above 0.
+    Earns(Expectation),
+    /// The expected total is infinite.
+    EarnsEndlessly(Expectation),
+    /// One scheduler gives one path formula probability 1, and another that implies it more than 0.
+    Jointly {
+        sure: FormulaId,
+        possible: FormulaId,
+    },
 
     // About paths.
     Next(FormulaId),
@@ -52,45 +66,34 @@ pub enum Formula {
     },
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Filter {
-    pub pick: Pick,
-    pub states: FormulaId,
-    pub span: Span,
-}
-
-/// Which of the values in a filter's states to take. False is less than true.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Pick {
-    Least,
-    Greatest,
-    First,
-    Only,
-}
-
-/// A number for each state.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Quantity {
-    /// 1 where `sure` holds, 0 where `possible` does not, and strictly between elsewhere.
-    Probability {
-        possible: FormulaId,
-        sure: FormulaId,
-    },
-    Constant(BigRational),
-    Integer(Located),
-    Count {
-        property: FormulaId,
-        states: FormulaId,
-        span: Span,
-    },
-    Filter(Filter, Box<Quantity>),
-}
-
-impl Quantity {
-    pub fn is_probability(&self) -> bool {
-        match self {
-            Self::Filter(_, inner) => inner.is_probability(),
-            other => matches!(other, Self::Probability { .. }),
+impl Formula {
+    /// The same over other operands. `replace` learns whether the formula grows with the operand, or shrinks.
+    pub(super) fn with_operands(&self, mut replace: impl FnMut(FormulaId, bool) -> FormulaId) -> Self {
+        let mut growing = |operand: FormulaId| replace(operand, true);
+        match *self {
+            Self::All(ref parts) => Self::All(parts.iter().copied().map(growing).collect()),
+            Self::Exists(quantifier, path) => Self::Exists(quantifier, growing(path)),
+            Self::Jointly { sure, possible } => Self::Jointly { sure: growing(sure), possible: growing(possible) },
+            Self::Against { opponents, path } => Self::Against { opponents, path: growing(path) },
+            Self::Next(operand) => Self::Next(growing(operand)),
+            Self::Until(hold, goal, window) => {
+                let window = Window { early_goal: window.early_goal.map(&mut growing), ..window };
+                Self::Until(growing(hold), growing(goal), window)
+            }
+            Self::Between(surely, possibly) => Self::Between(growing(surely), growing(possibly)),
+            Self::Not(operand) => Self::Not(replace(operand, false)),
+            Self::Earns(expectation @ Expectation { horizon: Horizon::Until(goal), .. }) => {
+                Self::Earns(Expectation { horizon: Horizon::Until(replace(goal, false)), ..expectation })
+            }
+            // The sets of a parity condition or an automaton are atoms.
+            Self::Atom(_)
+            | Self::Compare(_)
+            | Self::Known(..)
+            | Self::Earns(_)
+            | Self::EarnsEndlessly(_)
+            | Self::ParityOfSets(_)
+            | Self::ParityOfValue(_)
+            | Self::Automaton(..) => self.clone(),
         }
     }
 }
@@ -99,9 +102,9 @@ impl Quantity {
 #[derive(Clone, Debug)]
 pub enum Query {
     Verdict(FormulaId),
-    Value(Quantity),
+    Value(QuantityId),
     /// The range of values in some states, rather than in the initial ones.
-    Range(Quantity, FormulaId, Span),
+    Range(QuantityId, FormulaId, Span),
     /// The query, with its value in these states listed; also the zeros and falses if `all`.
     Print {
         query: Box<Query>,
@@ -119,10 +122,17 @@ impl Query {
     }
 }
 
+#[derive(Clone, Copy, Debug)]
+struct Facts {
+    is_state: bool,
+    twins: [FormulaId; 2],
+}
+
 #[derive(Debug, Default)]
 pub struct Formulas {
-    /// Each with whether it is a state formula.
-    nodes: IndexMap<Formula, bool, FxBuildHasher>,
+    nodes: IndexMap<Formula, Facts, FxBuildHasher>,
+    /// Each with whether it has a probability or an expectation in it that may stay unknown.
+    quantities: IndexMap<Quantity, bool, FxBuildHasher>,
     atoms: FxHashMap<ExprId, Located>,
     pub automata: Vec<Hoa>,
 }
@@ -133,7 +143,62 @@ impl Formulas {
     }
 
     pub fn is_state(&self, id: FormulaId) -> bool {
-        self.nodes[id.index()]
+        self.nodes[id.index()].is_state
+    }
+
+    /// A formula that implies this one and one that it implies, which need no unknown number. A
+    /// comparison that is still open counts against the first, and for the second.
+    pub fn twins(&self, id: FormulaId) -> [FormulaId; 2] {
+        self.nodes[id.index()].twins
+    }
+
+    pub fn may_stay_open(&self, id: FormulaId) -> bool {
+        self.twins(id) != [id; 2]
+    }
+
+    pub fn quantity(&self, id: QuantityId) -> &Quantity {
+        self.quantities.get_index(id.index()).expect("ids come from this table").0
+    }
+
+    pub fn may_stay_unknown(&self, id: QuantityId) -> bool {
+        self.quantities[id.index()]
+    }
+
+    pub fn add_quantity(&mut self, quantity: Quantity) -> QuantityId {
+        let may_stay_unknown = matches!(quantity, Quantity::Measured(_))
+            || quantity.operands().into_iter().any(|operand| self.may_stay_unknown(operand))
+            || quantity.conditions().into_iter().any(|condition| self.may_stay_open(condition));
+        QuantityId::new(self.quantities.insert_full(quantity, may_stay_unknown).0)
+    }
+
+    pub fn as_measure(&self, id: QuantityId) -> Option<Measure> {
+        if let Quantity::Measured(measure) = self.quantity(id) { Some(*measure) } else { None }
+    }
+
+    /// The measure that a query asks for, or compares with a constant.
+    pub fn lone_measure(&self, query: &Query) -> Option<(QuantityId, Measure)> {
+        let quantity = match *query {
+            Query::Value(quantity) => quantity,
+            Query::Verdict(verdict) => match *self.get(verdict) {
+                Formula::Compare((left, _, right)) if matches!(self.quantity(right), Quantity::Constant(_)) => left,
+                _ => return None,
+            },
+            _ => return None,
+        };
+        Some((quantity, self.as_measure(quantity)?))
+    }
+
+    /// The twin of a verdict in which a scheduler has to make do with what is known.
+    pub fn witnessed(&self, verdict: FormulaId) -> FormulaId {
+        self.twins(verdict)[usize::from(self.stripped(verdict).1)]
+    }
+
+    /// The reward structures that the formulas use, some more than once.
+    pub fn rewards(&self) -> impl Iterator<Item = RewardsId> {
+        self.nodes.keys().filter_map(|formula| match formula {
+            Formula::Earns(expectation) | Formula::EarnsEndlessly(expectation) => expectation.rewards,
+            _ => None,
+        })
     }
 
     pub fn is_true(&self, id: FormulaId) -> bool {
@@ -141,13 +206,47 @@ impl Formulas {
     }
 
     pub fn add(&mut self, formula: Formula) -> FormulaId {
+        if let Some(index) = self.nodes.get_index_of(&formula) {
+            return FormulaId::new(index);
+        }
         let is_state = match &formula {
             Formula::Not(operand) => self.is_state(*operand),
             Formula::All(parts) => parts.iter().all(|&part| self.is_state(part)),
-            Formula::Atom(_) | Formula::Exists(..) | Formula::Filter(..) | Formula::Compare(..) => true,
+            Formula::Atom(_)
+            | Formula::Exists(..)
+            | Formula::Compare(_)
+            | Formula::Known(..)
+            | Formula::Between(..)
+            | Formula::Earns(_)
+            | Formula::EarnsEndlessly(_)
+            | Formula::Jointly { .. } => true,
             _ => false,
         };
-        FormulaId::new(self.nodes.insert_full(formula, is_state).0)
+        let twins = self.make_twins(&formula);
+        let id = FormulaId::new(self.nodes.len());
+        self.nodes.insert(formula, Facts { is_state, twins: twins.unwrap_or([id; 2]) });
+        id
+    }
+
+    /// `None` if the formula is its own twins.
+    fn make_twins(&mut self, formula: &Formula) -> Option<[FormulaId; 2]> {
+        match *formula {
+            Formula::Compare(compared @ (left, _, right)) => {
+                (self.may_stay_unknown(left) || self.may_stay_unknown(right)).then(|| {
+                    let refuted = self.add(Formula::Known(compared, false));
+                    [self.add(Formula::Known(compared, true)), self.not(refuted)]
+                })
+            }
+            Formula::Between(surely, possibly) => Some([self.twins(surely)[0], self.twins(possibly)[1]]),
+            _ => {
+                let twin =
+                    |side: usize| formula.with_operands(|own, grows| self.twins(own)[side ^ usize::from(!grows)]);
+                let twins = [twin(0), twin(1)];
+                (twins[0] != *formula).then(|| {
+                    twins.map(|twin| if let Formula::Not(operand) = twin { self.not(operand) } else { self.add(twin) })
+                })
+            }
+        }
     }
 
     /// One atom stands for all places where an expression is written, so an automaton sees that they agree.
@@ -234,6 +333,11 @@ impl Formulas {
                 self.exists(quantifier, contested)
             }
         }
+    }
+
+    /// The greatest or the least probability meets the formula in this sense.
+    pub fn extreme(&mut self, optimum: Optimum, quantifier: Quantifier, path: FormulaId) -> FormulaId {
+        if optimum == Optimum::Max { self.exists(quantifier, path) } else { self.forall(quantifier, path) }
     }
 
     /// The formula without a negation at its top, and whether it had one.

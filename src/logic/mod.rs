@@ -7,6 +7,7 @@ mod controller;
 mod deterministic;
 pub mod formula;
 mod hoa;
+mod jointly;
 mod ltl;
 mod objectives;
 #[allow(dead_code)]
@@ -16,8 +17,9 @@ mod reduction;
 mod shape;
 mod shield;
 mod translate;
+pub mod values;
 
-pub use check::{Checker, Levels, between};
+pub use check::Checker;
 pub use controller::{ControlMode, Controller};
 pub use properties::Lowering;
 #[cfg(test)]

@@ -125,12 +125,6 @@ impl<'a> Lowering<'_, 'a> {
         let atoms = propositions.iter().enumerate().map(atom).collect_vec().into_iter().collect::<Option<_>>()?;
         let automaton = self.scope.problems.take(Hoa::new(tree, epsilon, coalition))?;
         self.scope.problems.extend(missing_state(tree));
-        if self.fair {
-            let problem = Problem::new(Code::BadProperty, "--fair cannot apply to an automaton").at(tree.header, "");
-            return self.scope.fail(problem.help(
-                "fairness is per state of the model; it applies to the objective flags and to simple properties",
-            ));
-        }
         self.formulas.automata.push(automaton);
         Some(self.formulas.add(Formula::Automaton(self.formulas.automata.len() - 1, atoms)))
     }

@@ -107,7 +107,10 @@ impl<'a, G: Graph> Reduction<'a, G> {
         self.automaton.as_ref().map_or(&[], |automaton| &automaton.modes[mode.index()].jumps)
     }
 
-    /// With a `focus`, the winning set is right only on those states. Fairness applies only without an automaton.
+    /// With a `focus`, the winning set is right only on those states.
+    ///
+    /// Fairness is that of the product. A fair run ends in one of its bottom SCCs, where the formula
+    /// has probability 1 if a jump from there can win, and else 0.
     pub fn solve(&self, quantifier: Quantifier, fair: bool, focus: Option<&G::States>) -> Solved<G::States> {
         let solver = self.solver();
         let part = |objective: Objective<G::States>, focus: Option<&G::States>| Part {
@@ -117,7 +120,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
                     regions: Vec::new(),
                     goal: objective.won.clone(),
                 },
-                None => solver.solve(&objective, quantifier, fair && !self.has_automaton(), focus),
+                None => solver.solve(&objective, quantifier, fair, focus),
             },
             objective,
         };

@@ -78,16 +78,3 @@ fn acceptance(formulas: &Formulas, id: FormulaId) -> Option<Acceptance<FormulaId
         }
     }
 }
-
-pub fn needs_automaton(formulas: &Formulas, path: FormulaId, quantifier: Quantifier) -> bool {
-    let mut pending = vec![Signed::new(formulas, path, false)];
-    while let Some(path) = pending.pop() {
-        match shape(formulas, path, quantifier) {
-            Shape::General => return true,
-            Shape::Next(operand) => pending.push(operand),
-            Shape::Separable(parts) => pending.extend(parts),
-            _ => {}
-        }
-    }
-    false
-}

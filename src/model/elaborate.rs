@@ -168,7 +168,7 @@ fn rewards<'a>(model: &'a ast::Model, commands: &[Command], moves: &[Move], scop
         let (guard, value) =
             (scope.typed(&item.guard, Type::Bool, "a guard"), scope.typed(&item.value, Type::Double, "a reward"));
         let action = item.action.as_ref().map(|action| action.as_ref().map(|name| name.text.clone()));
-        Some(Reward { action, guard: guard?, value: value? })
+        Some(Reward { action, guard: guard?, value: value?, span: item.guard.span.to(item.value.span) })
     };
     let blocks = model.rewards.iter().map(|block| Rewards {
         name: block.name.as_ref().map(|name| name.text.clone()),

@@ -11,9 +11,10 @@ mod modules;
 pub mod players;
 pub mod print;
 pub mod real;
+pub mod rewards;
 pub mod scope;
 pub mod step;
-mod typing;
+pub mod typing;
 pub mod value;
 
 pub use elaborate::Draft;
@@ -33,6 +34,7 @@ id_type!(VariableId for Variable);
 id_type!(ModuleId for Module);
 id_type!(CommandId for Command);
 id_type!(MoveId for Move);
+id_type!(RewardsId for Rewards);
 
 #[derive(Debug, Default)]
 pub struct Program {
@@ -178,6 +180,8 @@ pub struct Reward {
     pub action: Option<Option<String>>,
     pub guard: ExprId,
     pub value: ExprId,
+    /// From the guard to the value.
+    pub span: Span,
 }
 
 impl Program {

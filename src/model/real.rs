@@ -42,6 +42,8 @@ impl From<i64> for Real {
 }
 
 impl Real {
+    pub const INFINITY: Self = Self::Infinite { negative: false };
+
     /// Reads a literal such as `0.25` or `1e-20`. `None` if it is too large to hold.
     pub fn parse(text: &str) -> Option<Self> {
         let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));

@@ -13,7 +13,31 @@ use crate::limits::{MAX_DEPTH, spend};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Name, Operator};
 
-const FUNCTIONS: [&str; 8] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"];
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Function {
+    Unary(Unary),
+    Binary(Binary),
+}
+
+impl Function {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Unary(operation) => operation.symbol(),
+            Self::Binary(operation) => operation.symbol(),
+        }
+    }
+}
+
+const FUNCTIONS: [Function; 8] = [
+    Function::Binary(Binary::Min),
+    Function::Binary(Binary::Max),
+    Function::Unary(Unary::Floor),
+    Function::Unary(Unary::Ceil),
+    Function::Unary(Unary::Round),
+    Function::Binary(Binary::Power),
+    Function::Binary(Binary::Mod),
+    Function::Binary(Binary::Log),
+];
 
 /// Sums and products this long are regrouped as balanced trees.
 const LONG_CHAIN: usize = 64;
@@ -213,7 +237,7 @@ impl<'a> Scope<'a> {
             }
             _ => operators()
                 .zip(&operands[1..])
-                .try_fold(operands[0], |left, (operator, &right)| self.binary(left_associative(operator), left, right)),
+                .try_fold(operands[0], |left, (operator, &right)| self.binary(arithmetic_of(operator), left, right)),
         };
         Some(result?.expr)
     }
@@ -233,46 +257,47 @@ impl<'a> Scope<'a> {
         )
     }
 
-    fn call(&mut self, function: &Name, arguments: &'a [Expr], span: Span) -> Option<ExprId> {
+    /// What a call means, and its arguments, of which there are as many as it takes.
+    pub fn function(&mut self, function: &Name, arguments: &'a [Expr], span: Span) -> Option<(Function, &'a [Expr])> {
         if let ("func", [Expr { kind: ExprKind::Name(inner), span: at }, rest @ ..]) =
             (function.text.as_str(), arguments)
         {
-            return self.call(&Name { text: inner.clone(), span: *at }, rest, span);
+            return self.function(&Name { text: inner.clone(), span: *at }, rest, span);
         }
         let name = self.renamed(function).text.as_str();
-        if !FUNCTIONS.contains(&name) {
+        let Some(found) = FUNCTIONS.into_iter().find(|own| own.name() == name) else {
+            let names = FUNCTIONS.map(Function::name);
             let problem =
                 Problem::new(Code::UnknownName, format!("there is no function `{name}`")).at(function.span, "");
-            return self.fail(
-                problem
-                    .help(format!("the functions are {}", FUNCTIONS.join(", ")))
-                    .maybe_help(did_you_mean(name, FUNCTIONS)),
-            );
-        }
-        let rounding =
-            [Unary::Floor, Unary::Ceil, Unary::Round].into_iter().find(|operation| operation.symbol() == name);
-        let operation = [Binary::Min, Binary::Max, Binary::Mod, Binary::Power, Binary::Log]
-            .into_iter()
-            .find(|operation| operation.symbol() == name);
-        let wanted = if operation == Some(Binary::Mod) { Type::Int } else { Type::Double };
-        let operands = all(arguments.iter().map(|argument| self.located_as(argument, wanted)))?;
-        all(operands.iter().map(|&operand| self.require(operand, wanted, &format!("an argument of `{name}`"))))?;
-        match (rounding, operation, &operands[..]) {
-            (Some(rounding), _, [operand]) => Some(self.exprs.unary(rounding, operand.expr, span)),
-            (_, Some(extreme @ (Binary::Min | Binary::Max)), [_, ..]) => Some(self.balanced(extreme, &operands)?.expr),
-            (_, Some(operation), [left, right]) => Some(self.exprs.binary(operation, left.expr, right.expr, span)),
-            _ => {
-                let takes = counted(if rounding.is_some() { 1 } else { 2 }, "argument");
-                self.fail(
-                    Problem::new(Code::TypeMismatch, format!("`{name}` takes {takes}, not {}", operands.len()))
-                        .at(span, ""),
-                )
+            let problem = problem.help(format!("the functions are {}", names.join(", ")));
+            return self.fail(problem.maybe_help(did_you_mean(name, names)));
+        };
+        match (found, arguments.len()) {
+            (Function::Unary(_), 1) | (Function::Binary(_), 2) | (Function::Binary(Binary::Min | Binary::Max), 1..) => {
+                Some((found, arguments))
+            }
+            (_, given) => {
+                let takes = counted(if matches!(found, Function::Unary(_)) { 1 } else { 2 }, "argument");
+                self.fail(Problem::new(Code::TypeMismatch, format!("`{name}` takes {takes}, not {given}")).at(span, ""))
             }
         }
     }
+
+    fn call(&mut self, name: &Name, arguments: &'a [Expr], span: Span) -> Option<ExprId> {
+        let (function, arguments) = self.function(name, arguments, span)?;
+        let wanted = if function == Function::Binary(Binary::Mod) { Type::Int } else { Type::Double };
+        let operands = all(arguments.iter().map(|argument| self.located_as(argument, wanted)))?;
+        let role = format!("an argument of `{}`", function.name());
+        all(operands.iter().map(|&operand| self.require(operand, wanted, &role)))?;
+        Some(match function {
+            Function::Unary(rounding) => self.exprs.unary(rounding, operands[0].expr, span),
+            Function::Binary(extreme @ (Binary::Min | Binary::Max)) => self.balanced(extreme, &operands)?.expr,
+            Function::Binary(operation) => self.exprs.binary(operation, operands[0].expr, operands[1].expr, span),
+        })
+    }
 }
 
-fn left_associative(operator: Operator) -> Binary {
+pub fn arithmetic_of(operator: Operator) -> Binary {
     match operator {
         Operator::Compare(relation) => Binary::Compare(relation),
         Operator::Add => Binary::Add,
@@ -280,6 +305,7 @@ fn left_associative(operator: Operator) -> Binary {
         Operator::Multiply => Binary::Multiply,
         Operator::Divide => Binary::Divide,
         Operator::Remainder => Binary::Mod,
-        other => unreachable!("{other:?} has a precedence level of its own"),
+        Operator::Power => Binary::Power,
+        other => unreachable!("{other:?} joins conditions"),
     }
 }

@@ -126,6 +126,11 @@ pub struct Answer {
 }
 
 impl Answer {
+    pub(crate) fn skip(&mut self, why: &str) {
+        self.headline = format!("{} is skipped: it {why}", self.question);
+        self.skipped = Some(why.to_owned());
+    }
+
     /// The question, as the JSON report words it.
     pub fn question(&self) -> &str {
         &self.question

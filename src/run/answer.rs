@@ -2,24 +2,17 @@
 
 use std::sync::Arc;
 
-use itertools::Itertools;
-use num_traits::Zero;
-
 use super::interim::{ModelLookups, Results};
 use super::job::{Job, Scrutiny, Task, Work};
-use super::{evidence, findings, wording};
+use super::queries::Respondent;
+use super::{evidence, findings};
 use crate::diagnostic::{Problem, counted};
-use crate::evidence::describe::briefly;
 use crate::evidence::guide::Guide;
-use crate::graph::{Set, Sets, Space, States};
+use crate::graph::{Sets, Space, States};
 use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
-use crate::logic::formula::{FormulaId, Query};
-use crate::logic::{Checker, Levels};
+use crate::logic::Checker;
 use crate::report::{Answer, Export, Stats, Summary};
 use crate::solve::{Solver, Tally};
-use crate::valuation::Valuation;
-
-const PRINTED_BY_DEFAULT: usize = 20;
 
 /// Calls `on_progress` whenever there is more to report, should a limit end the run.
 pub fn answer_all<S: Space>(
@@ -46,7 +39,8 @@ pub fn answer_all<S: Space>(
 
     let tally = Tally::default();
     let solver = Solver::new(space.graph(), job.options.solver, &tally);
-    let checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
+    let mut checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
+    checker.faulty_rewards = findings::faulty_rewards(job, space, job.formulas.rewards()).collect();
     let mut answerer = Answerer { job, checker, watch };
     for task in &job.tasks {
         if results.answers.len() < 64 {
@@ -55,6 +49,12 @@ pub fn answer_all<S: Space>(
         if let Err(problem) = answerer.answer(task, &mut results) {
             results.problems.push(problem);
         }
+    }
+    if !job.tasks.is_empty()
+        && results.answers.iter().all(|answer| answer.skipped.is_some())
+        && results.answers.len() == job.tasks.len()
+    {
+        results.problems.push(job.nothing_checked());
     }
     if job.options.dot && results.files.iter().all(|(export, _)| *export != Export::Picture) {
         results.files.push((Export::Picture, evidence::bare_picture(space)));
@@ -103,7 +103,9 @@ impl<S: Space> Answerer<'_, S> {
         enter(Phase::Solving);
         match &task.work {
             Work::Query(query) => {
-                if let Err(problem) = self.query(task, query, &mut answer) {
+                let mut respondent =
+                    Respondent { job: self.job, task, checker: &mut self.checker, answer: &mut answer };
+                if let Err(problem) = respondent.query(query) {
                     results.answers.push(Answer { failed: true, ..task.blank_answer() });
                     return Err(problem);
                 }
@@ -130,78 +132,13 @@ impl<S: Space> Answerer<'_, S> {
         }
         answer.stats = options.stats.then(|| self.stats());
         enter(Phase::Reporting);
-        if let Some(verdict) = task.verdict().filter(|_| options.detach && !options.initial_only) {
-            let winning = self.checker.space.detach_states(&self.checker.states(verdict)?);
+        if let Some(verdict) = task.verdict().filter(|_| options.detach && answer.winning.is_some()) {
+            let winning = self.checker.space.detach_states(&self.checker.truth(verdict)?.surely);
             results.lookups.winning.insert(results.answers.len(), winning);
         }
-        let backed = task.verdict().map_or(Ok(()), |verdict| {
-            evidence::provide(self.job, task, verdict, &mut self.checker, &mut answer, &mut results.files)
-        });
+        let backed = evidence::back_up(self.job, task, &mut self.checker, &mut answer, &mut results.files);
         results.answers.push(answer);
         backed
-    }
-
-    fn query(&mut self, task: &Task, query: &Query, answer: &mut Answer) -> Result<(), Problem> {
-        let space = self.checker.space;
-        let value = match query {
-            Query::Verdict(formula) => return self.verdict(task, *formula, answer),
-            Query::Value(quantity) => values_in::<S>(&self.checker.levels(quantity)?, space.initial()),
-            Query::Range(quantity, states, span) => {
-                values_in::<S>(&self.checker.levels(quantity)?, &self.checker.filtered(*states, *span)?)
-            }
-            Query::Print { query, states, span, all } => {
-                let states = self.checker.filtered(*states, *span)?;
-                answer.printed = Some(self.rows(query, &states, *all)?.into());
-                return self.query(task, query, answer);
-            }
-            Query::Skipped(_) => return Ok(()),
-        };
-        answer.headline = format!("{} is {value}", task.question);
-        answer.value = Some(value);
-        Ok(())
-    }
-
-    fn verdict(&mut self, task: &Task, formula: FormulaId, answer: &mut Answer) -> Result<(), Problem> {
-        let space = self.checker.space;
-        let options = self.job.options;
-        let winning =
-            if options.initial_only { self.checker.initial_states(formula)? } else { self.checker.states(formula)? };
-        enter(Phase::Reporting);
-        let failing = space.initial().minus(&winning);
-        let count = |states: &States<S>| space.graph().count_states(states).to_string();
-        answer.holds = Some(failing.is_empty());
-        answer.winning = (!options.initial_only).then(|| count(&winning));
-        answer.winning_initial = Some(count(&space.initial().intersect(&winning)));
-        answer.listed = options.list.map(|limit| space.valuations(&winning, limit).into());
-        if options.describe || options.dot || options.detach {
-            answer.headline = wording::verdict(space, task, options, &failing);
-        }
-        // A table of many answers has no room for regions.
-        let is_partial = !winning.is_empty() && winning != *space.graph().states();
-        if options.describe && !options.initial_only && is_partial && self.job.tasks.len() == 1 {
-            answer.region = Some(briefly(space, &winning));
-        }
-        Ok(())
-    }
-
-    /// What `filter(print, …)` lists.
-    fn rows(&mut self, query: &Query, states: &States<S>, all: bool) -> Result<Vec<(Valuation, String)>, Problem> {
-        let (levels, is_verdict) = match query {
-            Query::Verdict(formula) => (self.checker.indicator(*formula)?, true),
-            Query::Value(quantity) | Query::Range(quantity, ..) => (self.checker.levels(quantity)?, false),
-            Query::Print { query, .. } => return self.rows(query, states, all),
-            Query::Skipped(_) => return Ok(Vec::new()),
-        };
-        let limit = self.job.options.list.unwrap_or(PRINTED_BY_DEFAULT);
-        let rows = levels.iter().filter(|(value, _)| all || !value.is_zero()).flat_map(|(value, level)| {
-            let text = if is_verdict { (!value.is_zero()).to_string() } else { wording::value(value) };
-            self.checker
-                .space
-                .valuations(&level.intersect(states), limit)
-                .into_iter()
-                .map(move |state| (state, text.clone()))
-        });
-        Ok(rows.sorted().take(limit).collect())
     }
 
     fn stats(&self) -> Stats {
@@ -221,8 +158,4 @@ impl<S: Space> Answerer<'_, S> {
             peak_memory: self.watch.peak_resident().max(resident_bytes()),
         }
     }
-}
-
-fn values_in<S: Space>(levels: &Levels<S>, states: &States<S>) -> String {
-    wording::range(&levels.iter().filter(|(_, level)| level.meets(states)).map(|(value, _)| value).collect_vec())
 }

@@ -1,16 +1,18 @@
 //! Produces the evidence that was asked for, for one verdict.
 
 use super::job::{Aim, Job, Task};
-use super::options::StrategyFormat;
+use super::options::{Options, StrategyFormat};
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::certify::Claim;
 use crate::evidence::dot::Picture;
 use crate::evidence::explain::Explainer;
+use crate::evidence::infinity::endless_rewards;
 use crate::evidence::rules::{rules, table};
 use crate::evidence::{ClosedLoop, strategy_model, winning_label};
-use crate::graph::{Choices, Graph, Mode, Set, Sets, Space, Steps};
+use crate::graph::{Choices, Graph, Mode, Set, Sets, Space, States, Steps};
 use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
+use crate::logic::values::{Expectation, Measure};
 use crate::report::{Answer, Export, Files};
 use crate::solve::Quantifier;
 
@@ -26,7 +28,60 @@ struct Quantified {
     negated: bool,
 }
 
-pub fn provide<S: Space>(
+pub fn back_up<S: Space>(
+    job: &Job,
+    task: &Task,
+    checker: &mut Checker<'_, S>,
+    answer: &mut Answer,
+    files: &mut Files,
+) -> Result<(), Problem> {
+    let options = job.options;
+    let is_decided = answer.winning.is_some() || options.initial_only && answer.holds.is_some();
+    match task.verdict() {
+        Some(verdict) if is_decided => provide(job, task, job.formulas.witnessed(verdict), checker, answer, files)?,
+        Some(_) if options.export_winning || options.strategy.is_some() => {
+            let problem = Problem::new(Code::NothingChecked, "nothing is exported, as some states stay undecided");
+            return Err(problem.help("ask with a bound that the graph decides, such as `Pmax>=1` or `Pmax>0`"));
+        }
+        _ => {}
+    }
+    match job.expectation(task).filter(|_| options.explain) {
+        Some((measure, expectation)) => explain_expectation(job, task, (measure, expectation), checker, answer),
+        None => Ok(()),
+    }
+}
+
+fn explain_expectation<S: Space>(
+    job: &Job,
+    task: &Task,
+    (measure, expectation): (Measure, Expectation),
+    checker: &mut Checker<'_, S>,
+    answer: &mut Answer,
+) -> Result<(), Problem> {
+    let top = job.formulas.twins(measure.top)[0];
+    let is_infinite = checker.states(top)?.meets(checker.space.initial());
+    let quantified = job.formulas.as_quantified(top);
+    answer.explanation = match (is_infinite, quantified) {
+        (false, _) => vec!["Only an infinite expectation has an explanation, and this one is finite.".to_owned()],
+        (true, None) => endless_rewards(checker, &job.sources, expectation)?,
+        (true, Some((quantifier, path, negated))) => {
+            // The verdict that fails is that the goal is sure.
+            let quantified = Quantified { quantifier, path, negated: !negated };
+            let job = &Job { options: Options { explain: true, ..Options::default() }, ..job.clone() };
+            let winning = &checker.graph().complement(&checker.states(top)?);
+            Strategist { job, task, winning, quantified, certify: false }.provide(
+                checker,
+                answer,
+                &mut Files::new(),
+            )?;
+            let why = "The expectation is infinite, because the goal can be missed with a probability above 0.";
+            std::iter::once(why.to_owned()).chain(std::mem::take(&mut answer.explanation)).collect()
+        }
+    };
+    Ok(())
+}
+
+fn provide<S: Space>(
     job: &Job,
     task: &Task,
     verdict: FormulaId,
@@ -45,7 +100,10 @@ pub fn provide<S: Space>(
     }
     let certify = options.certify && task.aim.is_some_and(|aim| aim != Aim::Automaton);
     let bold = match scheduled.filter(|_| certify || options.explain || options.dot || options.strategy.is_some()) {
-        Some(quantified) => Strategist { job, task, verdict, quantified, certify }.provide(checker, answer, files)?,
+        Some(quantified) => {
+            let winning = &checker.states(verdict)?;
+            Strategist { job, task, winning, quantified, certify }.provide(checker, answer, files)?
+        }
         None => None,
     };
     if options.explain && scheduled.is_none() {
@@ -68,17 +126,18 @@ pub fn provide<S: Space>(
     Ok(())
 }
 
-struct Strategist<'a> {
+struct Strategist<'a, S: Space> {
     job: &'a Job,
     task: &'a Task,
-    verdict: FormulaId,
+    /// Where the verdict holds.
+    winning: &'a States<S>,
     quantified: Quantified,
     certify: bool,
 }
 
-impl Strategist<'_> {
+impl<S: Space> Strategist<'_, S> {
     /// Returns the choices that the strategy makes where it succeeds.
-    fn provide<S: Space>(
+    fn provide(
         &self,
         checker: &mut Checker<'_, S>,
         answer: &mut Answer,
@@ -88,8 +147,7 @@ impl Strategist<'_> {
         let space = checker.space;
         let graph = checker.space.graph();
         let options = job.options;
-        let reported = checker.states(self.verdict)?;
-        let winning = if negated { graph.complement(&reported) } else { reported };
+        let winning = if negated { graph.complement(self.winning) } else { self.winning.clone() };
         let reduction = checker.reduce(path, quantifier)?;
         let pure = reduction.controller(&reduction.solve(quantifier, options.fair, None));
         let controller = if options.fair { pure.made_fair(graph) } else { pure };

@@ -10,7 +10,7 @@ use crate::graph::{Set, Sets, Space, States};
 use crate::model::expr::ExprId;
 use crate::model::players::dispute;
 use crate::model::step::{Finding, explain};
-use crate::model::{CommandId, Located};
+use crate::model::{CommandId, Located, RewardsId, rewards};
 use crate::valuation::Valuation;
 
 /// Each costs a search for a path.
@@ -66,6 +66,26 @@ fn disputed_state<S: Space>(job: &Job, space: &S) -> Option<Problem> {
     Some(with_path(job, space, &states, Effort::FULL, |state| dispute(&job.program, state)))
 }
 
+/// Those of the structures that have a fault, each with its first.
+pub fn faulty_rewards<S: Space>(
+    job: &Job,
+    space: &S,
+    structures: impl Iterator<Item = RewardsId>,
+) -> impl Iterator<Item = (RewardsId, Problem)> {
+    let first_fault = |id: RewardsId| {
+        let (vocabulary, suspects) = rewards::suspects(&job.program, id);
+        let (earner, states) = suspects.into_iter().find_map(|(earner, condition)| {
+            let (Ok(states) | Err(states)) = space.satisfying(&vocabulary, condition.expr);
+            (!states.is_empty()).then_some((earner, states))
+        })?;
+        Some((
+            id,
+            with_path(job, space, &states, Effort::FULL, |state| rewards::fault(&job.program, id, earner, state)),
+        ))
+    };
+    structures.unique().filter_map(first_fault)
+}
+
 pub fn model_warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
     let thorough = job.scrutiny == Scrutiny::Thorough;
     let kinds = [Finding::InexactSum, Finding::ZeroRates, Finding::NanComparison]
@@ -82,6 +102,9 @@ pub fn model_warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
             let message = format!("the label \"{}\" never holds", label.name);
             problems.push(Problem::new(Code::EmptyLabel, message).at(label.span, ""));
         }
+        // No question uses them here, so the run goes on.
+        let faults = faulty_rewards(job, space, (0..job.program.rewards.len()).map(RewardsId::new));
+        problems.extend(faults.map(|(_, fault)| Problem { code: Code::UnusableReward, ..fault }));
         problems.extend(idle_commands(job, &space.fired_commands()));
     }
     problems

@@ -6,7 +6,8 @@ use super::job::{Job, Task, Work};
 use super::options::{Engine, Options};
 use super::usage::no_effect;
 use crate::diagnostic::{Code, Problem};
-use crate::logic::formula::{FormulaId, Quantity, Query};
+use crate::logic::formula::{FormulaId, Query};
+use crate::logic::values::Method;
 use crate::solve::Quantifier;
 
 impl Job {
@@ -17,6 +18,7 @@ impl Job {
         };
         let has_values_only = asks(|_| true) && !asks(|query| matches!(query, Query::Verdict(_) | Query::Print { .. }));
         let Options { list, explain, initial_only, .. } = self.options;
+        let explain = explain && self.tasks.iter().all(|task| self.expectation(task).is_none());
         let given = [(list.is_some(), "--list"), (explain, "--explain"), (initial_only, "--initial-only")];
         let idle = given.into_iter().filter(move |(is_given, _)| *is_given && has_values_only);
         idle.map(|(_, option)| no_effect(option, "on a property that is not true or false"))
@@ -25,7 +27,7 @@ impl Job {
     /// How to turn a lone `Pmax=?` or `Pmin=?` into a question with a verdict.
     fn bounded_instead(&self) -> Option<String> {
         let task = self.tasks.iter().exactly_one().ok()?;
-        let Work::Query(Query::Value(Quantity::Probability { .. })) = task.work else { return None };
+        let Some(Method::Probability(..)) = self.measure(task)?.1.method else { return None };
         let path = &task.question[task.question.find('[')?..];
         let operator = if task.question.split('[').next()?.contains("min") { "Pmin" } else { "Pmax" };
         Some(format!("give it a bound: `{operator}>=1 {path}`, or `{operator}>0 {path}`"))

@@ -38,7 +38,7 @@ impl Job {
         let job = self.narrowed(vec![task.clone()], want);
         let flag = task.aim.is_some_and(|aim| aim != Aim::Automaton);
         // The first job has settled that its options have an objective to apply to.
-        let asks = Asks { flag, objective: true, verdict: task.verdict().is_some() };
+        let asks = Asks { flag, objective: true, verdict: task.verdict().is_some() || self.measure(task).is_some() };
         misuse(job.options, asks).or_else(|| job.misfit()).map_or(Ok(job), Err)
     }
 
@@ -46,7 +46,8 @@ impl Job {
     pub fn guide_for(&self, position: usize, guidance: Guidance, spoiling: bool) -> Result<Job, Problem> {
         let usage = |message: &str, help: &str| Err(Problem::new(Code::Usage, message).help(help));
         let task = &self.tasks[position];
-        let quantified = task.verdict().and_then(|verdict| self.formulas.as_quantified(verdict));
+        let quantified =
+            task.verdict().and_then(|verdict| self.formulas.as_quantified(self.formulas.witnessed(verdict)));
         let is_game = quantified.is_some_and(|(_, path, _)| self.formulas.contest(path).1.is_some());
         let guide = |guidance: Guidance, quantifier: Quantifier, path: FormulaId| {
             Ok(self.narrowed(vec![Task { work: Work::Guide(guidance, quantifier, path), ..task.clone() }], |_| {}))

@@ -15,6 +15,7 @@ use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
 use crate::logic::Lowering;
 use crate::logic::formula::{FormulaId, Formulas, Query};
+use crate::logic::values::{Expectation, Measure, Method, QuantityId};
 use crate::model::players::Coalition;
 use crate::model::{Draft, Located, Program, Variable};
 use crate::report::Answer;
@@ -69,8 +70,7 @@ impl Task {
         let mut answer = Answer { question: self.question.clone(), name: self.name.clone(), ..Answer::default() };
         answer.failed = matches!(self.work, Work::Failed);
         if let Work::Query(Query::Skipped(why)) = &self.work {
-            answer.headline = format!("{} is skipped: it {why}", self.question);
-            answer.skipped = Some(why.clone());
+            answer.skip(why);
         }
         answer
     }
@@ -126,6 +126,7 @@ impl Job {
         draft.scope.problems.extend(inputs.property_problems.clone());
         let mut lowering =
             Lowering::new(&mut draft.scope, draft.kind, options.fair, files.iter().flat_map(|file| &file.properties));
+        lowering.rewards = &model.rewards;
         let has_objective = inputs.questions.iter().any(Parsed::is_objective);
         let coalition =
             has_objective.then(|| lowering.side(inputs.coalition.as_ref(), options.all_schedulers)).flatten();
@@ -176,12 +177,21 @@ impl Job {
         (!needs_model).then(|| Results { answers: answers(), ..Results::default() })
     }
 
-    fn nothing_checked(&self) -> Problem {
+    /// The probability or expectation that a task asks for, or compares with a constant.
+    pub fn measure(&self, task: &Task) -> Option<(QuantityId, Measure)> {
+        if let Work::Query(query) = &task.work { self.formulas.lone_measure(query) } else { None }
+    }
+
+    pub fn expectation(&self, task: &Task) -> Option<(Measure, Expectation)> {
+        let (_, measure) = self.measure(task)?;
+        if let Method::Expectation(expectation) = measure.method? { Some((measure, expectation)) } else { None }
+    }
+
+    pub fn nothing_checked(&self) -> Problem {
         if self.tasks.is_empty() {
             return Problem::new(Code::NothingChecked, "the property file has no properties");
         }
-        Problem::new(Code::NothingChecked, "no property could be checked, as each needs numbers")
-            .help("mdpcheck answers what the graph alone decides: whether a probability is 0, 1 or in between")
+        Problem::new(Code::NothingChecked, "no property could be checked").help("each is listed with what it needs")
     }
 
     /// Why the symbolic engine cannot take the program, if it cannot.

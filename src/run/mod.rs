@@ -11,6 +11,7 @@ mod interim;
 mod job;
 mod options;
 mod pipeline;
+mod queries;
 mod race;
 mod request;
 mod resident;

@@ -1,14 +1,14 @@
 //! Puts verdicts and values into words.
 
 use itertools::Itertools;
-use num_rational::BigRational;
 
 use super::job::{Aim, Task};
 use super::options::Options;
 use crate::diagnostic::shortened;
 use crate::graph::{Set, Sets, Space, States};
-use crate::logic::between;
+use crate::logic::values::{Enclosure, End};
 use crate::model::players::Coalition;
+use crate::model::real::Real;
 
 /// The objective as a verb, its third-person form, and the rest of the phrase.
 fn phrase(aim: Aim, task: &Task) -> (&'static str, &'static str, String) {
@@ -70,15 +70,35 @@ pub fn verdict<S: Space>(space: &S, task: &Task, options: Options, failing: &Sta
     )
 }
 
-pub fn value(value: &BigRational) -> String {
-    if *value == between() { "strictly between 0 and 1".to_owned() } else { value.to_string() }
+fn number(value: &Real) -> String {
+    match value {
+        Real::Infinite { negative } => if *negative { "-Infinity" } else { "Infinity" }.to_owned(),
+        _ => value.to_string(),
+    }
 }
 
-/// The values, in ascending order, that a quantity takes in several states.
-pub fn range(values: &[&BigRational]) -> String {
-    let end = |own: &BigRational, open: &str| if *own == between() { open.to_owned() } else { own.to_string() };
-    match values {
-        [least, .., greatest] => format!("from {} to {}", end(least, "above 0"), end(greatest, "below 1")),
-        _ => values.iter().map(|only| value(only)).collect(),
+/// What is known of a quantity in some states, given what is known in each.
+pub fn values(values: &[&Enclosure]) -> String {
+    let hull = values.iter().map(|&value| value.clone()).reduce(|all, value| all.hull(&value));
+    let hull = hull.unwrap_or(Enclosure::Unknown);
+    if let Some(value) = hull.exact() {
+        return number(value);
+    }
+    let Some((low, high)) = hull.ends() else { return "not known, or NaN in some states".to_owned() };
+    let (least, greatest) = (number(&low.value), number(&high.value));
+    let is_endless = |end: &End| end.is_open() && end.value.exact().is_none();
+    let ends = |[closed_low, closed_high]: [&str; 2]| {
+        let from = if low.is_open() { "above " } else { closed_low };
+        let to = if high.is_open() { "below " } else { closed_high };
+        [(from, &least, low), (to, &greatest, high)]
+            .map(|(word, number, end)| if is_endless(end) { "finite".to_owned() } else { format!("{word}{number}") })
+    };
+    let [from, to] = ends(if values.len() > 1 { ["", ""] } else { ["at least ", "at most "] });
+    match (is_endless(low), is_endless(high)) {
+        _ if values.len() > 1 => format!("from {from} to {to}"),
+        (true, true) => from,
+        (false, true) => format!("{to} and {from}"),
+        (false, false) if low.is_open() && high.is_open() => format!("strictly between {least} and {greatest}"),
+        _ => format!("{from} and {to}"),
     }
 }

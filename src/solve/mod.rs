@@ -3,6 +3,7 @@
 mod acceptance;
 pub mod bounded;
 mod buchi;
+mod earning;
 pub mod game;
 pub mod mec;
 mod objective;

@@ -358,6 +358,14 @@ impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
         })
     }
 
+    fn choices_of_moves(&self, among: &ChoiceSet<'k, 'id>, is_wanted: &dyn Fn(MoveId) -> bool) -> ChoiceSet<'k, 'id> {
+        let mut choices = self.graph.no_choices();
+        for (class, _) in self.origins.iter().enumerate().filter(|(_, origin)| is_wanted(origin.of_move)) {
+            choices.0[class] = among.0[class].clone();
+        }
+        choices
+    }
+
     fn detach_states(&self, states: &Bdd<'k, 'id>) -> Arc<dyn StateLookup> {
         Arc::new(StateDiagram::new(self.encoding(), states))
     }

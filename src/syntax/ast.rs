@@ -228,7 +228,9 @@ pub struct Property {
 #[derive(Clone, Debug)]
 pub enum Logic {
     Temporal(Temporal, Option<StepBound>, Vec<Expr>),
-    Probability(Probability),
+    Measure(Measure),
+    /// The objectives of `multi(…)`.
+    Multi(Vec<Expr>),
     /// `E [ … ]` if `some`, else `A [ … ]`.
     Paths {
         some: bool,
@@ -239,7 +241,7 @@ pub enum Logic {
         property: Expr,
         states: Option<Expr>,
     },
-    /// An operator that needs numbers, and what it is about.
+    /// An operator that is read but not checked, and what it needs.
     Numeric(&'static str),
 }
 
@@ -260,14 +262,28 @@ pub enum StepBound {
     Reward,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Optimum {
     Min,
     Max,
 }
 
 #[derive(Clone, Debug)]
-pub struct Probability {
+pub enum Subject {
+    /// `P`, with the condition after `||` if there is one.
+    Probability(Option<Expr>),
+    /// `S` or `LRA`.
+    LongRun,
+    /// `R`, with what stands in its curly brackets.
+    Reward(Option<Expr>),
+    /// `T`
+    Time,
+}
+
+/// An operator such as `P>=1 [ … ]` or `Rmin=? [ … ]`.
+#[derive(Clone, Debug)]
+pub struct Measure {
+    pub subject: Subject,
     /// Written after `<<*>>` or `[[]]`: one scheduler that meets the bound is enough.
     pub some_scheduler: bool,
     pub optimum: Option<Optimum>,

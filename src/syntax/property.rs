@@ -70,11 +70,15 @@ fn one_scheduler_suffices(operator: &Pair<'_>) -> bool {
 /// What an operator needs that is read, but not checked.
 fn unsupported_part(operator: &Pair<'_>) -> Option<&'static str> {
     operator.clone().into_inner().find_map(|part| match part.as_rule() {
-        Rule::condition => Some("conditional probabilities"),
+        Rule::condition if operator.as_rule() == Rule::numeric_operator => Some("a conditional expectation"),
+        Rule::reward_bound => Some("a bound on rewards"),
+        Rule::ratio => Some("a ratio of rewards"),
+        Rule::variance => Some("a variance"),
+        Rule::reward_structure if optional(&part, Rule::expression).is_none() => Some("several reward structures"),
         Rule::modifier => Some("a modified operator"),
         Rule::foreign_path => Some("an automaton, which --hoa takes"),
         Rule::coalition if optional(&part, Rule::players).is_some() => Some("the players of a game"),
-        Rule::probability_word | Rule::optimum if part.as_str().matches('m').count() > 1 => {
+        Rule::probability_word | Rule::numeric_word | Rule::optimum if part.as_str().matches('m').count() > 1 => {
             Some("interval probabilities")
         }
         _ => None,
@@ -159,7 +163,7 @@ impl<'a> Reader<'a> {
 
     pub fn logic(&mut self, pair: &Pair<'_>) -> Logic {
         match pair.as_rule() {
-            Rule::probability => self.probability(pair),
+            Rule::probability | Rule::numeric_operator => self.measure(pair),
             Rule::strategic => self.strategic(pair),
             Rule::path_quantifier => Logic::Paths {
                 some: required(pair, Rule::path_word).as_str() == "E",
@@ -173,61 +177,65 @@ impl<'a> Reader<'a> {
                     states: operands.next(),
                 }
             }
-            _ => {
-                Logic::Numeric(match optional(pair, Rule::numeric_word).and_then(|word| word.as_str().chars().next()) {
-                    Some('R') => "rewards",
-                    Some('T') => "expected time",
-                    Some(_) => "steady-state probabilities",
-                    None if pair.as_str().starts_with("quantile") => "quantiles",
-                    None => "multi-objective trade-offs",
-                })
-            }
+            _ => match (required(pair, Rule::multi_word).as_str(), self.expressions(pair)) {
+                ("quantile", _) => Logic::Numeric("quantiles"),
+                ("multi", objectives) if !objectives.is_empty() => Logic::Multi(objectives),
+                _ => Logic::Numeric("multi-objective trade-offs"),
+            },
         }
     }
 
-    /// `<<*>> ( … )`. Around one `P` operator, the brackets change nothing.
+    /// `<<*>> ( … )`. Around one operator, the brackets change nothing.
     fn strategic(&mut self, pair: &Pair<'_>) -> Logic {
         if let Some(what) = unsupported_part(pair) {
             return Logic::Numeric(what);
         }
         if let Some(inner) = optional(pair, Rule::formula_bracketed)
             && let ExprKind::Logic(logic) = self.inner_expression(&inner).kind
-            && let Logic::Probability(probability) = *logic
+            && let Logic::Measure(measure) = *logic
         {
-            return Logic::Probability(Probability { some_scheduler: one_scheduler_suffices(pair), ..probability });
+            return Logic::Measure(Measure { some_scheduler: one_scheduler_suffices(pair), ..measure });
         }
         Logic::Numeric("multi-objective trade-offs")
     }
 
-    fn probability(&mut self, pair: &Pair<'_>) -> Logic {
+    fn measure(&mut self, pair: &Pair<'_>) -> Logic {
         if let Some(what) = unsupported_part(pair) {
             return Logic::Numeric(what);
         }
-        let mut words = children(pair, Rule::probability_word).chain(children(pair, Rule::optimum));
-        let probability = Probability {
+        let word = optional(pair, Rule::numeric_word).unwrap_or_else(|| required(pair, Rule::probability_word));
+        let mut inside = |rule: Rule| optional(pair, rule).map(|part| self.inner_expression(&part));
+        let subject = match word.as_str().chars().next() {
+            Some('P') => Subject::Probability(inside(Rule::condition)),
+            Some('R') => Subject::Reward(inside(Rule::reward_structure)),
+            Some('T') => Subject::Time,
+            _ => Subject::LongRun,
+        };
+        let measure = Measure {
+            subject,
             some_scheduler: one_scheduler_suffices(pair),
-            optimum: words.find_map(|word| optimum(word.as_str())),
+            optimum: [word].into_iter().chain(children(pair, Rule::optimum)).find_map(|word| optimum(word.as_str())),
             threshold: self.comparison(pair),
             path: self.chain(required(pair, Rule::formula_chain)),
         };
         match optional(pair, Rule::old_filter) {
-            Some(filter) => self.old_filter(probability, self.span(pair), &filter),
-            None => Logic::Probability(probability),
+            Some(filter) => self.old_filter(measure, self.span(pair), &filter),
+            None => Logic::Measure(measure),
         }
     }
 
     /// Rewrites `P… [ φ {states}{min} ]` as the `filter` that it stands for.
-    fn old_filter(&mut self, probability: Probability, span: Span, filter: &Pair<'_>) -> Logic {
+    fn old_filter(&mut self, measure: Measure, span: Span, filter: &Pair<'_>) -> Logic {
         let optima = children(filter, Rule::optimum).map(|word| word.as_str()).unique().collect_vec();
         let operator = match optima[..] {
-            _ if probability.threshold.is_some() => "forall",
+            _ if measure.threshold.is_some() => "forall",
             [] => "state",
             [one] => one,
             _ => "range",
         };
         Logic::Filter {
             operator: Name { text: operator.to_owned(), span: self.span(filter) },
-            property: Expr { kind: ExprKind::Logic(Box::new(Logic::Probability(probability))), span },
+            property: Expr { kind: ExprKind::Logic(Box::new(Logic::Measure(measure))), span },
             states: Some(self.inner_expression(filter)),
         }
     }

@@ -57,7 +57,7 @@ fn a_property_fails_with_one_that_it_refers_to_and_many_errors_do_not_end_the_fi
 
 #[test]
 fn no_error_is_hidden_by_a_skipped_property_or_by_other_errors() {
-    let report = with_file("coin", "const int k; \"soon\" & R>1 [ F x=1 ]; \"soon\": P>0 [ F<=k x=1 ]; true");
+    let report = with_file("coin", "const int k; \"soon\" & R[var]>1 [ F x=1 ]; \"soon\": P>0 [ F<=k x=1 ]; true");
     assert_eq!((verdicts(&report), errors(&report)), (json!([null, null, true]), vec!["missing-constant"]));
     let properties = "n==0;".repeat(80) + "n=0";
     assert_eq!(Desk::with_probe("endless-queue").run(&["--prop", &properties, "--max-memory", "50M"]).status, 3);
@@ -70,7 +70,7 @@ fn a_name_that_a_label_has_is_one_error() {
 
 #[test]
 fn nothing_is_built_if_nothing_can_be_checked() {
-    for (property, code) in [("S=? [ n=0 ]", "nothing-checked"), ("P>0 [ F m=0 ]", "unknown-name")] {
+    for (property, code) in [("R[var]=? [ F n=0 ]", "nothing-checked"), ("P>0 [ F m=0 ]", "unknown-name")] {
         let report = Desk::with_probe("endless-queue").json(&["--prop", property, "--max-memory", "200M"]);
         assert_eq!((errors(&report), &report["model"], verdicts(&report)), (vec![code], &Value::Null, json!([null])));
     }
@@ -89,7 +89,7 @@ fn the_rarer_forms_are_answered() {
         ("P>=1 [ X G !init ]", json!(true)),
         ("filter(count, filter(argmax, mod(x, 2)))", json!("2")),
         ("filter(min, x, filter(argmin, mod(x, 2), x>0))", json!("2")),
-        ("filter(count, filter(max, x) - 0 > 0)", Value::Null),
+        ("filter(count, filter(max, x) - 0 > 0)", json!("4")),
         ("filter(count, x < filter(count, x>1))", json!("2")),
         ("filter(count, P=? [ X x=2 ] >= x)", json!("2")),
         ("filter(max, x) > filter(min, x)", json!(true)),
@@ -109,8 +109,9 @@ fn the_rarer_forms_are_answered() {
 fn forms_that_cannot_be_checked_are_skipped() {
     let skipped = [
         "filter(store, R=? [ F x=1 ])",
-        "filter(argmax, Pmax=? [ F x=1 ])",
-        "Pmax=? [ F x=1 ] > Pmin=? [ F x=1 ]",
+        "multi(Pmax=? [ F x=1 ], P>=1 [ G x=0 ])",
+        "const int k; Tmax<k [ F x=1 ]",
+        "Tmax=? [ x=0 U x=1 ]",
         "<<*>> (P>=1 [ F x=1 ] & P>0 [ G x=0 ])",
         "<<1,p2>> P>=1 [ F x=1 ]",
         "Pminmax=? [ F x=1 ]",

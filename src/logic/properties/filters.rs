@@ -1,9 +1,10 @@
 //! `filter(…)`, and the old filters in curly brackets.
 
-use super::{Halt, Lowered, Lowering};
+use super::{Lowered, Lowering};
 use crate::diagnostic::{Code, did_you_mean};
 use crate::language::Comparison;
-use crate::logic::formula::{Filter, Formula, Pick, Quantity, Query};
+use crate::logic::formula::Query;
+use crate::logic::values::{Filter, Pick, Quantity};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name};
 
@@ -34,6 +35,8 @@ impl<'a> Lowering<'_, 'a> {
             "forall" | "&" | "min" | "argmin" => Pick::Least,
             "exists" | "|" | "max" | "argmax" => Pick::Greatest,
             "first" => Pick::First,
+            "count" | "sum" | "+" => Pick::Sum,
+            "avg" => Pick::Average,
             _ => Pick::Only,
         };
         let filter = Filter { pick, states, span };
@@ -43,20 +46,25 @@ impl<'a> Lowering<'_, 'a> {
             ("print" | "printall" | "values", query) => {
                 Ok(Query::Print { query: Box::new(query), states, span, all: name != "print" })
             }
-            ("forall" | "&" | "exists" | "|" | "first" | "state", Query::Verdict(property)) => {
-                Ok(Query::Verdict(self.formulas.add(Formula::Filter(filter, property))))
+            ("forall" | "&" | "exists" | "|" | "first" | "state" | "count", Query::Verdict(property)) => {
+                let [no, yes] = [0, 1].map(|value| self.formulas.add_quantity(Quantity::Constant(value.into())));
+                let indicator = self.formulas.add_quantity(Quantity::Select(property, yes, no));
+                let picked = self.formulas.add_quantity(Quantity::Filter(filter, indicator));
+                Ok(if name == "count" {
+                    Query::Value(picked)
+                } else {
+                    Query::Verdict(self.relate(picked, Comparison::Equal, yes))
+                })
             }
-            ("count", Query::Verdict(property)) => Ok(Query::Value(Quantity::Count { property, states, span })),
-            ("min" | "max" | "first" | "state", Query::Value(quantity)) => {
-                Ok(Query::Value(Quantity::Filter(filter, Box::new(quantity))))
+            ("min" | "max" | "first" | "state" | "sum" | "+" | "avg", Query::Value(quantity)) => {
+                Ok(Query::Value(self.formulas.add_quantity(Quantity::Filter(filter, quantity))))
             }
             ("range", Query::Value(quantity)) => Ok(Query::Range(quantity, states, span)),
             ("argmin" | "argmax", Query::Value(quantity)) => {
-                let extreme = Quantity::Filter(filter, Box::new(quantity.clone()));
-                let attained = self.relate(quantity, Comparison::Equal, extreme)?;
+                let extreme = self.formulas.add_quantity(Quantity::Filter(filter, quantity));
+                let attained = self.relate(quantity, Comparison::Equal, extreme);
                 Ok(Query::Verdict(self.formulas.all(vec![states, attained])))
             }
-            ("sum" | "+" | "avg", Query::Value(_)) => Err(Halt::Skipped("arithmetic on results")),
             (_, query) => {
                 let wanted = if matches!(query, Query::Verdict(_)) { "a number" } else { "true or false" };
                 self.fail(

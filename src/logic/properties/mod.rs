@@ -1,30 +1,35 @@
 //! Turns the syntax of properties into formulas, or finds why they must be skipped.
 
+mod arithmetic;
 mod filters;
+mod measures;
+mod multi;
 mod probability;
+mod real_time;
+mod rewards;
 mod temporal;
 
 use itertools::Itertools;
-use num_rational::BigRational;
-use num_traits::{One, Signed, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::check::between;
-use super::formula::{Formula, FormulaId, Formulas, Quantity, Query};
+use super::formula::{FormulaId, Formulas, Query};
+use super::values::Quantity;
 use crate::diagnostic::{Code, Problem};
-use crate::language::{Comparison, ModelKind, Type};
+use crate::language::{ModelKind, Type};
 use crate::limits::MAX_NESTING;
 use crate::model::Located;
 use crate::model::scope::{Scope, duplicate};
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{Constant, Expr, ExprKind, Logic, Operator, Property};
+use crate::syntax::ast::{Constant, Expr, ExprKind, Logic, Operator, Property, Rewards};
 
 /// Why a property has no formula.
 #[derive(Clone)]
 enum Halt {
-    /// It needs these numbers.
+    /// It needs this.
     Skipped(&'static str),
+    /// It needs values for these constants, which are only there for numbers.
+    Lacking(String),
     /// It has an error, which has been reported.
     Failed,
 }
@@ -42,6 +47,7 @@ pub struct Lowering<'s, 'a> {
     pub(super) scope: &'s mut Scope<'a>,
     pub(super) fair: bool,
     kind: ModelKind,
+    pub rewards: &'a [Rewards],
     named: FxHashMap<&'a str, Reference<'a>>,
     /// The names that a label or an earlier property already has.
     taken_names: FxHashSet<Span>,
@@ -56,6 +62,10 @@ pub struct Lowering<'s, 'a> {
 fn every<T>(results: impl Iterator<Item = Lowered<T>>) -> Lowered<Vec<T>> {
     let (values, halts): (Vec<T>, Vec<Halt>) = results.partition_result();
     halts.into_iter().min_by_key(|halt| matches!(halt, Halt::Failed)).map_or(Ok(values), Err)
+}
+
+fn is_logical(operator: Operator) -> bool {
+    matches!(operator, Operator::Implies | Operator::Iff | Operator::Or | Operator::And | Operator::Compare(_))
 }
 
 impl<'s, 'a> Lowering<'s, 'a> {
@@ -77,7 +87,17 @@ impl<'s, 'a> Lowering<'s, 'a> {
                 taken_names.insert(name.span);
             }
         }
-        Self { scope, fair, kind, named, taken_names, depth: 0, formulas: Formulas::default(), targets: Vec::new() }
+        Self {
+            scope,
+            fair,
+            kind,
+            rewards: &[],
+            named,
+            taken_names,
+            depth: 0,
+            formulas: Formulas::default(),
+            targets: Vec::new(),
+        }
     }
 
     /// `None` if the property has an error, or relies on something that has.
@@ -92,14 +112,23 @@ impl<'s, 'a> Lowering<'s, 'a> {
         if lowered.is_err() {
             self.targets.truncate(targets_before);
         }
-        match lowered {
-            Ok(query) => Some(query),
-            Err(Halt::Failed) => None,
-            Err(Halt::Skipped(what)) => {
-                self.scope.wanted.truncate(wanted_before);
-                Some(Query::Skipped(format!("needs {what}")))
-            }
-        }
+        let what = match lowered {
+            Ok(query) => return Some(query),
+            Err(Halt::Failed) => return None,
+            Err(Halt::Skipped(what)) => what.to_owned(),
+            Err(Halt::Lacking(names)) => format!("--const for {names}"),
+        };
+        self.scope.wanted.truncate(wanted_before);
+        Some(Query::Skipped(format!("needs {what}")))
+    }
+
+    /// Property files declare constants for real time and rewards that few runs give. Lacking those is no error.
+    fn unless_lacking<T>(&mut self, lower: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
+        let wanted_before = self.scope.wanted.len();
+        let lowered = lower(self);
+        let names =
+            self.scope.wanted[wanted_before..].iter().map(|own| format!("`{}`", own.name.text)).unique().join(", ");
+        if names.is_empty() || matches!(lowered, Err(Halt::Skipped(_))) { lowered } else { Err(Halt::Lacking(names)) }
     }
 
     fn fail<T>(&mut self, code: Code, message: &str, span: Span, help: &str) -> Lowered<T> {
@@ -143,19 +172,23 @@ impl<'s, 'a> Lowering<'s, 'a> {
             return self.fail(Code::InputLimit, "this property is nested too deep", tree.span, "");
         }
         self.depth += 1;
-        let term =
-            if tree.has_logic(&|name| self.named.contains_key(name)) { self.compound(tree) } else { self.plain(tree) };
+        let term = if self.has_logic(tree) { self.compound(tree) } else { self.plain(tree) };
         self.depth -= 1;
         term
     }
 
+    fn has_logic(&self, tree: &Expr) -> bool {
+        tree.has_logic(&|name| self.named.contains_key(name))
+    }
+
     fn plain(&mut self, tree: &'a Expr) -> Lowered<Query> {
         let located = Located { expr: self.scope.lower(tree).ok_or(Halt::Failed)?, span: tree.span };
-        match self.scope.exprs.type_of(located.expr) {
-            Type::Bool => Ok(Query::Verdict(self.atom(located))),
-            Type::Int => Ok(Query::Value(Quantity::Integer(located))),
-            Type::Double => Err(Halt::Skipped("the value of a double")),
-        }
+        let quantity = match (self.scope.exprs.type_of(located.expr), self.scope.exprs.value(located.expr)) {
+            (Type::Bool, _) => return Ok(Query::Verdict(self.atom(located))),
+            (_, Some(value)) => Quantity::Constant(value.to_real()),
+            (_, None) => Quantity::Plain(located),
+        };
+        Ok(Query::Value(self.formulas.add_quantity(quantity)))
     }
 
     pub(super) fn atom(&mut self, located: Located) -> FormulaId {
@@ -192,21 +225,9 @@ impl<'s, 'a> Lowering<'s, 'a> {
             ExprKind::Quoted(name) => return self.reference(name, tree.span),
             ExprKind::Logic(logic) => return self.logic(logic, tree.span),
             ExprKind::Not(operand) => self.formula(operand).map(|operand| self.formulas.not(operand))?,
-            ExprKind::Chain(first, rest) => self.chain(first, rest)?,
-            ExprKind::Conditional(arms, otherwise) => {
-                let terms = every(
-                    arms.iter()
-                        .flat_map(|(condition, value)| [condition, value])
-                        .chain([&**otherwise])
-                        .map(|part| self.term(part)),
-                )?;
-                let mut parts = every(terms.into_iter().map(|term| {
-                    if let Query::Verdict(part) = term { Ok(part) } else { Err(Halt::Skipped("arithmetic on results")) }
-                }))?;
-                let last = parts.pop().ok_or(Halt::Failed)?;
-                parts.rchunks(2).fold(last, |rest, arm| self.formulas.select(arm[0], arm[1], rest))
-            }
-            _ => return Err(Halt::Skipped("arithmetic on results")),
+            ExprKind::Chain(first, rest) if is_logical(rest[0].0) => self.chain(first, rest)?,
+            ExprKind::Conditional(arms, otherwise) => return self.conditional(arms, otherwise),
+            _ => return self.arithmetic(tree).map(Query::Value),
         };
         Ok(Query::Verdict(formula))
     }
@@ -217,15 +238,10 @@ impl<'s, 'a> Lowering<'s, 'a> {
             [(Operator::Compare(relation), second)] => return self.comparison(first, *relation, second),
             [(operator @ (Operator::And | Operator::Or | Operator::Implies), _), ..] => *operator,
             [(Operator::Iff, _), ..] if rest.len() < MAX_NESTING => Operator::Iff,
-            [(Operator::Compare(_) | Operator::Iff, second), ..] => {
-                return self.fail(
-                    Code::NeedsBrackets,
-                    "brackets must say how these comparisons group",
-                    second.span,
-                    "",
-                );
+            _ => {
+                let message = "brackets must say how these comparisons group";
+                return self.fail(Code::NeedsBrackets, message, rest[0].1.span, "");
             }
-            _ => return Err(Halt::Skipped("arithmetic on results")),
         };
         let mut parts = every(operands.map(|operand| self.formula(operand)))?;
         if operator == Operator::Implies {
@@ -245,84 +261,14 @@ impl<'s, 'a> Lowering<'s, 'a> {
         self.formulas.select(left, right, opposite)
     }
 
-    fn comparison(&mut self, left: &'a Expr, relation: Comparison, right: &'a Expr) -> Lowered<FormulaId> {
-        if !left.has_logic(&|name| self.named.contains_key(name)) {
-            return self.comparison(right, relation.mirrored(), left);
-        }
-        match (self.term(left)?.unprinted(), relation) {
-            (Query::Verdict(left), Comparison::Equal | Comparison::NotEqual) => {
-                let equal = self.formula(right).map(|right| self.equivalence(left, right))?;
-                Ok(if relation == Comparison::Equal { equal } else { self.formulas.not(equal) })
-            }
-            (Query::Value(left), _) => match self.quantity(right)? {
-                Quantity::Constant(bound) => self.compare(left, relation, bound),
-                right => self.relate(left, relation, right),
-            },
-            _ => self.fail(
-                Code::TypeMismatch,
-                &format!("this operand of `{}` must be a number", relation.symbol()),
-                left.span,
-                "",
-            ),
-        }
-    }
-
-    fn quantity(&mut self, tree: &'a Expr) -> Lowered<Quantity> {
-        if !tree.has_logic(&|name| self.named.contains_key(name)) {
-            let expr = self.scope.lower(tree).ok_or(Halt::Failed)?;
-            if !self.scope.exprs.reads_state(expr) {
-                return self.number(tree).map(Quantity::Constant);
-            }
-        }
-        match self.term(tree)?.unprinted() {
-            Query::Value(quantity) => Ok(quantity),
-            _ => self.fail(Code::TypeMismatch, "this must be a number, as it is compared with one", tree.span, ""),
-        }
-    }
-
-    /// Neither side is a constant, so each is an integer or a probability.
-    fn relate(&mut self, left: Quantity, relation: Comparison, right: Quantity) -> Lowered<FormulaId> {
-        if left.is_probability() && right.is_probability() {
-            return Err(Halt::Skipped("a comparison of two probabilities"));
-        }
-        Ok(self.formulas.add(Formula::Compare(left, relation, right)))
-    }
-
-    fn number(&mut self, tree: &'a Expr) -> Lowered<BigRational> {
-        let value = self.scope.constant_value(tree, Type::Double, "a bound").ok_or(Halt::Failed)?;
-        value
-            .to_real()
-            .exact()
-            .cloned()
-            .map_or_else(|| self.fail(Code::BadProperty, "a bound must be finite", tree.span, ""), Ok)
-    }
-
-    fn compare(&mut self, quantity: Quantity, relation: Comparison, bound: BigRational) -> Lowered<FormulaId> {
-        if quantity.is_probability() && bound.is_positive() && bound < BigRational::one() {
-            return Err(Halt::Skipped("a probability other than 0 or 1"));
-        }
-        let Quantity::Probability { possible, sure } = quantity else {
-            return Ok(self.formulas.add(Formula::Compare(quantity, relation, Quantity::Constant(bound))));
-        };
-        Ok(
-            match [BigRational::zero(), between(), BigRational::one()].map(|value| relation.accepts(value.cmp(&bound)))
-            {
-                [false, true, true] => possible,
-                [true, false, false] => self.formulas.not(possible),
-                [false, false, true] => sure,
-                [true, true, false] => self.formulas.not(sure),
-                [same, ..] => self.formulas.truth(same),
-            },
-        )
-    }
-
     fn logic(&mut self, logic: &'a Logic, span: Span) -> Lowered<Query> {
         match logic {
             Logic::Numeric(what) => Err(Halt::Skipped(what)),
             Logic::Temporal(operator, bound, operands) => {
                 self.temporal(*operator, bound.as_ref(), operands, span).map(Query::Verdict)
             }
-            Logic::Probability(probability) => self.probability(probability, span),
+            Logic::Measure(measure) => self.measure(measure, span),
+            Logic::Multi(objectives) => self.multi(objectives).map(Query::Verdict),
             Logic::Paths { .. } if self.fair => self.fail(
                 Code::BadProperty,
                 "`E` and `A` range over paths, so --fair cannot apply",

@@ -1,71 +1,70 @@
-//! The `P` operator, in all its spellings.
+//! The probabilities of `P` and `S`.
 
-use num_rational::BigRational;
-use num_traits::{One, Signed};
-
-use super::{Halt, Lowered, Lowering};
-use crate::diagnostic::Code;
-use crate::language::Comparison;
-use crate::logic::formula::{Quantity, Query};
-use crate::logic::shape::needs_automaton;
+use super::{Halt, Lowered, Lowering, every};
+use crate::logic::formula::{FormulaId, Formulas, Window};
+use crate::logic::values::{Measure, Method, Quantity, QuantityId, Scale};
+use crate::model::real::Real;
+use crate::model::value::Binary;
 use crate::solve::Quantifier;
-use crate::source::Span;
-use crate::syntax::ast::{Optimum, Probability};
+use crate::syntax::ast::{Expr, Optimum};
+
+impl Formulas {
+    pub fn probability(&mut self, optimum: Optimum, path: FormulaId) -> Measure {
+        Measure {
+            scale: Scale::UpToOne,
+            positive: self.extreme(optimum, Quantifier::Positive, path),
+            top: self.extreme(optimum, Quantifier::AlmostSure, path),
+            method: Some(Method::Probability(optimum, path)),
+        }
+    }
+}
 
 impl<'a> Lowering<'_, 'a> {
-    pub(super) fn probability(&mut self, operator: &'a Probability, span: Span) -> Lowered<Query> {
-        let path = self.formula(&operator.path);
-        let threshold = match (&path, &operator.threshold) {
-            (Err(halt @ Halt::Skipped(_)), _) => return Err(halt.clone()),
-            (_, Some((relation, tree))) => Some((*relation, self.number(tree)?, tree.span)),
-            (_, None) => None,
-        };
-        let optimum = match (operator.optimum, &threshold) {
-            (_, Some((_, bound, at))) if bound.is_negative() || *bound > BigRational::one() => {
-                return self.fail(Code::BadProperty, "a probability lies between 0 and 1", *at, "");
-            }
-            (Some(optimum), _) => optimum,
-            // A bound must hold under every scheduler, so under the one that is worst for it.
-            (_, Some((relation, ..))) if *relation != Comparison::Equal => {
-                if matches!(relation, Comparison::Less | Comparison::AtMost) == operator.some_scheduler {
-                    Optimum::Min
-                } else {
-                    Optimum::Max
-                }
-            }
-            _ if self.kind.is_chain() => Optimum::Max,
-            _ => {
-                return self.fail(
-                    Code::BadProperty,
-                    "in an mdp, the probability depends on the scheduler",
-                    span,
-                    "write `Pmin` or `Pmax`, or a bound such as `P>=1`",
-                );
-            }
-        };
-        let path = path?;
-        let [possible, sure] = [Quantifier::Positive, Quantifier::AlmostSure].map(|quantifier| match optimum {
-            Optimum::Max => self.formulas.exists(quantifier, path),
-            Optimum::Min => self.formulas.forall(quantifier, path),
-        });
-        let quantity = Quantity::Probability { possible, sure };
-        let (query, solved) = match threshold {
-            Some((relation, bound, _)) => {
-                self.compare(quantity, relation, bound).map(|verdict| (Query::Verdict(verdict), vec![verdict]))?
-            }
-            None => (Query::Value(quantity), vec![possible, sure]),
-        };
-        let mut quantified = solved.into_iter().filter_map(|verdict| self.formulas.as_quantified(verdict));
-        if self.fair && quantified.any(|(quantifier, path, _)| needs_automaton(&self.formulas, path, quantifier)) {
-            let help =
-                "with --fair, use one temporal operator, or a combination of `G F` and `F G`, over state formulas";
-            return self.fail(
-                Code::BadProperty,
-                "this formula needs an automaton, so --fair cannot apply",
-                operator.path.span,
-                help,
-            );
+    pub(super) fn probability(&mut self, optimum: Optimum, path: &'a Expr) -> Lowered<Measure> {
+        if let Some(timed) = self.timed_probability(path)? {
+            return Ok(timed);
         }
-        Ok(query)
+        let path = self.formula(path)?;
+        Ok(self.formulas.probability(optimum, path))
+    }
+
+    /// NaN where the condition has probability 0.
+    pub(super) fn conditional_probability(&mut self, path: &'a Expr, condition: &'a Expr) -> Lowered<QuantityId> {
+        if !self.kind.is_chain() {
+            return Err(Halt::Skipped("a conditional probability on an mdp"));
+        }
+        let parts = every([path, condition].into_iter().map(|tree| self.formula(tree)))?;
+        let formulas = &mut self.formulas;
+        let (path, condition) = (parts[0], parts[1]);
+        let broken = formulas.not(path);
+        let [met, missed, given] = [vec![path, condition], vec![broken, condition], vec![condition]].map(|parts| {
+            let all = formulas.all(parts);
+            formulas.probability(Optimum::Max, all)
+        });
+        let [above, below] = [met, given].map(|measure| formulas.add_quantity(Quantity::Measured(measure)));
+        let quotient = formulas.add_quantity(Quantity::Binary(Binary::Divide, above, below));
+        // Where the condition is impossible, the measure is 0 and is not used.
+        let never_missed = formulas.not(missed.positive);
+        let top = formulas.all(vec![met.positive, never_missed]);
+        let defined =
+            formulas.add_quantity(Quantity::Measured(Measure { top, method: Some(Method::Equal(quotient)), ..met }));
+        let undefined = formulas.add_quantity(Quantity::Constant(Real::Nan));
+        Ok(formulas.add_quantity(Quantity::Select(given.positive, defined, undefined)))
+    }
+
+    /// A memoryless scheduler is best, and under it a state that recurs has a share of the time.
+    pub(super) fn long_run(&mut self, optimum: Optimum, states: &'a Expr) -> Lowered<Measure> {
+        let states = self.state_formula(states)?;
+        let formulas = &mut self.formulas;
+        let again = formulas.finally(states, Window::default());
+        let recurring = formulas.globally(again, Window::default());
+        let always = formulas.globally(states, Window::default());
+        let settling = formulas.finally(always, Window::default());
+        Ok(Measure {
+            scale: Scale::UpToOne,
+            positive: formulas.extreme(optimum, Quantifier::Positive, recurring),
+            top: formulas.extreme(optimum, Quantifier::AlmostSure, settling),
+            method: None,
+        })
     }
 }

@@ -1,5 +1,6 @@
 //! Temporal operators and their step bounds.
 
+use super::real_time::Period;
 use super::{Halt, Lowered, Lowering, every};
 use crate::diagnostic::{Code, Problem};
 use crate::language::{Comparison, ModelKind, Type};
@@ -8,6 +9,8 @@ use crate::model::Located;
 use crate::model::value::Value;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, StepBound, Temporal};
+
+pub(super) const REWARD_BOUND: &str = "a bound on rewards";
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn temporal(
@@ -18,8 +21,11 @@ impl<'a> Lowering<'_, 'a> {
         span: Span,
     ) -> Lowered<FormulaId> {
         let window = match bound {
-            Some(StepBound::Reward) => return Err(Halt::Skipped("rewards")),
-            Some(_) if self.kind == ModelKind::Ctmc => return Err(Halt::Skipped("real time")),
+            Some(StepBound::Reward) => return Err(Halt::Skipped(REWARD_BOUND)),
+            Some(bound) if self.kind == ModelKind::Ctmc => match self.period(bound)? {
+                Some(Period::ALWAYS) => Ok(Some(Window::default())),
+                _ => return Err(Halt::Skipped("real time beyond one operator of `P`")),
+            },
             Some(_) if operator == Temporal::Next => {
                 return self.fail(
                     Code::BadProperty,
@@ -64,12 +70,12 @@ impl<'a> Lowering<'_, 'a> {
                 (Comparison::AtLeast, steps) => (steps, None),
                 (_, steps) => (steps, Some(steps)),
             },
-            StepBound::Reward => return Err(Halt::Skipped("rewards")),
+            StepBound::Reward => return Err(Halt::Skipped(REWARD_BOUND)),
         };
         Ok(last.is_none_or(|last| first <= last).then_some(Window { first, last, early_goal: None }))
     }
 
-    fn steps(&mut self, tree: &'a Expr) -> Lowered<u64> {
+    pub(super) fn steps(&mut self, tree: &'a Expr) -> Lowered<u64> {
         match self.scope.constant_value(tree, Type::Int, "a number of steps").ok_or(Halt::Failed)? {
             Value::Int(steps @ 0..) => Ok(steps.unsigned_abs()),
             _ => self.fail(Code::BadProperty, "a number of steps cannot be negative", tree.span, ""),

@@ -1,0 +1,11 @@
+//! The numbers in properties, and what is known of them.
+
+mod enclosure;
+mod filters;
+mod levels;
+mod quantity;
+mod rewards;
+
+pub use enclosure::{Enclosure, End};
+pub use levels::{Levels, Truth};
+pub use quantity::{Expectation, Filter, Horizon, Measure, Method, Pick, Quantity, QuantityId, Scale};

@@ -1,0 +1,98 @@
+//! Where an expectation is 0, and where a total is infinite.
+
+use super::quantity::{Expectation, Horizon};
+use crate::diagnostic::Problem;
+use crate::graph::{Choices, Closures, Set, Sets, Space, States, Steps};
+use crate::logic::Checker;
+use crate::model::rewards::{Earner, earners};
+use crate::model::{Located, RewardsId};
+use crate::solve::{Acceptance, Objective, Quantifier};
+use crate::syntax::ast::Optimum;
+
+impl<S: Space> Checker<'_, S> {
+    /// For the state rewards and for each action, the states where they earn something.
+    fn earners(&self, rewards: RewardsId) -> Result<Vec<(Earner<'_>, States<S>)>, Problem> {
+        if let Some(problem) = self.faulty_rewards.get(&rewards) {
+            return Err(problem.clone());
+        }
+        let (vocabulary, conditions) = earners(self.space.program(), rewards);
+        let states = |(earner, condition): (_, Located)| Ok((earner, self.atom_of(&vocabulary, condition)?));
+        conditions.into_iter().map(states).collect()
+    }
+
+    /// The states with a choice that earns something or, if `at_rest`, with a reward of their own.
+    fn earning_states(&self, rewards: Option<RewardsId>, at_rest: bool) -> Result<States<S>, Problem> {
+        let Some(rewards) = rewards else { return Ok(self.graph().states().clone()) };
+        let earners = self.earners(rewards)?;
+        let counted = earners.iter().filter(|(earner, _)| !at_rest || *earner == Earner::State);
+        Ok(self.graph().union_of(counted.map(|(_, states)| states)))
+    }
+
+    /// The choices that earn nothing.
+    pub fn free_choices(&self, rewards: Option<RewardsId>) -> Result<Choices<S>, Problem> {
+        let graph = self.graph();
+        let program = self.space.program();
+        let Some(rewards) = rewards else { return Ok(graph.no_choices()) };
+        let mut free = graph.choices().clone();
+        for (earner, states) in self.earners(rewards)? {
+            let offered = graph.choices_of(&states, &free);
+            free.remove(&match earner {
+                Earner::Action(action) if !program.is_chain() => {
+                    self.space.choices_of_moves(&offered, &|id| program.moves[id].action.as_deref() == action)
+                }
+                _ => offered,
+            });
+        }
+        Ok(free)
+    }
+
+    /// Where the expectation is above 0.
+    pub(in crate::logic) fn earning(&mut self, expectation: Expectation) -> Result<States<S>, Problem> {
+        let Expectation { optimum, rewards, horizon } = expectation;
+        let graph = self.graph();
+        let solver = self.solver;
+        let anything = Objective::recurring(graph, Acceptance::NEVER);
+        Ok(match (horizon, optimum) {
+            (Horizon::Later, _) => graph.can_reach(&self.earning_states(rewards, true)?),
+            (Horizon::Instant(steps), Optimum::Max) => {
+                solver.within_steps(&anything, steps, self.earning_states(rewards, true)?, Quantifier::Positive, None)
+            }
+            (Horizon::Instant(steps), Optimum::Min) => {
+                let unpaid = graph.complement(&self.earning_states(rewards, true)?);
+                graph.complement(&solver.within_steps(&anything, steps, unpaid, Quantifier::AlmostSure, None))
+            }
+            (Horizon::Steps(steps), Optimum::Max) => {
+                let objective = Objective { won: self.earning_states(rewards, false)?, ..anything };
+                solver.within_steps(&objective, steps, graph.no_states(), Quantifier::Positive, None)
+            }
+            (Horizon::Steps(steps), Optimum::Min) => {
+                graph.complement(&solver.lasting_steps(&self.free_choices(rewards)?, steps))
+            }
+            (Horizon::Total, Optimum::Max) => graph.can_reach(&self.earning_states(rewards, false)?),
+            (Horizon::Total, Optimum::Min) => graph.complement(&solver.lasting(&self.free_choices(rewards)?)),
+            (Horizon::Until(goal), Optimum::Max) => {
+                let before = graph.complement(&self.states(goal)?);
+                let earning = self.earning_states(rewards, false)?.intersect(&before);
+                let missing = Objective::until(graph, graph.states(), &self.states(goal)?).negated();
+                let missable = solver.solve(&missing, Quantifier::Positive, false, None).winning;
+                missable.union(&solver.reach(&earning, &before, Quantifier::Positive, None))
+            }
+            (Horizon::Until(goal), Optimum::Min) => {
+                graph.complement(&solver.reach_by(&self.free_choices(rewards)?, &self.states(goal)?))
+            }
+        })
+    }
+
+    /// Where the expected total is infinite.
+    pub(in crate::logic) fn earning_endlessly(&mut self, expectation: Expectation) -> Result<States<S>, Problem> {
+        let graph = self.graph();
+        let solver = self.solver;
+        let free = self.free_choices(expectation.rewards)?;
+        Ok(match expectation.optimum {
+            Optimum::Max => graph.can_reach(&solver.repeating(&graph.choices().minus(&free))),
+            Optimum::Min => {
+                graph.complement(&solver.reach(&solver.lasting(&free), graph.states(), Quantifier::AlmostSure, None))
+            }
+        })
+    }
+}

@@ -1,0 +1,134 @@
+//! Reward structures as conditions on states: where they earn something, and where they are at fault.
+
+use itertools::Itertools;
+
+use super::eval::Evaluator;
+use super::expr::{ExprId, Exprs};
+use super::real::Real;
+use super::step::in_state;
+use super::value::{Binary, Unary, Value};
+use super::{Command, Located, Program, Reward, RewardsId};
+use crate::diagnostic::{Code, Problem, shortened};
+use crate::language::{Comparison, ModelKind};
+use crate::source::Span;
+
+/// What a reward is paid for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Earner<'p> {
+    State,
+    /// `None` for `[]`.
+    Action(Option<&'p str>),
+}
+
+impl Reward {
+    fn earner(&self) -> Earner<'_> {
+        self.action.as_ref().map_or(Earner::State, |action| Earner::Action(action.as_deref()))
+    }
+}
+
+/// Adds conditions to a copy of a program's expressions.
+struct Builder<'p> {
+    program: &'p Program,
+    exprs: Exprs,
+}
+
+impl Builder<'_> {
+    fn join(&mut self, operation: Binary, parts: Vec<ExprId>) -> ExprId {
+        let joined =
+            parts.into_iter().tree_reduce(|left, right| self.exprs.binary(operation, left, right, Span::default()));
+        joined.unwrap_or_else(|| self.exprs.literal(Value::Bool(operation == Binary::And)))
+    }
+
+    fn compare(&mut self, value: ExprId, relation: Comparison, bound: Real) -> ExprId {
+        let bound = self.exprs.literal(Value::Real(bound));
+        self.exprs.binary(Binary::Compare(relation), value, bound, Span::default())
+    }
+
+    fn is_enabled(&mut self, command: &Command) -> ExprId {
+        if self.program.kind != ModelKind::Ctmc {
+            return command.guard.expr;
+        }
+        let rates = command.weights().map(|rate| self.compare(rate, Comparison::Greater, 0.into())).collect();
+        let has_rate = self.join(Binary::Or, rates);
+        self.join(Binary::And, vec![command.guard.expr, has_rate])
+    }
+
+    fn occurs(&mut self, earner: Earner<'_>) -> ExprId {
+        let program = self.program;
+        let Earner::Action(action) = earner else { return self.exprs.literal(Value::Bool(true)) };
+        let mut ready = Vec::new();
+        for of_move in program.moves.iter().filter(|of_move| of_move.action.as_deref() == action) {
+            let mut parts = Vec::new();
+            for part in &of_move.parts {
+                let enabled = part.iter().map(|&id| self.is_enabled(&program.commands[id])).collect();
+                parts.push(self.join(Binary::Or, enabled));
+            }
+            ready.push(self.join(Binary::And, parts));
+        }
+        self.join(Binary::Or, ready)
+    }
+}
+
+/// For each earner of a structure, where it occurs and `test` holds of the value of an item that applies.
+/// The conditions belong to the vocabulary that comes with them.
+fn conditions(
+    program: &Program,
+    rewards: RewardsId,
+    test: impl Fn(&mut Builder<'_>, ExprId) -> ExprId,
+) -> (Program, Vec<(Earner<'_>, Located)>) {
+    let mut vocabulary = program.vocabulary();
+    let mut builder = Builder { program, exprs: std::mem::take(&mut vocabulary.exprs) };
+    let items = &program.rewards[rewards].items;
+    let condition = |first: &'_ Reward| {
+        let own = items.iter().filter(|item| item.earner() == first.earner());
+        let passing = own.map(|item| {
+            let tested = test(&mut builder, item.value);
+            builder.join(Binary::And, vec![item.guard, tested])
+        });
+        let passing = passing.collect();
+        // An item that is undefined where its action cannot happen is excused by the order of these.
+        let parts = vec![builder.join(Binary::Or, passing), builder.occurs(first.earner())];
+        Located { expr: builder.join(Binary::And, parts), span: first.span }
+    };
+    let firsts = items.iter().unique_by(|item| item.earner());
+    let conditions = firsts.clone().map(Reward::earner).zip(firsts.map(condition)).collect();
+    (Program { exprs: builder.exprs, ..vocabulary }, conditions)
+}
+
+/// Where each earner earns something, in a structure without faults.
+pub fn earners(program: &Program, rewards: RewardsId) -> (Program, Vec<(Earner<'_>, Located)>) {
+    conditions(program, rewards, |builder, value| builder.compare(value, Comparison::Greater, 0.into()))
+}
+
+/// Where each earner has a fault: these conditions hold there, or are undefined.
+pub fn suspects(program: &Program, rewards: RewardsId) -> (Program, Vec<(Earner<'_>, Located)>) {
+    conditions(program, rewards, |builder, value| {
+        let limits = [(Comparison::AtLeast, 0.into()), (Comparison::Less, Real::INFINITY)];
+        let within = limits.into_iter().map(|(relation, bound)| builder.compare(value, relation, bound)).collect();
+        let is_sound = builder.join(Binary::And, within);
+        builder.exprs.unary(Unary::Not, is_sound, Span::default())
+    })
+}
+
+/// Words the fault of an earner in a state.
+pub fn fault(program: &Program, rewards: RewardsId, earner: Earner<'_>, state: &[i64]) -> Problem {
+    let check = |item: &Reward| {
+        let mut evaluator = Evaluator::new(&program.exprs, state);
+        let mut value = |expr: ExprId| evaluator.value(expr).map_err(|undefined| undefined.problem(item.span));
+        if !value(item.guard)?.is_true() {
+            return Ok(());
+        }
+        match value(item.value)?.to_real() {
+            Real::Exact(reward) if !num_traits::Signed::is_negative(&reward) => Ok(()),
+            bad => Err(Problem::new(Code::BadReward, format!("this reward is {}", shortened(&bad.to_string(), 40)))
+                .at(item.span, "")
+                .help("a reward must be finite and not negative wherever it is earned")),
+        }
+    };
+    let mut items = program.rewards[rewards].items.iter().filter(|item| item.earner() == earner);
+    let Some((item, mut problem)) = items.find_map(|item| Some((item, check(item).err()?))) else {
+        return Problem::new(Code::Internal, "the engine reports a faulty reward that the interpreter does not find");
+    };
+    problem.message += &in_state(program, [item.guard, item.value], state);
+    problem
+}
