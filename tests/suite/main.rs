@@ -6,6 +6,7 @@ mod support;
 mod automata;
 mod cases;
 mod command_line;
+mod decided;
 mod diagnostics;
 mod disputed;
 mod evidence;

@@ -5,6 +5,7 @@ pub mod expr;
 pub mod ltl;
 pub mod mdp;
 pub mod program;
+pub mod weighted;
 
 use std::collections::BTreeSet;
 
