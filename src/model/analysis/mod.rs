@@ -9,6 +9,7 @@ mod weights;
 
 pub use estimate::Estimate;
 pub use estimator::Estimator;
+pub use polynomial::Polynomial;
 pub use ratio::{Algebra, Linear, Ratio};
 pub use weights::{KnownWeights, Weight, is_near_one};
 

@@ -9,7 +9,7 @@ use num_traits::{One, Zero};
 use crate::limits::spend;
 use crate::model::expr::ExprId;
 
-/// Expanding products can blow up, so larger polynomials are not formed.
+/// Expanding products can blow up, so larger polynomials are not formed. `ROOM` multiplies these.
 const MOST_TERMS: usize = 256;
 const MOST_FACTORS: usize = 16;
 const MOST_BITS: u64 = 1024;
@@ -17,9 +17,9 @@ const MOST_BITS: u64 = 1024;
 /// The coefficient, never zero, of each product of unknowns. The factors of a product ascend, so
 /// equal polynomials are equal values.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Polynomial(BTreeMap<Vec<ExprId>, BigRational>);
+pub struct Polynomial<const ROOM: usize = 1>(BTreeMap<Vec<ExprId>, BigRational>);
 
-impl Polynomial {
+impl<const ROOM: usize> Polynomial<ROOM> {
     pub fn constant(value: BigRational) -> Self {
         Self((!value.is_zero()).then(|| (Vec::new(), value)).into_iter().collect())
     }
@@ -30,6 +30,11 @@ impl Polynomial {
 
     pub fn unknown(id: ExprId) -> Self {
         Self(BTreeMap::from([(vec![id], BigRational::one())]))
+    }
+
+    /// The factors of each term must ascend.
+    pub fn of_terms(terms: impl Iterator<Item = (Vec<ExprId>, BigRational)>) -> Option<Self> {
+        Self(BTreeMap::new()).plus(terms)
     }
 
     pub fn terms(&self) -> impl Iterator<Item = (&[ExprId], &BigRational)> {
@@ -48,9 +53,10 @@ impl Polynomial {
                 Some(known) => known + coefficient,
                 None => coefficient,
             };
-            let fits = factors.len() <= MOST_FACTORS && sum.numer().bits().max(sum.denom().bits()) <= MOST_BITS;
+            let bits = sum.numer().bits().max(sum.denom().bits());
+            let fits = factors.len() <= ROOM * MOST_FACTORS && bits <= ROOM as u64 * MOST_BITS;
             self.0.extend((!sum.is_zero()).then_some((factors, sum)));
-            (fits && self.0.len() <= MOST_TERMS).then_some(())
+            (fits && self.0.len() <= ROOM * MOST_TERMS).then_some(())
         })?;
         Some(self)
     }
@@ -67,7 +73,7 @@ impl Polynomial {
         match [self, other].map(|factor| factor.as_factor().is_some_and(One::is_one)) {
             [true, _] => Some(other.clone()),
             [_, true] => Some(self.clone()),
-            _ => Self(BTreeMap::new()).plus(
+            _ => Self::of_terms(
                 self.0
                     .iter()
                     .cartesian_product(&other.0)

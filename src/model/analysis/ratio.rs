@@ -22,9 +22,9 @@ const HIGHEST_POWER: i64 = 8;
 
 /// Equals its expression wherever that is defined and finite.
 #[derive(Clone)]
-pub struct Ratio {
-    pub above: Polynomial,
-    pub below: Polynomial,
+pub struct Ratio<const ROOM: usize = 1> {
+    pub above: Polynomial<ROOM>,
+    pub below: Polynomial<ROOM>,
     /// Whether the expression is defined and finite exactly where `below` is not zero, and never warned of.
     pub is_total: bool,
 }
@@ -37,8 +37,8 @@ pub struct Linear {
     pub denominator: i128,
 }
 
-impl Ratio {
-    fn whole(above: Polynomial, is_total: bool) -> Self {
+impl<const ROOM: usize> Ratio<ROOM> {
+    pub fn whole(above: Polynomial<ROOM>, is_total: bool) -> Self {
         Self { above, below: Polynomial::one(), is_total }
     }
 
@@ -63,7 +63,7 @@ impl Ratio {
         Some(Self { above, below, is_total: self.is_total && other.is_total })
     }
 
-    fn negate(&self) -> Self {
+    pub fn negate(&self) -> Self {
         Self { above: self.above.negate(), ..self.clone() }
     }
 
