@@ -8,7 +8,12 @@ from pathlib import Path
 import mdpcheck
 
 MODELS = Path(__file__).parents[2] / "models"
-CONSTANTS = {"ladder": {"N": 1000}, "retransmission": {"RETRIES": 3}, "rover": {"DISTANCE": 10, "BATTERY": 32}}
+CONSTANTS = {
+    "relay": {"p": 0.1, "q": 0.1},
+    "ladder": {"N": 1000},
+    "retransmission": {"RETRIES": 3},
+    "rover": {"DISTANCE": 10, "BATTERY": 32},
+}
 QUERIES = 50_000
 
 

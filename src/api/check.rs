@@ -36,6 +36,11 @@ impl Check {
         self
     }
 
+    /// Lets undefined doubles stay open, as [`Loader::parametric`](crate::Loader::parametric) does.
+    pub fn parametric(self, on: bool) -> Self {
+        self.with(|options| options.parametric = on)
+    }
+
     /// Adds a question. The model is built once for all of them.
     pub fn ask(mut self, question: Question) -> Self {
         self.request.questions.push(question);

@@ -53,6 +53,11 @@ impl Model {
         self.built.resident.base.program.players.names()
     }
 
+    /// The constants that weights or rewards read and that have [stayed open](Loader::parametric).
+    pub fn open_constants(&self) -> impl Iterator<Item = &str> {
+        self.built.resident.base.program.open_constants.iter().map(String::as_str)
+    }
+
     /// The number of reachable states.
     pub fn states(&self) -> BigUint {
         exact(&self.built.summary.states)
@@ -194,6 +199,13 @@ impl Loader {
     /// Gives values to undefined constants, as in `N=3,p=0.5`.
     pub fn constants(mut self, settings: &str) -> Self {
         self.request.constants.push(settings.to_owned());
+        self
+    }
+
+    /// Lets undefined doubles stay open, if only probabilities, rates and rewards read them. The answers
+    /// then hold for all values that make each of those positive wherever it is not identically zero.
+    pub fn parametric(mut self, on: bool) -> Self {
+        self.request.options.parametric = on;
         self
     }
 

@@ -44,6 +44,10 @@ pub struct Args {
     #[arg(short = 'c', long = "const", value_name = "NAME=VALUE")]
     constants: Vec<String>,
 
+    /// Leave undefined probabilities, rates and rewards open, for one verdict on all their values
+    #[arg(long)]
+    parametric: bool,
+
     /// Visit SET infinitely often; if repeated, each of them
     #[arg(long, value_name = "SET", allow_hyphen_values = true, help_heading = QUESTIONS)]
     buchi: Vec<String>,
@@ -263,6 +267,7 @@ impl Args {
             .all_schedulers(self.all_schedulers)
             .positive(self.positive)
             .fair(self.fair)
+            .parametric(self.parametric)
             .engine(self.engine)
             .algorithm(self.algorithm)
             .scc_algorithm(self.scc_algorithm)

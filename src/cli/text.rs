@@ -119,7 +119,7 @@ impl<'a> Text<'a> {
         let whole = (winning.is_none() || model.edges.is_some()).then(|| field("model", size(model)));
         let facts = winning.into_iter().chain(answer.region.as_ref().map(|region| field("where", region))).chain(whole);
         let headline = format!("{} {}", self.mark(answer.holds), answer.headline);
-        Box::new([headline, String::new()].into_iter().chain(facts).chain(self.details(answer)))
+        Box::new([headline, String::new()].into_iter().chain(facts).chain(self.assumed()).chain(self.details(answer)))
     }
 
     fn table(self, answers: &'a [Answer]) -> Lines<'a> {
@@ -145,7 +145,9 @@ impl<'a> Text<'a> {
         let tally =
             tally.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).join(", ");
         let summary = [String::new(), format!("{}: {tally}", counted(answers.len(), "question"))];
-        Box::new(answers.iter().flat_map(row).chain(summary).chain(self.report.model.iter().map(size)))
+        Box::new(
+            answers.iter().flat_map(row).chain(summary).chain(self.report.model.iter().map(size)).chain(self.assumed()),
+        )
     }
 
     /// The rows of one valuation of a sweep.
@@ -165,7 +167,11 @@ impl<'a> Text<'a> {
             };
             once(row(self.row_mark(answer), question + &outcome(answer, report))).chain(self.details(answer))
         });
-        Box::new(answer_rows.chain(last).chain(model.stats.iter().flat_map(stats_lines)))
+        Box::new(answer_rows.chain(last).chain(self.assumed()).chain(model.stats.iter().flat_map(stats_lines)))
+    }
+
+    fn assumed(self) -> Option<String> {
+        self.report.answers.iter().find_map(Answer::assumption).map(|assumption| field("assuming", assumption))
     }
 
     /// What was asked for on top of the answer.

@@ -114,8 +114,9 @@ pub fn unwanted(supplied: &[Supplied], declared: &[&Constant], scope: &Scope<'_>
     problems
 }
 
-/// One error for all the constants that were needed and have no value.
-pub fn missing(wanted: &[&Constant]) -> Option<Problem> {
+/// One error for all the constants that were needed and have no value. Those that are `openable` need none
+/// under `--parametric`.
+pub fn missing(wanted: &[&Constant], openable: &[&Constant]) -> Option<Problem> {
     let wanted = wanted
         .iter()
         .sorted_by_key(|constant| constant.name.span)
@@ -128,7 +129,11 @@ pub fn missing(wanted: &[&Constant]) -> Option<Problem> {
         _ => format!("the constants {names} need values"),
     };
     let placeholder = |constant: &&&Constant| format!("{}=<{}>", constant.name.text, constant.declared.keyword());
-    let problem = Problem::new(Code::MissingConstant, message)
-        .help(format!("add --const {}", wanted.iter().map(placeholder).join(",")));
+    let mut help = format!("add --const {}", wanted.iter().map(placeholder).join(","));
+    if !openable.is_empty() {
+        let names = openable.iter().map(|constant| format!("`{}`", constant.name.text)).join(", ");
+        help += &format!("\nor leave {names} open with --parametric, for one verdict on all values");
+    }
+    let problem = Problem::new(Code::MissingConstant, message).help(help);
     Some(wanted.iter().take(12).fold(problem, |problem, constant| problem.at(constant.name.span, "")))
 }

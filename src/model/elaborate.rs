@@ -8,7 +8,7 @@ use super::constants::{Supplied, missing, unwanted};
 use super::expr::Exprs;
 use super::players::Players;
 use super::scope::{Meaning, Scope, duplicate};
-use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules};
+use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules, open};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{ModelKind, Type};
 use crate::syntax::ast::{self, PropertyFile};
@@ -19,6 +19,10 @@ pub struct Draft<'a> {
     /// `None` after an error in the model or its constants. One in a property file leaves it.
     program: Option<Program>,
     pub kind: ModelKind,
+    /// The constants without a value that the model could leave open.
+    openable: Vec<&'a ast::Constant>,
+    /// How many of the scope's wanted constants the model has asked for. Questions ask for the rest.
+    wanted_by_model: usize,
 }
 
 impl<'a> Draft<'a> {
@@ -26,12 +30,13 @@ impl<'a> Draft<'a> {
         model: &'a ast::Model,
         files: &[&'a PropertyFile],
         supplied: &'a [Supplied],
+        parametric: bool,
         problems: Problems,
     ) -> Self {
         let mut scope = Scope::new(supplied, problems);
-        scope.damage = model.damage.clone();
-        let program = program(model, &mut scope);
-        Self::with_files(model, program, scope, files, supplied)
+        let program = program(model, parametric, &mut scope);
+        let openable = openable(model, supplied, &scope.wanted);
+        Self { openable, ..Self::with_files(model, program, scope, files, supplied) }
     }
 
     /// For further questions about the program that `model` has given. It finishes as a vocabulary.
@@ -58,6 +63,7 @@ impl<'a> Draft<'a> {
         supplied: &'a [Supplied],
     ) -> Self {
         let is_sound = !scope.problems.has_errors() && scope.wanted.is_empty();
+        let wanted_by_model = scope.wanted.len();
         scope.labels_visible = true;
         let constants = files.iter().flat_map(|file| &file.constants);
         for constant in constants.clone() {
@@ -70,15 +76,33 @@ impl<'a> Draft<'a> {
         let unwanted = unwanted(supplied, &model.constants.iter().chain(constants).collect_vec(), &scope);
         let is_sound = is_sound && unwanted.is_empty();
         scope.problems.extend(unwanted);
-        Self { scope, kind: program.kind, program: is_sound.then_some(program) }
+        Self { scope, kind: program.kind, program: is_sound.then_some(program), openable: Vec::new(), wanted_by_model }
     }
 
-    pub fn finish(self) -> (Option<Program>, Problems) {
+    pub fn finish(mut self) -> (Option<Program>, Problems) {
         let Scope { exprs, mut problems, wanted, .. } = self.scope;
-        problems.extend(missing(&wanted));
+        self.openable.retain(|own| wanted[self.wanted_by_model..].iter().all(|asked| asked.name.span != own.name.span));
+        problems.extend(missing(&wanted, &self.openable));
         let program = self.program.map(|program| Program { exprs, ..program });
         (program.map(|program| Program { known_weights: KnownWeights::of(&program), ..program }), problems)
     }
+}
+
+/// Reads the model once more, to see which of the wanted doubles can stay open.
+fn openable<'a>(
+    model: &'a ast::Model,
+    supplied: &'a [Supplied],
+    wanted: &[&'a ast::Constant],
+) -> Vec<&'a ast::Constant> {
+    let doubles = wanted.iter().copied().filter(|constant| constant.declared == Type::Double);
+    let mut doubles = doubles.unique_by(|constant| constant.name.span).collect_vec();
+    if !doubles.is_empty() {
+        let mut trial = Scope::new(supplied, Problems::default());
+        program(model, true, &mut trial);
+        let in_need: FxHashSet<&str> = trial.exprs.open_names(trial.openness.in_need).collect();
+        doubles.retain(|constant| !in_need.contains(constant.name.text.as_str()));
+    }
+    doubles
 }
 
 fn declare_definitions<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) {
@@ -87,7 +111,9 @@ fn declare_definitions<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) {
 }
 
 /// The program but for its expressions, which stay in the scope.
-fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
+fn program<'a>(model: &'a ast::Model, parametric: bool, scope: &mut Scope<'a>) -> Program {
+    scope.damage = model.damage.clone();
+    scope.openness.is_wanted = parametric;
     check_outline(model, &mut scope.problems);
     let implied = if model.players.is_empty() { ModelKind::Mdp } else { ModelKind::Smg };
     let kind = model.kinds.first().map_or(implied, |(kind, _)| *kind);
@@ -113,7 +139,9 @@ fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
     let rewards = rewards(model, &commands, &moves, scope);
     model.labels.iter().for_each(|label| scope.declare_label(label));
     let labels = scope.labels();
-    Program {
+    // The constants of a property file have no weight to be in.
+    scope.openness.is_wanted = false;
+    let mut program = Program {
         kind,
         exprs: Exprs::default(),
         variables,
@@ -124,10 +152,13 @@ fn program<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Program {
         players: scope.players.clone(),
         initial_condition,
         constants,
+        open_constants: Vec::new(),
         formulas,
         labels,
         rewards,
-    }
+    };
+    open::substitute(&mut program, scope);
+    program
 }
 
 fn check_outline(model: &ast::Model, problems: &mut Problems) {
@@ -165,10 +196,15 @@ fn rewards<'a>(model: &'a ast::Model, commands: &[Command], moves: &[Move], scop
         {
             scope.problems.push(compose::unknown_action(action, actions.iter().copied()));
         }
-        let (guard, value) =
-            (scope.typed(&item.guard, Type::Bool, "a guard"), scope.typed(&item.value, Type::Double, "a reward"));
+        let (guard, value) = (scope.typed(&item.guard, Type::Bool, "a guard"), scope.weight(&item.value, "a reward"));
         let action = item.action.as_ref().map(|action| action.as_ref().map(|name| name.text.clone()));
-        Some(Reward { action, guard: guard?, value: value?, span: item.guard.span.to(item.value.span) })
+        Some(Reward {
+            action,
+            guard: guard?,
+            value: value?,
+            written: value?,
+            span: item.guard.span.to(item.value.span),
+        })
     };
     let blocks = model.rewards.iter().map(|block| Rewards {
         name: block.name.as_ref().map(|name| name.text.clone()),

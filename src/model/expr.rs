@@ -2,9 +2,10 @@
 
 use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::VariableId;
+use super::real::Real;
 use super::value::{Binary, Unary, Value};
 use crate::ids::id_type;
 use crate::language::{Comparison, Type};
@@ -42,6 +43,7 @@ struct Facts {
     of_type: Type,
     depth: u32,
     reads_state: bool,
+    is_open: bool,
 }
 
 /// Operands always have smaller ids than the nodes that use them.
@@ -49,6 +51,7 @@ struct Facts {
 pub struct Exprs {
     /// Partial operations carry their span, so that each is blamed where it was written.
     nodes: IndexMap<(Node, Option<Span>), Facts, FxBuildHasher>,
+    open_constants: FxHashMap<ExprId, String>,
 }
 
 impl Exprs {
@@ -80,8 +83,31 @@ impl Exprs {
         self.nodes[id.index()].reads_state
     }
 
+    /// Whether it reads a constant that has no value. No engine gets such an expression.
+    pub fn is_open(&self, id: ExprId) -> bool {
+        self.nodes[id.index()].is_open
+    }
+
+    pub fn has_open_constants(&self) -> bool {
+        !self.open_constants.is_empty()
+    }
+
+    /// The name, if this is an open constant itself.
+    pub fn open_name(&self, id: ExprId) -> Option<&str> {
+        self.open_constants.get(&id).map(String::as_str)
+    }
+
+    /// The open constants that the roots read, in the order of declaration.
+    pub fn open_names(&self, roots: impl IntoIterator<Item = ExprId>) -> impl Iterator<Item = &str> {
+        let constants = self.below(roots).filter_map(|id| Some((self.span(id), self.open_name(id)?)));
+        constants.sorted().map(|(_, name)| name)
+    }
+
     pub fn value(&self, id: ExprId) -> Option<&Value> {
-        if let Node::Literal(value) = self.node(id) { Some(value) } else { None }
+        match self.node(id) {
+            Node::Literal(value) if !self.is_open(id) => Some(value),
+            _ => None,
+        }
     }
 
     /// Every node below the roots, once, in the order of reading.
@@ -144,6 +170,7 @@ impl Exprs {
             of_type,
             depth: node.operands().map(|operand| self.depth(operand) as u32 + 1).max().unwrap_or(0),
             reads_state: is_leaf || node.operands().any(|operand| self.reads_state(operand)),
+            is_open: node.operands().any(|operand| self.is_open(operand)),
         };
         ExprId::new(self.nodes.insert_full((node, span), facts).0)
     }
@@ -151,6 +178,14 @@ impl Exprs {
     pub fn literal(&mut self, value: Value) -> ExprId {
         let of_type = value.of_type();
         self.intern(Node::Literal(value), of_type, None)
+    }
+
+    /// A double without a value: a literal that is no number, and that the span of its declaration keeps apart.
+    pub fn open_constant(&mut self, name: &str, span: Span) -> ExprId {
+        let id = self.intern(Node::Literal(Value::Real(Real::Nan)), Type::Double, Some(span));
+        self.nodes[id.index()].is_open = true;
+        self.open_constants.insert(id, name.to_owned());
+        id
     }
 
     /// A variable or a built-in label.

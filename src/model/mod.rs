@@ -8,6 +8,7 @@ mod elaborate;
 pub mod eval;
 pub mod expr;
 mod modules;
+mod open;
 pub mod players;
 pub mod print;
 pub mod real;
@@ -19,8 +20,11 @@ pub mod value;
 
 pub use elaborate::Draft;
 
+use std::sync::Arc;
+
 use analysis::KnownWeights;
 use expr::{ExprId, Exprs};
+use open::OpenWeights;
 use players::Players;
 use value::Value;
 
@@ -51,6 +55,8 @@ pub struct Program {
     /// The `init … endinit` block. Without one, each variable has its own initial value.
     pub initial_condition: Option<Located>,
     pub constants: Vec<Named>,
+    /// The constants without a value that some weight or reward reads.
+    pub open_constants: Vec<String>,
     pub formulas: Vec<Named>,
     pub labels: Vec<Named>,
     pub rewards: Vec<Rewards>,
@@ -121,6 +127,8 @@ pub struct Command {
     pub action: Option<String>,
     pub guard: Located,
     pub branches: Vec<Branch>,
+    /// If a written weight reads an open constant, all weights of the command are stand-ins.
+    pub open: Option<Arc<OpenWeights>>,
     pub span: Span,
 }
 
@@ -128,6 +136,8 @@ pub struct Command {
 pub struct Branch {
     /// A probability or a rate, always of type double.
     pub weight: Located,
+    /// The same, unless that is a stand-in.
+    pub written: ExprId,
     pub assignments: Vec<Assignment>,
 }
 
@@ -180,6 +190,8 @@ pub struct Reward {
     pub action: Option<Option<String>>,
     pub guard: ExprId,
     pub value: ExprId,
+    /// The same, unless that is a stand-in, which has only the sign of an open reward.
+    pub written: ExprId,
     /// From the guard to the value.
     pub span: Span,
 }
@@ -190,12 +202,23 @@ impl Program {
         let source = crate::source::Sources::default().add("model", text);
         let mut problems = Default::default();
         let model = crate::syntax::parse_model(&source, &mut problems).expect("the model parses");
-        Draft::new(&model, &[], &[], problems).finish().0.expect("the model is sound")
+        Draft::new(&model, &[], &[], false, problems).finish().0.expect("the model is sound")
     }
 
     /// The variables and expressions without the commands: all that it takes to evaluate a question.
     pub fn vocabulary(&self) -> Self {
-        Self { kind: self.kind, exprs: self.exprs.clone(), variables: self.variables.clone(), ..Self::default() }
+        Self {
+            kind: self.kind,
+            exprs: self.exprs.clone(),
+            variables: self.variables.clone(),
+            open_constants: self.open_constants.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// Whether some weights or rewards are stand-ins. They give the right graph, and no right number.
+    pub fn is_parametric(&self) -> bool {
+        !self.open_constants.is_empty()
     }
 
     pub fn variable_ids(&self) -> impl DoubleEndedIterator<Item = VariableId> + Clone + use<> {

@@ -216,6 +216,7 @@ impl<'a> CommandReader<'_, 'a> {
             action: command.action.as_ref().map(|action| scope.renamed(action).text.clone()),
             guard: Located { expr: guard?, span: command.guard.span },
             branches: branches?,
+            open: None,
             span: command.span,
         })
     }
@@ -223,7 +224,7 @@ impl<'a> CommandReader<'_, 'a> {
     fn branch(&self, branch: &'a ast::Branch, scope: &mut Scope<'a>) -> Option<Branch> {
         let role = if self.kind == ModelKind::Ctmc { "a rate" } else { "a probability" };
         let weight = match &branch.weight {
-            Some(tree) => scope.typed(tree, Type::Double, role).map(|expr| Located { expr, span: tree.span }),
+            Some(tree) => scope.weight(tree, role).map(|expr| Located { expr, span: tree.span }),
             None => Some(Located { expr: scope.exprs.literal(Value::Real(1.into())), span: branch.span }),
         };
         let assignments = all(branch.assignments.iter().map(|(target, value)| self.assignment(target, value, scope)))?;
@@ -234,7 +235,7 @@ impl<'a> CommandReader<'_, 'a> {
             let help = "assignments joined by `&` happen at once; for alternatives, write `0.5:(…) + 0.5:(…)`";
             return scope.fail(Problem::new(Code::BadUpdate, message).at(second.span, "").help(help));
         }
-        Some(Branch { weight: weight?, assignments })
+        weight.map(|weight| Branch { weight, written: weight.expr, assignments })
     }
 
     fn assignment(&self, target: &'a Name, value: &'a ast::Expr, scope: &mut Scope<'a>) -> Option<Assignment> {

@@ -45,6 +45,17 @@ struct Entry<'a> {
     progress: Progress<'a>,
 }
 
+/// What a scope knows of open constants.
+#[derive(Default)]
+pub(super) struct Openness {
+    /// Whether a double that has no value stays open.
+    pub is_wanted: bool,
+    /// Whether the text being read is a weight, or a definition, which is judged where it is used.
+    pub is_admitted: bool,
+    /// Expressions that cannot do with their open constants.
+    pub in_need: Vec<ExprId>,
+}
+
 pub struct Scope<'a> {
     pub exprs: Exprs,
     pub problems: Problems,
@@ -62,6 +73,7 @@ pub struct Scope<'a> {
     pub(super) depth: usize,
     /// Whether an exact quotient of int constants is read as an int.
     pub(super) whole_quotients: bool,
+    pub(super) openness: Openness,
     entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
     labels: IndexMap<&'a str, (Span, Option<ExprId>), FxBuildHasher>,
     supplied: &'a [Supplied],
@@ -82,6 +94,7 @@ impl<'a> Scope<'a> {
             renamings_done: 0,
             depth: 0,
             whole_quotients: false,
+            openness: Openness::default(),
             entries: IndexMap::default(),
             labels: IndexMap::default(),
             supplied,
@@ -213,7 +226,8 @@ impl<'a> Scope<'a> {
         match self.entries.get_index_of(name) {
             Some(index) => {
                 self.entries[index].used = true;
-                self.work_out(index, done, span)
+                let expr = self.work_out(index, done, span)?;
+                self.admitted(name, expr, span)
             }
             None if self.is_label(name) => self.label(name, span),
             None => {
@@ -293,13 +307,15 @@ impl<'a> Scope<'a> {
             Progress::Untouched => *self.progress(index, done) = Progress::Underway,
         }
         let outer = (std::mem::replace(&mut self.renamings_done, done), std::mem::take(&mut self.labels_visible));
+        let was_admitted = std::mem::replace(&mut self.openness.is_admitted, true);
         let (wanted_before, problems_before) = (self.wanted.len(), self.problems.len());
         let result = match self.entries[index].meaning {
             Meaning::Variable(variable, of_type) => Some(self.exprs.leaf(Node::Variable(variable), of_type)),
             Meaning::Formula(body) => self.lower(body),
-            Meaning::Constant(constant) => self.constant(constant).map(|value| self.exprs.literal(value)),
+            Meaning::Constant(constant) => self.constant(constant),
         };
         (self.renamings_done, self.labels_visible) = outer;
+        self.openness.is_admitted = was_admitted;
         if self.depth > 0
             && use_span != self.entries[index].span
             && matches!(self.entries[index].meaning, Meaning::Formula(_))
@@ -311,18 +327,28 @@ impl<'a> Scope<'a> {
         result
     }
 
-    fn constant(&mut self, constant: &'a ast::Constant) -> Option<Value> {
+    /// A literal, unless the constant is open or reads one that is.
+    fn constant(&mut self, constant: &'a ast::Constant) -> Option<ExprId> {
         let name = &constant.name.text;
-        if let Some(body) = &constant.value {
-            return self.constant_value(body, constant.declared, &format!("the constant `{name}`"));
-        }
-        match self.supplied.iter().find(|supplied| supplied.name.text == *name) {
-            Some(supplied) => self.problems.take(supplied.value_for(constant)),
-            None => {
-                self.wanted.push(constant);
-                None
+        let value = match (&constant.value, self.supplied.iter().find(|supplied| supplied.name.text == *name)) {
+            (Some(body), _) => {
+                let role = format!("the constant `{name}`");
+                let expr = self.typed(body, constant.declared, &role)?;
+                if self.exprs.is_open(expr) && !self.exprs.reads_state(expr) {
+                    return Some(expr);
+                }
+                self.evaluate(expr, body.span, &role)?
             }
-        }
+            (None, Some(supplied)) => self.problems.take(supplied.value_for(constant))?,
+            (None, None) if self.openness.is_wanted && constant.declared == Type::Double => {
+                return Some(self.exprs.open_constant(name, constant.name.span));
+            }
+            (None, None) => {
+                self.wanted.push(constant);
+                return None;
+            }
+        };
+        Some(self.exprs.literal(value))
     }
 
     /// The value of an expression that must not depend on the state.

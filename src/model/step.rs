@@ -40,21 +40,21 @@ pub fn weights(
     command: &Command,
     evaluator: &mut Evaluator<'_>,
 ) -> Result<Vec<BigRational>, Problem> {
-    let noun = if program.kind == ModelKind::Ctmc { "rate" } else { "probability" };
     let weight = |branch: &Branch| {
         let span = branch.weight.span;
         match evaluator.value(branch.weight.expr).map_err(|undefined| undefined.problem(span))?.to_real() {
             Real::Exact(weight) if !weight.is_negative() => Ok(weight),
-            bad => {
-                let problem =
-                    Problem::new(Code::BadProbability, format!("this {noun} is {}", shortened(&bad.to_string(), 40)));
-                Err(problem
-                    .at(span, "")
-                    .help(format!("a {noun} must be finite and not negative wherever its command can fire")))
-            }
+            bad => Err(bad_weight(program, span, &shortened(&bad.to_string(), 40))),
         }
     };
     command.branches.iter().map(weight).collect()
+}
+
+pub(super) fn bad_weight(program: &Program, span: Span, value: &str) -> Problem {
+    let noun = if program.kind == ModelKind::Ctmc { "rate" } else { "probability" };
+    Problem::new(Code::BadProbability, format!("this {noun} is {value}"))
+        .at(span, "")
+        .help(format!("a {noun} must be finite and not negative wherever its command can fire"))
 }
 
 /// What the weights of an enabled command give cause for.
@@ -87,6 +87,9 @@ fn updates(program: &Program, command: &Command, state: &[i64]) -> Result<Vec<Ve
     let mut evaluator = Evaluator::new(&program.exprs, state);
     if !evaluator.value(command.guard.expr).map_err(|undefined| undefined.problem(command.guard.span))?.is_true() {
         return Ok(Vec::new());
+    }
+    if let Some(open) = &command.open {
+        open.check(program, command, &mut evaluator)?;
     }
     let weights = weights(program, command, &mut evaluator)?;
     if judge_weights(program, &weights) == Some(Finding::Fault) {
@@ -142,7 +145,8 @@ pub fn explain(program: &Program, id: CommandId, finding: Finding, state: &[i64]
         Finding::Overlap => overlap(program, command, state),
     };
     let mut problem = program.modules[command.module].blame(problem.unwrap_or_else(|| disagreement(command.span)));
-    problem.message += &in_state(program, command.expressions(), state);
+    problem.message +=
+        &in_state(program, command.expressions().chain(command.branches.iter().map(|own| own.written)), state);
     problem
 }
 

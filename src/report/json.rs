@@ -61,6 +61,7 @@ fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) ->
         ("name", text(&answer.name)),
         ("value", text(&answer.value)),
         ("skipped", text(&answer.skipped)),
+        ("assumption", text(&answer.assumption)),
         ("failed", answer.failed.then(|| Json::of(true))),
     ];
     let counts = answer.counts.iter().map(|(key, count)| (*key, Some(Json::of(count.as_str()))));

@@ -7,7 +7,7 @@ use std::io;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use crate::diagnostic::{Code, CommandPlace, Diagnostic, Problem, Status};
+use crate::diagnostic::{Code, CommandPlace, Diagnostic, Problem, Status, shortened};
 use crate::limits::{Deadline, Phase};
 use crate::source::Sources;
 use crate::valuation::{Legend, Valuation};
@@ -108,6 +108,7 @@ pub struct Answer {
     pub(crate) winning_initial: Option<String>,
     pub(crate) value: Option<String>,
     pub(crate) skipped: Option<String>,
+    pub(crate) assumption: Option<String>,
     /// Whether an error in the question left it unanswered.
     pub(crate) failed: bool,
     /// Counts of components, by their JSON keys.
@@ -167,10 +168,21 @@ impl Answer {
         &self.explanation
     }
 
+    /// What the answer takes for granted, if [constants have stayed open](crate::Check::parametric).
+    pub fn assumption(&self) -> Option<&str> {
+        self.assumption.as_deref()
+    }
+
     /// Why a property was not checked, if it was not.
     pub fn skipped(&self) -> Option<&str> {
         self.skipped.as_deref()
     }
+}
+
+/// What is said of a model with these open constants takes this for granted.
+pub(crate) fn assumption(open_constants: &[String]) -> String {
+    let names = shortened(&open_constants.join(", "), 60);
+    format!("every weight that depends on {names} is positive, unless it is identically zero")
 }
 
 #[derive(Clone, Debug)]

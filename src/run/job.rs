@@ -8,6 +8,7 @@ use itertools::Itertools;
 use super::inputs::{Inputs, Parsed};
 use super::interim::Results;
 use super::options::Options;
+use super::usage::no_effect;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
 use crate::evidence::guide::Guidance;
@@ -18,7 +19,7 @@ use crate::logic::formula::{FormulaId, Formulas, Query};
 use crate::logic::values::{Expectation, Measure, Method, QuantityId};
 use crate::model::players::Coalition;
 use crate::model::{Draft, Located, Program, Variable};
-use crate::report::Answer;
+use crate::report::{Answer, assumption};
 use crate::solve::Quantifier;
 use crate::source::Sources;
 use crate::syntax::ast::{Expr, ExprKind};
@@ -53,11 +54,13 @@ pub struct Task {
     /// Who plays for that.
     pub coalition: Option<Coalition>,
     pub terms: Terms,
+    /// What the answer takes for granted about open constants.
+    pub assumption: Option<String>,
 }
 
 impl Task {
     fn new(question: String, work: Work) -> Self {
-        Self { question, name: None, work, aim: None, coalition: None, terms: Terms::default() }
+        Self { question, name: None, work, aim: None, coalition: None, terms: Terms::default(), assumption: None }
     }
 
     /// Whether there is anything to compute.
@@ -68,6 +71,7 @@ impl Task {
     /// The answer as far as it is known without the model.
     pub fn blank_answer(&self) -> Answer {
         let mut answer = Answer { question: self.question.clone(), name: self.name.clone(), ..Answer::default() };
+        answer.assumption = self.assumption.clone().filter(|_| self.is_checkable());
         answer.failed = matches!(self.work, Work::Failed);
         if let Work::Query(Query::Skipped(why)) = &self.work {
             answer.skip(why);
@@ -121,7 +125,7 @@ impl Job {
             .collect_vec();
         let mut draft = match &inputs.built {
             Some(built) => Draft::resume(model, built, &files, supplied, inputs.problems.clone()),
-            None => Draft::new(model, &files, supplied, inputs.problems.clone()),
+            None => Draft::new(model, &files, supplied, options.parametric, inputs.problems.clone()),
         };
         draft.scope.problems.extend(inputs.property_problems.clone());
         let mut lowering =
@@ -130,7 +134,7 @@ impl Job {
         let has_objective = inputs.questions.iter().any(Parsed::is_objective);
         let coalition =
             has_objective.then(|| lowering.side(inputs.coalition.as_ref(), options.all_schedulers)).flatten();
-        let tasks = inputs
+        let mut tasks = inputs
             .questions
             .iter()
             .flat_map(|question| tasks(question, coalition.as_ref(), &mut lowering, &inputs.sources, options))
@@ -141,6 +145,11 @@ impl Job {
         // An error in an objective's flag is one in the call, and ends the run.
         let is_call_sound = tasks.iter().all(|task| task.aim.is_none() || task.is_checkable());
         let Some(program) = program.filter(|_| is_call_sound) else { return (None, problems) };
+        let assumption = program.is_parametric().then(|| assumption(&program.open_constants));
+        tasks.iter_mut().for_each(|task| task.assumption = assumption.clone());
+        if options.parametric && !program.exprs.has_open_constants() {
+            problems.push(no_effect("--parametric", "where every constant has a value"));
+        }
         let vocabulary = Arc::new(program);
         let scrutiny = match (&inputs.built, tasks.is_empty()) {
             (Some(_), _) => Scrutiny::None,

@@ -32,6 +32,8 @@ pub struct Options {
     pub all_schedulers: bool,
     pub positive: bool,
     pub fair: bool,
+    /// Whether the model's doubles may stay without a value.
+    pub parametric: bool,
     pub engine: Engine,
     pub solver: Settings,
     pub initial_only: bool,

@@ -1,5 +1,7 @@
 //! Probabilities and rates that depend on the state, against arithmetic on fractions.
 
+mod open;
+
 use std::cmp::Ordering::{Equal, Greater, Less};
 
 use fastrand::Rng;
