@@ -20,6 +20,7 @@ mod store;
 pub use batches::{Expander, Search, search};
 pub use code::Frame;
 pub use memo::Memo;
+pub use packing::{Field, Packing};
 pub use plan::Plan;
 pub use space::ExplicitSpace;
 pub use stepper::{Expansion, Origins, Stepper};

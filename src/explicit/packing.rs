@@ -7,6 +7,7 @@ use crate::model::{Program, VariableId};
 pub struct Field {
     pub word: usize,
     shift: u32,
+    width: u32,
     /// As many ones as the variable has bits.
     ones: u64,
     pub low: i64,
@@ -22,6 +23,19 @@ impl Field {
     #[inline]
     pub fn bits(self, value: i64) -> u64 {
         (value.wrapping_sub(self.low) as u64) << self.shift
+    }
+
+    /// Shifts the field's bits in at the low end of a code.
+    #[inline]
+    pub fn push_onto(self, code: u64, packed: &[u64]) -> u64 {
+        code.wrapping_shl(self.width) | packed[self.word] >> self.shift & self.ones
+    }
+
+    /// Overwrites the field with the low end of a code, and returns the rest of that.
+    #[inline]
+    pub fn pop_from(self, code: u64, packed: &mut [u64]) -> u64 {
+        packed[self.word] = packed[self.word] & !self.mask() | (code & self.ones) << self.shift;
+        code.unbounded_shr(self.width)
     }
 
     #[inline]
@@ -48,7 +62,7 @@ impl Packing {
             }
             used += bits;
             let ones = u64::MAX.checked_shr(u64::BITS - bits).unwrap_or(0);
-            Field { word, shift: (used - bits) % u64::BITS, ones, low }
+            Field { word, shift: (used - bits) % u64::BITS, width: bits, ones, low }
         };
         let fields = program.variables.iter().map(|variable| place(variable.bits() as u32, variable.low)).collect();
         let tag = place(tags.next_power_of_two().ilog2(), 0);

@@ -7,7 +7,7 @@ use super::number::{Amount, Number};
 use crate::model::analysis::Estimate;
 
 /// A sum of products that is at least this has lost next to nothing to underflow.
-const TINY: f64 = 1e-300;
+pub const TINY: f64 = 1e-300;
 
 /// Provably holds a true value. `high` may be infinite.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -44,10 +44,16 @@ impl Bounds {
         if self.high <= 1e10 * TINY || self.low >= 1.0 / TINY { 0.0 } else { (self.high - self.low) / self.low }
     }
 
+    /// What no value is worse than.
+    #[inline(always)]
+    pub(super) fn worst(maximise: bool) -> Self {
+        Self::exactly(if maximise { 0.0 } else { f64::INFINITY })
+    }
+
     /// Bounds on the greater or the lesser of two values.
     #[inline(always)]
     pub(super) fn best(self, other: Self, maximise: bool) -> Self {
-        let pick = if maximise { greater } else { lesser };
+        let pick = |one: f64, other: f64| if maximise { greater(one, other) } else { lesser(one, other) };
         Self { low: pick(self.low, other.low), high: pick(self.high, other.high) }
     }
 

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
-use super::influence::idle_variables;
+use super::keys::Keys;
 use super::matrix::{HEADER, Matrix};
 use super::number::Amount;
 use super::question::{Question, Shortfall};
@@ -17,43 +17,34 @@ const BYTES_PER_STATE: usize = 48;
 
 /// The states of all stages, numbered as they are met.
 pub struct States {
-    /// Without the idle variables.
+    /// Their keys.
     store: Store,
-    /// The bits of the idle variables, word by word. Empty if there are none.
-    idle: Vec<u64>,
-    /// If there are idle variables: each state as it was first met, which is a reachable one.
-    representatives: Vec<u64>,
+    /// Unless states are their own keys: for each key the first state that was met, which is a reachable one.
+    representatives: Option<Vec<u64>>,
 }
 
 impl States {
-    fn new(question: &Question<'_>, plan: &Plan<'_>) -> Self {
-        let mut idle = Vec::new();
-        for field in idle_variables(question).into_iter().map(|variable| plan.packing.field(variable)) {
-            idle.resize(plan.packing.words, 0);
-            idle[field.word] |= field.mask();
-        }
-        Self { store: Store::new(plan.packing.clone()), idle, representatives: Vec::new() }
-    }
-
-    fn number_all(&mut self, packed: &[u64], numbers: &mut Vec<u32>) {
+    fn number_all(&mut self, packed: &[u64], keys: Option<&[u64]>, numbers: &mut Vec<u32>) {
         numbers.clear();
-        if self.idle.is_empty() {
-            return self.store.insert_all(packed, numbers);
-        }
-        let keys = packed.iter().zip(self.idle.iter().cycle()).map(|(word, idle)| word & !idle).collect_vec();
-        self.store.insert_all(&keys, numbers);
-        for (state, &number) in packed.chunks_exact(self.idle.len()).zip(&*numbers) {
-            if number as usize * state.len() == self.representatives.len() {
-                self.representatives.extend_from_slice(state);
+        self.store.insert_all(keys.unwrap_or(packed), numbers);
+        let Some(representatives) = &mut self.representatives else { return };
+        for (state, &number) in packed.chunks_exact(self.store.packing.words).zip(&*numbers) {
+            if number as usize * state.len() == representatives.len() {
+                representatives.extend_from_slice(state);
             }
         }
     }
 
     pub fn packed(&self, states: Range<u32>) -> &[u64] {
-        match self.idle.len() {
-            0 => self.store.packed_range(states),
-            width => &self.representatives[states.start as usize * width..states.end as usize * width],
+        let width = self.store.packing.words;
+        match &self.representatives {
+            None => self.store.packed_range(states),
+            Some(all) => &all[states.start as usize * width..states.end as usize * width],
         }
+    }
+
+    fn bytes_each(&self) -> usize {
+        BYTES_PER_STATE + size_of::<u64>() * self.store.packing.words * (1 + self.representatives.iter().len())
     }
 }
 
@@ -78,11 +69,13 @@ pub struct Exploration<N> {
 
 /// Stops short rather than count more than `budget` work.
 pub fn explore<N: Amount>(question: &Question<'_>, plan: &Plan<'_>, budget: u64) -> Exploration<N> {
-    let mut states = States::new(question, plan);
+    let keys = Keys::new(question, &plan.packing);
+    let keys = keys.as_ref();
+    let mut states = States { store: Store::new(plan.packing.clone()), representatives: keys.map(|_| Vec::new()) };
     let mut packed = Vec::new();
     question.asked.iter().for_each(|state| plan.packing.pack_onto(state, &mut packed));
     let mut asked = Vec::new();
-    states.number_all(&packed, &mut asked);
+    states.number_all(&packed, keys.map(|keys| keys.of(&packed)).as_deref(), &mut asked);
     let count = states.store.len();
     let mut found = Exploration { states, count, asked, stages: Vec::new(), shortfall: None, work: 0 };
     for stage in &question.stages {
@@ -95,7 +88,7 @@ pub fn explore<N: Amount>(question: &Question<'_>, plan: &Plan<'_>, budget: u64)
             found: &mut found,
             numbers: Vec::new(),
         };
-        let rules = Rules::new(question, stage);
+        let rules = Rules::new(question, stage, keys);
         search(&mut walk, || RowMaker::new(plan, rules), drop);
         let Walk { mut stage, .. } = walk;
         stage.within.push(found.count);
@@ -120,8 +113,7 @@ struct Walk<'a, N> {
 impl<N> Walk<'_, N> {
     fn shortfall(&self) -> Option<Shortfall> {
         let matrix = &self.stage.matrix;
-        let packed = size_of::<u64>() * (self.found.states.store.packing.words + self.found.states.idle.len());
-        let bytes = matrix.bytes() + self.found.count as usize * (packed + BYTES_PER_STATE);
+        let bytes = matrix.bytes() + self.found.count as usize * self.found.states.bytes_each();
         if bytes as u64 > self.memory || matrix.words.len().max(matrix.amounts.len()) > HEADER as usize / 2 {
             return Some(Shortfall::TooManyStates);
         }
@@ -146,7 +138,7 @@ impl<N: Amount> Search for Walk<'_, N> {
     }
 
     fn absorb(&mut self, rows: Rows<N>) {
-        self.found.states.number_all(&rows.successors, &mut self.numbers);
+        self.found.states.number_all(&rows.successors, rows.keys.as_deref(), &mut self.numbers);
         spend(rows.choices.len() as u64 / 4);
         let offset = self.stage.matrix.amounts.len() as u32;
         self.stage.matrix.amounts.extend(rows.amounts);

@@ -6,7 +6,7 @@
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::question::{Earning, Question};
+use super::question::{Observed, Question};
 use crate::language::ModelKind;
 use crate::limits::spend;
 use crate::model::analysis::Estimator;
@@ -16,9 +16,9 @@ use crate::model::{Command, CommandId, Program, VariableId};
 /// How many boxes the guards of a part may be split into.
 const MOST_BOXES: usize = 1 << 10;
 
-pub fn idle_variables(question: &Question<'_>) -> Vec<VariableId> {
+/// In ascending order.
+pub fn idle_variables(question: &Question<'_>, observed: &Observed<'_>) -> Vec<VariableId> {
     let program = question.program;
-    let Some(observed) = question.observed.as_ref().filter(|_| !question.needs_strategy()) else { return Vec::new() };
     let parts = program.moves.iter().flat_map(|of_move| &of_move.parts).unique().collect_vec();
     let commands = |part: usize| parts[part].iter().map(|&id| &program.commands[id]);
     let mut writers = vec![Vec::new(); program.variables.len()];
@@ -31,10 +31,8 @@ pub fn idle_variables(question: &Question<'_>) -> Vec<VariableId> {
         program.exprs.variables(commands(part).flat_map(|command| command.weights().chain([command.guard.expr])))
     };
 
-    let mut pending = observed.clone();
-    if let Earning::Rewards(rewards) | Earning::AtEnd(rewards) = question.earning {
-        pending.extend(program.exprs.variables(rewards.items.iter().flat_map(|item| [item.guard, item.value])));
-    }
+    let mut pending = observed.exprs.variables(observed.atoms.iter().copied()).collect_vec();
+    pending.extend(program.exprs.variables(question.earning.items().iter().flat_map(|item| [item.guard, item.value])));
     let mut matters = FixedBitSet::with_capacity(program.variables.len());
     let mut is_heard = FixedBitSet::with_capacity(parts.len());
     let mut estimator = Estimator::new(program);

@@ -1,32 +1,74 @@
 //! Value iteration that ends in a proof.
 //!
-//! Each update pushes its result outward by the factor `1 ± slack`. Once a sweep moves no value by
-//! more than a quarter of that, one more step of the equations could only move the ends inward, so
-//! they hold the solution. How the values came about does not matter.
+//! Each update pushes its result outward by the factor `1 ± slack`. If a sweep moves no end outward
+//! by more than half of that, one more step of the true equations could only move the ends inward,
+//! so they hold the solution. How the values came about does not matter, so the way there is all guesswork.
 
 use super::allowance::Allowance;
-use super::bounds::{Bounds, margin_for};
+use super::bounds::{Bounds, greater, margin_for};
+use super::extrapolation::{DEPTH, extrapolate};
+use super::sweeper::Sweeper;
 use super::system::{Policy, System};
 use crate::limits::spend;
+
+/// By how much a guess should shrink the steps.
+const GOOD_GAIN: f64 = 3.0;
+const ANYTHING: Bounds = Bounds { low: 0.0, high: f64::INFINITY };
 
 pub struct Iteration<'a> {
     system: &'a System<Bounds>,
     maximise: bool,
-    pub values: Vec<Bounds>,
+    /// One for each state, and the sweeper's 0.
+    values: Vec<Bounds>,
+    /// The sweeps between two vectors that are used for a guess.
+    stride: u32,
+    /// How far a sweep moved the values before the last guess.
+    pace: f64,
+}
+
+/// The greatest relative change.
+fn distance(old: &[Bounds], new: &[Bounds]) -> f64 {
+    spend(new.len() as u64 / 8);
+    let change = |old: f64, new: f64| (new - old).abs() / (new + 1e-290);
+    let own =
+        |(old, new): (&Bounds, &Bounds)| greater(change(old.low, new.low), greater(change(old.high, new.high), 0.0));
+    old.iter().zip(new).map(own).fold(0.0, greater)
 }
 
 impl<'a> Iteration<'a> {
-    pub fn new(system: &'a System<Bounds>, maximise: bool, values: Vec<Bounds>) -> Self {
-        Self { system, maximise, values }
+    pub fn new(system: &'a System<Bounds>, maximise: bool, mut guesses: Vec<Bounds>) -> Self {
+        guesses.push(Bounds::exactly(0.0));
+        Self { system, maximise, values: guesses, stride: 1, pace: f64::INFINITY }
+    }
+
+    pub fn into_values(mut self) -> Vec<Bounds> {
+        self.values.pop();
+        self.values
     }
 
     /// Whether the values are now proved bounds. They are apart by about twice the slack for each step of a run.
     pub fn converge(&mut self, slack: f64, allowance: Allowance) -> bool {
         let slack = slack.max(8.0 * self.rounding());
+        let sweeper = Sweeper::new(self.system, self.maximise, slack);
+        let mut earlier = Vec::new();
         while !allowance.is_spent() {
-            if self.sweep(slack, Bounds { low: 0.0, high: f64::INFINITY }) {
-                return true;
+            earlier.clear();
+            let mut pace = 0.0;
+            for _ in 0..DEPTH {
+                let start = earlier.len();
+                earlier.extend_from_slice(&self.values);
+                (0..self.stride).for_each(|_| sweeper.sweep(&mut self.values));
+                pace = distance(&earlier[start..], &self.values) / f64::from(self.stride);
+                if pace <= slack / 2.0 && self.sweep(slack, ANYTHING) {
+                    return true;
+                }
             }
+            // Rarer guesses are safer, and reach further.
+            if pace * GOOD_GAIN > std::mem::replace(&mut self.pace, pace) {
+                self.stride += self.stride.div_ceil(2);
+            }
+            extrapolate(&earlier, &mut self.values, |own| &mut own.low);
+            extrapolate(&earlier, &mut self.values, |own| &mut own.high);
         }
         false
     }
@@ -34,7 +76,13 @@ impl<'a> Iteration<'a> {
     /// Narrows bounds that hold of any state. Slow, but they hold whenever it stops.
     pub fn narrow(&mut self, unknown: Bounds, allowance: Allowance) {
         self.values.fill(unknown);
-        while !self.sweep(self.rounding(), unknown) && !allowance.is_spent() {}
+        loop {
+            let before = self.values.clone();
+            self.sweep(self.rounding(), unknown);
+            if allowance.is_spent() || before == self.values {
+                return;
+            }
+        }
     }
 
     /// The choices that promise most. They achieve the bounds of either method.
@@ -52,23 +100,26 @@ impl<'a> Iteration<'a> {
 
     #[inline(always)]
     fn roughly(&self, choice: u32) -> Bounds {
-        let add =
-            |sum: Bounds, (target, weight): (u32, &Bounds)| sum.add_roughly(*weight, self.values[target as usize]);
-        self.system.branches(choice).fold(self.system.gains[choice as usize], add)
+        let mut sum = self.system.gains[choice as usize];
+        for (target, weight) in self.system.branches(choice) {
+            sum = sum.add_roughly(*weight, self.values[target as usize]);
+        }
+        sum
     }
 
-    /// Whether no value has moved by more than a quarter of the margin.
+    /// A sweep whose rounding is accounted for. Whether no end has moved outward by more than half the margin.
     fn sweep(&mut self, margin: f64, within: Bounds) -> bool {
         spend(1 + self.system.size() / 8);
-        let mut is_still = true;
+        let mut is_proof = true;
         for state in 0..self.system.len() {
-            let worths = self.system.choices(state).map(|choice| self.roughly(choice));
-            let best = worths.reduce(|best, own| best.best(own, self.maximise)).unwrap_or(within);
+            let mut best = Bounds::worst(self.maximise);
+            for choice in self.system.choices(state) {
+                best = best.best(self.roughly(choice), self.maximise);
+            }
             let new = best.widened(margin).meet(within);
             let old = std::mem::replace(&mut self.values[state as usize], new);
-            let is_near = |old: f64, new: f64| old == new || (new - old).abs() <= margin / 4.0 * old.min(new);
-            is_still &= is_near(old.low, new.low) && is_near(old.high, new.high);
+            is_proof &= new.low >= old.low * (1.0 - margin / 2.0) && new.high <= old.high * (1.0 + margin / 2.0);
         }
-        is_still
+        is_proof
     }
 }

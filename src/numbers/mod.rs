@@ -12,9 +12,12 @@ mod elimination;
 mod end_components;
 mod exact;
 mod explore;
+mod extrapolation;
 mod floats;
+mod forms;
 mod influence;
 mod iteration;
+mod keys;
 mod lists;
 mod matrix;
 mod number;
@@ -22,13 +25,17 @@ mod policies;
 mod question;
 mod rows;
 mod solve;
+mod sweeper;
+mod symmetry;
 mod system;
 mod unbounded;
 mod weigher;
 
 pub use bounds::Bounds;
 pub use exact::solve_exactly;
-pub use question::{DEFAULT_BUDGET, DEFAULT_PRECISION, Decision, Earning, Fate, Question, Shortfall, Solution, Stage};
+pub use question::{
+    DEFAULT_BUDGET, DEFAULT_PRECISION, Decision, Earning, Fate, Observed, Question, Shortfall, Solution, Stage,
+};
 pub use solve::solve;
 
 #[cfg(test)]

@@ -2,7 +2,8 @@
 
 use super::bounds::Bounds;
 use crate::graph::Mode;
-use crate::model::{Firing, Program, Rewards, VariableId};
+use crate::model::expr::{ExprId, Exprs};
+use crate::model::{Firing, Program, Reward, Rewards};
 use crate::valuation::Valuation;
 
 /// The width of the bounds, relative to the lower one.
@@ -43,6 +44,20 @@ pub enum Earning<'a> {
     AtEnd(&'a Rewards),
 }
 
+impl<'a> Earning<'a> {
+    pub(super) fn items(self) -> &'a [Reward] {
+        if let Self::Rewards(rewards) | Self::AtEnd(rewards) = self { &rewards.items } else { &[] }
+    }
+}
+
+/// The expressions that a formula reads. States that are bisimilar with respect to them must have the
+/// same fates and next modes. The label "init" is no such expression.
+#[derive(Clone)]
+pub struct Observed<'a> {
+    pub exprs: &'a Exprs,
+    pub atoms: Vec<ExprId>,
+}
+
 /// The best expected sum of the earnings and the payoff, over the schedulers that end the run almost surely.
 ///
 /// In the last stage, each open state must have such a scheduler that avoids [`Fate::Infinite`]. When
@@ -57,9 +72,8 @@ pub struct Question<'a> {
     pub stages: Vec<Stage<'a>>,
     /// Reachable states, each started in mode 0.
     pub asked: &'a [Valuation],
-    /// The variables that the formula reads, or `None` for all. The fates and the automaton must
-    /// not tell apart states that are bisimilar with respect to them, as the label "init" does.
-    pub observed: Option<Vec<VariableId>>,
+    /// `None` if the fates or the automaton may tell any two states apart.
+    pub observed: Option<Observed<'a>>,
     pub precision: f64,
     /// In units of `limits::spend`.
     pub budget: Option<u64>,

@@ -1,5 +1,6 @@
 //! Turns batches of packed states into rows whose successors are not numbered yet.
 
+use super::keys::Keys;
 use super::number::Amount;
 use super::question::{ByState, Earning, Fate, Question, Stage};
 use super::weigher::Weigher;
@@ -9,6 +10,8 @@ use crate::graph::Mode;
 pub struct Rows<N> {
     /// Packed states.
     pub successors: Vec<u64>,
+    /// Theirs, unless states are their own keys.
+    pub keys: Option<Vec<u64>>,
     /// For each choice its header, and where it ends in successors.
     pub choices: Vec<(u32, u32)>,
     /// Where each state ends, in choices.
@@ -23,12 +26,13 @@ pub struct Rules<'a> {
     fate: ByState<'a, Fate>,
     next_mode: Option<ByState<'a, Mode>>,
     earning: Earning<'a>,
+    keys: Option<&'a Keys>,
 }
 
 impl<'a> Rules<'a> {
-    pub fn new(question: &Question<'a>, stage: &Stage<'a>) -> Self {
+    pub fn new(question: &Question<'a>, stage: &Stage<'a>, keys: Option<&'a Keys>) -> Self {
         let next_mode = (question.modes > 1).then_some(question.next_mode);
-        Self { fate: stage.fate, next_mode, earning: question.earning }
+        Self { fate: stage.fate, next_mode, earning: question.earning, keys }
     }
 }
 
@@ -110,6 +114,7 @@ impl<N: Amount> Expander for RowMaker<'_, '_, N> {
         }
         let successors = std::mem::take(&mut self.expansion.successors);
         let count = state_ends.len();
-        (Rows { successors, choices, state_ends, amounts: self.weigher.take_amounts() }, count)
+        let keys = self.rules.keys.map(|keys| keys.of(&successors));
+        (Rows { successors, keys, choices, state_ends, amounts: self.weigher.take_amounts() }, count)
     }
 }

@@ -1,230 +1,26 @@
 //! The bounds, the fractions and the strategies against a naive solver, on seeded random models.
 
+mod naive;
+
 use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use itertools::Itertools;
-use num_bigint::BigInt;
 use num_rational::BigRational;
-use num_traits::{One, Zero};
 
+use self::naive::{Case, Choice, Value, ratio};
 use super::question::ByState;
-use super::{Bounds, Earning, Fate, Question, Shortfall, Solution, Stage, solve, solve_exactly};
+use super::symmetry::symmetric_blocks;
+use super::{Bounds, Earning, Fate, Observed, Question, Shortfall, Solution, Stage, solve, solve_exactly};
 use crate::graph::Mode;
 use crate::model::Program;
-
-/// `None` is infinite.
-type Value = Option<BigRational>;
-
-fn ratio(above: u64, below: u64) -> BigRational {
-    BigRational::new(above.into(), below.into())
-}
+use crate::model::eval::Evaluator;
 
 fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("MDPCHECK_EFFORT").map_or(1, |effort| effort.parse().expect("a number"))
 }
 
-#[derive(Clone)]
-struct Choice {
-    earning: BigRational,
-    branches: Vec<(usize, BigRational)>,
-    /// The position of its command in the model.
-    command: usize,
-}
-
-/// A model as text, and as a table that is derived without the code under test. State `n` is
-/// `x = n % size` in mode `n / size`, and the mode flips on leaving `x = 0`.
-struct Case {
-    text: String,
-    size: usize,
-    modes: usize,
-    earning: &'static str,
-    maximise: bool,
-    rows: Vec<Vec<Choice>>,
-    state_rewards: Vec<BigRational>,
-    stages: Vec<(Option<u64>, Vec<Fate>)>,
-}
-
-fn random_weights(rng: &mut Rng, is_rate: bool) -> Vec<BigRational> {
-    let weight = |rng: &mut Rng| match rng.u8(..40) {
-        0..6 => BigRational::new(1.into(), BigInt::from(10).pow([5, 9, 13, 20, 45][rng.usize(..5)])),
-        6 => BigRational::zero(),
-        _ => ratio(rng.u64(1..4), 1),
-    };
-    let mut weights = vec![ratio(rng.u64(1..4), 1)];
-    weights.extend((0..rng.usize(..3)).map(|_| weight(rng)));
-    let sum: BigRational = if is_rate { BigRational::one() } else { weights.iter().sum() };
-    weights.into_iter().map(|weight| weight / &sum).collect()
-}
-
 impl Case {
-    fn random(seed: u64) -> Self {
-        let mut rng = Rng::with_seed(seed);
-        let kind = ["mdp", "mdp", "mdp", "dtmc", "ctmc"][rng.usize(..5)];
-        let modes = 1 + usize::from(rng.u8(..5) == 0);
-        let size = rng.usize(3..=7 / modes + 1);
-        let earning = ["nothing", "nothing", "time", "rewards", "rewards", "end"][rng.usize(..6)];
-        let reward = |rng: &mut Rng| if rng.u8(..3) == 0 { ratio(rng.u64(1..9), 3) } else { BigRational::zero() };
-        let state_rewards = (0..size).map(|_| reward(&mut rng)).collect_vec();
-        let mut commands = Vec::new();
-        let mut rewards = (0..size).map(|x| format!("x={x} : {};", state_rewards[x])).collect_vec();
-        let mut rows = Vec::new();
-        for (x, state_reward) in state_rewards.iter().enumerate() {
-            let mut row = Vec::new();
-            for _ in 0..[0, 1, 1, 1, 2, 2, 2, 3][rng.usize(..8)] {
-                let branches = random_weights(&mut rng, kind == "ctmc").into_iter().map(|p| (rng.usize(..size), p));
-                let own = Choice { branches: branches.collect(), earning: reward(&mut rng), command: commands.len() };
-                // Decimals, as the numerators may not fit an int.
-                let update = |(to, p): &(usize, BigRational)| format!("{}.0/{}.0 : (x'={to})", p.numer(), p.denom());
-                commands.push(format!("[a{}] x={x} -> {};", own.command, own.branches.iter().map(update).join(" + ")));
-                rewards.push(format!("[a{}] true : {};", own.command, own.earning));
-                row.push(own);
-            }
-            let of_state = match earning {
-                "time" => BigRational::one(),
-                "rewards" => state_reward.clone(),
-                _ => BigRational::zero(),
-            };
-            rows.push(Self::row(kind, x, row, &of_state, earning == "rewards"));
-        }
-        let in_mode = |state: usize| {
-            let next = (state / size + usize::from(state.is_multiple_of(size))) % modes;
-            let mut row: Vec<Choice> = rows[state % size].clone();
-            row.iter_mut().flat_map(|choice| &mut choice.branches).for_each(|(to, _)| *to += next * size);
-            row
-        };
-        let end = match earning {
-            "nothing" => Fate::One,
-            "end" => Fate::StateReward,
-            _ => Fate::Zero,
-        };
-        let mut stages = (0..[0, 0, 0, 1, 1, 2][rng.usize(..6)]).map(|_| Some(rng.u64(..6))).collect_vec();
-        stages.push(None);
-        let mut fates =
-            || (0..size * modes).map(|_| [Fate::Zero, end].get(rng.usize(..7)).map_or(Fate::Open, |&f| f)).collect();
-        let stages = stages.into_iter().map(|steps| (steps, fates())).collect();
-        let (commands, rewards) = (commands.join("\n"), rewards.join("\n"));
-        let text = format!("{kind}\nmodule m\nx : [0..{size}];\n{commands}\nendmodule\nrewards\n{rewards}\nendrewards");
-        let rows = (0..size * modes).map(in_mode).collect();
-        let mut case = Self { text, size, modes, earning, maximise: rng.bool(), rows, state_rewards, stages };
-        case.keep_promises();
-        case
-    }
-
-    /// PRISM's meaning of the commands that a state has.
-    fn row(kind: &str, x: usize, mut row: Vec<Choice>, of_state: &BigRational, has_rewards: bool) -> Vec<Choice> {
-        for choice in &mut row {
-            choice.branches.retain(|(_, weight)| !weight.is_zero());
-            choice.earning *= BigInt::from(u8::from(has_rewards));
-        }
-        if row.is_empty() {
-            return vec![Choice { earning: of_state.clone(), branches: vec![(x, BigRational::one())], command: 0 }];
-        }
-        if kind == "mdp" {
-            return row.into_iter().map(|own| Choice { earning: own.earning + of_state, ..own }).collect();
-        }
-        let all =
-            || row.iter().flat_map(|own| own.branches.iter().map(move |(to, weight)| (*to, weight, &own.earning)));
-        let total: BigRational = all().map(|(_, weight, _)| weight).sum();
-        let on_moves: BigRational = all().map(|(_, weight, reward)| weight * reward / &total).sum();
-        let earning = on_moves + if kind == "ctmc" { of_state / &total } else { of_state.clone() };
-        vec![Choice { earning, branches: all().map(|(to, weight, _)| (to, weight / &total)).collect(), command: 0 }]
-    }
-
-    fn last_fates(&self) -> &[Fate] {
-        &self.stages[self.stages.len() - 1].1
-    }
-
-    fn policies(&self) -> impl Iterator<Item = Vec<usize>> {
-        let options = |(row, fate): (&Vec<Choice>, &Fate)| 0..if *fate == Fate::Open { row.len() } else { 1 };
-        self.rows.iter().zip(self.last_fates()).map(options).multi_cartesian_product()
-    }
-
-    /// Closes the states that the graph analysis would not leave open.
-    fn keep_promises(&mut self) {
-        let earns = ["time", "rewards"].contains(&self.earning);
-        loop {
-            let all = self.policies().map(|policy| self.evaluate(&policy)).collect_vec();
-            let is_lost = |&state: &usize| match self.maximise && earns {
-                true => all.iter().any(|values| values[state].is_none()),
-                false => all.iter().all(|values| values[state].is_none()),
-            };
-            let open = (0..self.rows.len()).filter(|&state| self.last_fates()[state] == Fate::Open);
-            let lost = open.filter(is_lost).collect_vec();
-            let fate = if earns && !self.maximise && self.stages.len() == 1 { Fate::Infinite } else { Fate::Zero };
-            let Some(&state) = lost.first() else { return };
-            self.stages.last_mut().expect("a stage").1[state] = fate;
-        }
-    }
-
-    fn payoff(&self, fate: Fate, state: usize) -> Value {
-        match fate {
-            Fate::Zero => Some(BigRational::zero()),
-            Fate::One => Some(BigRational::one()),
-            Fate::StateReward => Some(self.state_rewards[state % self.size].clone()),
-            Fate::Open | Fate::Infinite => None,
-        }
-    }
-
-    /// The last stage under a policy, by Gauss and Jordan. Infinite where the run may not end.
-    fn evaluate(&self, policy: &[usize]) -> Vec<Value> {
-        let fates = self.last_fates();
-        let count = fates.len();
-        let branches = |state: usize| &self.rows[state][policy[state]].branches;
-        let closure = |mut set: Vec<bool>| {
-            for state in (0..count).cycle().take(count * count).filter(|&state| fates[state] == Fate::Open) {
-                set[state] |= branches(state).iter().any(|(to, _)| set[*to]);
-            }
-            set
-        };
-        let may_end = closure((0..count).map(|state| self.payoff(fates[state], state).is_some()).collect());
-        let is_infinite = closure(may_end.iter().map(|may| !may).collect());
-        let equation = |state: usize| {
-            let mut row = vec![BigRational::zero(); count + 1];
-            row[state] = BigRational::one();
-            row[count] = self.payoff(fates[state], state).unwrap_or_default();
-            if fates[state] == Fate::Open && !is_infinite[state] {
-                branches(state).iter().for_each(|(to, weight)| row[*to] -= weight);
-                row[count] = self.rows[state][policy[state]].earning.clone();
-            }
-            row
-        };
-        let mut rows = (0..count).map(equation).collect_vec();
-        for pivot in 0..count {
-            let scaled = rows[pivot].iter().map(|entry| entry / &rows[pivot][pivot]).collect_vec();
-            for row in rows.iter_mut().filter(|row| !row[pivot].is_zero()) {
-                let factor = row[pivot].clone();
-                row.iter_mut().zip(&scaled).filter(|(_, by)| !by.is_zero()).for_each(|(own, by)| *own -= &factor * by);
-            }
-            rows[pivot] = scaled;
-        }
-        (0..count).map(|state| (!is_infinite[state]).then(|| rows[state][count].clone())).collect()
-    }
-
-    fn best(&self, values: impl Iterator<Item = Value>) -> Value {
-        if self.maximise { values.flatten().max() } else { values.flatten().min() }
-    }
-
-    fn values(&self) -> Vec<Value> {
-        let all = self.policies().map(|policy| self.evaluate(&policy)).collect_vec();
-        let states = || 0..self.rows.len();
-        let mut values = states().map(|state| self.best(all.iter().map(|own| own[state].clone()))).collect_vec();
-        for (steps, fates) in self.stages.iter().rev().skip(1) {
-            for _ in 0..steps.unwrap_or(0) {
-                let worth = |choice: &Choice| {
-                    let terms = choice.branches.iter().map(|(to, weight)| Some(values[*to].as_ref()? * weight));
-                    Some(terms.sum::<Value>()? + &choice.earning)
-                };
-                let step = |state: usize| match fates[state] {
-                    Fate::Open => self.best(self.rows[state].iter().map(worth)),
-                    fate => self.payoff(fate, state),
-                };
-                values = states().map(step).collect();
-            }
-        }
-        values
-    }
-
     fn ask<T>(&self, asked: &[usize], use_it: impl FnOnce(Question<'_>) -> T) -> T {
         let program = Program::parsed(&self.text);
         let size = self.size;
@@ -382,9 +178,9 @@ fn only_a_module_without_influence_is_ignored() {
     let counted = |clock: &str, memory: u64| {
         let program = Program::parsed(&format!(
             "dtmc module m x : [0..2] init 1; [tick] x=1 -> 0.25 : (x'=0) + 0.75 : true; [] x=1 -> (x'=2); endmodule
-             module clock t : [0..1000]; {clock} endmodule"
+             module clock t : [0..1000]; {clock} endmodule label \"won\" = x=0;"
         ));
-        let observed = Some(program.variable_ids().take(1).collect());
+        let observed = Some(Observed { exprs: &program.exprs, atoms: vec![program.labels[0].expr] });
         solve(&Question { observed, memory, ..plain(&program, &[vec![1, 0]], &at_the_ends(2)) })
     };
     let silent = counted("[tick] t<1000 -> 0.5 : (t'=t+1) + 0.5 : true; [tick] t=1000 -> true;", 600);
@@ -393,4 +189,60 @@ fn only_a_module_without_influence_is_ignored() {
     assert_solved(&blocking, &[Some(ratio(1, 8))], 1e-6, "blocking");
     let doubling = counted("[tick] true -> (t'=1); [tick] t=1 -> true;", 1 << 20);
     assert_solved(&doubling, &[Some(ratio(1, 4))], 1e-6, "doubling");
+}
+
+/// Three copies of a random module. A `flaw` below 6 sets them apart in some way.
+fn triplets(seed: u64, flaw: u64) -> String {
+    let module = |own: usize| {
+        let mut rng = Rng::with_seed(seed);
+        let odd = |which: u64| usize::from(own == 3 && flaw == which);
+        let others = (1..=3).filter(|&other| other != own).map(|other| format!("x{other}")).collect_vec();
+        let crowd = if flaw == 0 { format!("2*{}", others[0]) } else { others.join("+") };
+        format!(
+            "module m{own} x{own} : [0..2] init {}; b{own} : bool;
+             [a{own}] x{own}={} & {crowd}<={} -> {}/4 : (x{own}'={}) + 1-{3}/4 : (b{own}'=!b{own});
+             [] b{own} -> 0.5 : (x{own}'=mod(x{own}+{}, 3)) & (b{own}'=false) + 0.5 : (g'=1-g);
+             [all] x{own}<{} -> 0.25 : (x{own}'=x{own}+1) + 0.75 : (b{own}'=true);
+             [all] x{own}=2 -> (x{own}'=g); endmodule
+             ",
+            own % 2,
+            rng.usize(..3),
+            rng.usize(1..4),
+            1 + odd(1),
+            rng.usize(..3),
+            1 + odd(2),
+            2 - odd(3),
+        )
+    };
+    format!(
+        "{} global g : [0..1]; {} rewards [a1] true : 1; [a2] true : 1; [a3] true : {}; b1 | b3 | b2 : 2; endrewards",
+        if seed.is_multiple_of(2) { "mdp" } else { "dtmc" },
+        (1..=3).map(module).join(""),
+        1 + u64::from(flaw == 4),
+    ) + if flaw == 5 { r#" label "end" = x1=x2 & x2<x3;"# } else { r#" label "end" = x1=x2 & x2=x3;"# }
+}
+
+#[test]
+fn only_true_symmetries_are_used() {
+    for (seed, flaw) in seeds(6).cartesian_product(0..7) {
+        let program = Program::parsed(&triplets(seed, flaw));
+        let end = program.labels[0].expr;
+        let fate = |_: Mode, state: &[i64]| {
+            let has_ended = Evaluator::new(&program.exprs, state).value(end).is_ok_and(|value| value.is_true());
+            if has_ended { Fate::Zero } else { Fate::Open }
+        };
+        let asked = [program.variables.iter().map(|variable| variable.initial).collect()];
+        let question = |observed: bool| Question {
+            earning: Earning::Rewards(&program.rewards[0]),
+            stages: vec![Stage { steps: Some(7), fate: &fate }, Stage { steps: None, fate: &|_, _| Fate::Zero }],
+            observed: observed.then(|| Observed { exprs: &program.exprs, atoms: vec![end] }),
+            ..plain(&program, &asked, &fate)
+        };
+        let reduced = question(true);
+        let classes = symmetric_blocks(&reduced, reduced.observed.as_ref().expect("atoms"), &[]);
+        let symmetric: usize = classes.iter().map(Vec::len).sum();
+        assert_eq!(symmetric, [0, 2, 2, 2, 2, 2, 3][flaw as usize], "{seed}, {flaw}");
+        let whole = solve_exactly(&question(false), 1 << 30).expect("a small model");
+        assert_solved(&solve(&reduced), &[Some(whole[0].clone())], 1e-6, &format!("{seed}, {flaw}"));
+    }
 }

@@ -11,7 +11,7 @@ use super::question::Question;
 use super::system::{Cutter, Policy, System};
 
 /// The work of a first turn of each method, for each entry of a component: about 250 sweeps.
-const FIRST_TURN: u64 = 32;
+const FIRST_TURN: u64 = 64;
 
 /// How hard one pass over the components tries.
 #[derive(Clone, Copy)]
@@ -102,7 +102,7 @@ impl Solver<'_> {
         let Question { maximise, precision, .. } = *self.question;
         let finish = |iteration: Iteration<'_>| {
             let policy = self.question.needs_strategy().then(|| iteration.policy());
-            (iteration.values, policy)
+            (iteration.into_values(), policy)
         };
         let mut turn = FIRST_TURN * (system.size() + 8);
         let allowance = self.allowance.part(self.effort.patience.saturating_mul(1 + (turn >> 24)));

@@ -56,11 +56,7 @@ pub struct Weigher<'a, 'p, N> {
 
 impl<'a, 'p, N: Amount> Weigher<'a, 'p, N> {
     pub fn new(plan: &'a Plan<'p>, earning: Earning<'a>) -> Self {
-        let items = match earning {
-            Earning::Rewards(rewards) | Earning::AtEnd(rewards) => &rewards.items[..],
-            Earning::Nothing | Earning::Time => &[],
-        };
-        let mut by_action = items.iter().into_group_map_by(|item| item.action.as_ref());
+        let mut by_action = earning.items().iter().into_group_map_by(|item| item.action.as_ref());
         let on_states = by_action.remove(&None).unwrap_or_default();
         if let Earning::AtEnd(_) = earning {
             by_action.clear();
