@@ -15,8 +15,6 @@ use crate::graph::{
 };
 use crate::limits::{Stop, memory_allowance, spend, stop};
 
-const WORD: usize = usize::BITS as usize;
-
 impl Set for RoaringBitmap {
     fn is_empty(&self) -> bool {
         self.is_empty()
@@ -77,10 +75,6 @@ fn below(end: u32) -> RoaringBitmap {
 
 fn unordered(numbers: impl Iterator<Item = u32>) -> RoaringBitmap {
     ascending(numbers.sorted_unstable())
-}
-
-fn from_words(words: impl Iterator<Item = usize>) -> RoaringBitmap {
-    RoaringBitmap::from_lsb0_bytes(0, &words.flat_map(usize::to_le_bytes).collect_vec())
 }
 
 /// The members in a range, counted from its start.
@@ -333,15 +327,9 @@ impl Listing<ExplicitGraph> for ExplicitGraph {
     }
 
     fn states_from(&self, flags: &FixedBitSet) -> RoaringBitmap {
-        from_words(flags.as_slice()[..self.adjacency.state_count().div_ceil(WORD)].iter().copied()) & &self.states
-    }
-
-    fn choices_from(&self, flags: &FixedBitSet) -> RoaringBitmap {
-        // The flags of the choices start in the middle of a word.
-        let first = self.adjacency.state_count();
-        let words = flags.as_slice()[first / WORD..].iter().chain([&0]).tuple_windows();
-        let shift = (first % WORD) as u32;
-        from_words(words.map(|(low, high)| low >> shift | high.unbounded_shl(usize::BITS - shift))) & &*self.choices
+        let words = &flags.as_slice()[..self.adjacency.state_count().div_ceil(usize::BITS as usize)];
+        RoaringBitmap::from_lsb0_bytes(0, &words.iter().flat_map(|word| word.to_le_bytes()).collect_vec())
+            & &self.states
     }
 
     fn vertices_from(&self, members: &[Vertex]) -> Vertices<Self> {

@@ -28,7 +28,6 @@ pub trait Listing<G: Sets> {
     fn adjacency(&self) -> &Adjacency;
     fn flags(&self, vertices: &Vertices<G>) -> FixedBitSet;
     fn states_from(&self, flags: &FixedBitSet) -> G::States;
-    fn choices_from(&self, flags: &FixedBitSet) -> G::Choices;
     fn vertices_from(&self, members: &[Vertex]) -> Vertices<G>;
 }
 

@@ -21,6 +21,12 @@ pub trait Closures: Steps {
     /// The states with a path from `source` that stays `within`. `source` must lie within.
     fn forward(&self, edges: &Self::Edges, source: &Self::States, within: &Self::States) -> Self::States;
 
+    /// Between states of `within`, edges that the owner of `own` can have taken with a probability above 0:
+    /// those of its choices that cannot leave, and maybe some that all choices of a state share.
+    fn forcing_edges(&self, own: &Self::States, within: &Self::States) -> Self::Edges {
+        self.edges_of(&self.choices_of(own, &self.staying_choices(within, self.choices())))
+    }
+
     /// The states with an endless path that stays `within`.
     fn before_cycles(&self, edges: &Self::Edges, within: &Self::States) -> Self::States {
         peel(within, |states| self.pre(edges, states, states))

@@ -23,6 +23,13 @@ pub trait Steps: Sets {
         self.owners(&self.choices_of(candidates, choices))
     }
 
+    /// Those of the `candidates` whose every choice may leave `within`.
+    fn cornered(&self, candidates: &Self::States, within: &Self::States) -> Self::States {
+        let offered = self.choices_of(candidates, self.choices());
+        let leaving = self.choices_into(&self.successors(&offered).minus(within), &offered);
+        candidates.minus(&self.owners(&offered.minus(&leaving)))
+    }
+
     /// Those `among` the choices that belong to `states` and cannot leave them.
     fn staying_choices(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
         let offered = self.choices_of(states, among);

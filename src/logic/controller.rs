@@ -57,14 +57,14 @@ impl<G: Graph> Reduction<'_, G> {
     /// A controller whose first modes take over in these modes of the automaton.
     pub fn controller_from(&self, solved: &Solved<G::States>, entries: &[Mode]) -> Controller<G> {
         let solver = self.solver();
-        let player = self.player();
-        let stages = |part: &Part<G::States>| match &player {
-            Some(player) => player.strategy(&part.objective),
+        let opponents = self.opponents_in_product();
+        let stages = |part: &Part<G::States>| match &opponents {
+            Some(opponents) => solver.game_strategy(&part.objective, opponents),
             None => solver.strategy(&part.objective, &part.solution),
         };
         let Part { objective, solution } = solved.overall();
-        let hopeful = match &player {
-            Some(player) => player.winning(objective, Quantifier::Positive, None),
+        let hopeful = match &opponents {
+            Some(opponents) => solver.solve_game(objective, opponents, Quantifier::Positive, None),
             None => solver.reach(&solution.goal, &solver.graph.complement(&objective.lost), Quantifier::Positive, None),
         };
         let builder = Builder {

@@ -6,7 +6,6 @@ use itertools::Itertools;
 
 use super::automaton::{Automaton, Mark, ModeInfo};
 use crate::graph::{Graph, Layered, Mode, Monitor, Set};
-use crate::solve::game::Player;
 use crate::solve::{Acceptance, Objective, Quantifier, Solution, Solver};
 
 pub struct Reduction<'a, G: Graph> {
@@ -82,11 +81,9 @@ impl<'a, G: Graph> Reduction<'a, G> {
         Self { objective: self.objective.negated(), opponents: Some(own), ..self }
     }
 
-    /// In a game, the side that plays for the objective on the product.
-    pub(super) fn player(&self) -> Option<Player<'_, G>> {
+    pub(super) fn opponents_in_product(&self) -> Option<G::States> {
         let modes = self.automaton.as_ref().map_or(1, |automaton| automaton.modes.len());
-        let opponents = self.product.join(&vec![self.opponents.clone()?; modes]);
-        Some(Player::against(self.solver(), &opponents))
+        Some(self.product.join(&vec![self.opponents.clone()?; modes]))
     }
 
     pub fn has_automaton(&self) -> bool {
@@ -114,9 +111,9 @@ impl<'a, G: Graph> Reduction<'a, G> {
     pub fn solve(&self, quantifier: Quantifier, fair: bool, focus: Option<&G::States>) -> Solved<G::States> {
         let solver = self.solver();
         let part = |objective: Objective<G::States>, focus: Option<&G::States>| Part {
-            solution: match self.player() {
-                Some(player) => Solution {
-                    winning: player.winning(&objective, quantifier, focus),
+            solution: match self.opponents_in_product() {
+                Some(opponents) => Solution {
+                    winning: solver.solve_game(&objective, &opponents, quantifier, focus),
                     regions: Vec::new(),
                     goal: objective.won.clone(),
                 },

@@ -4,7 +4,7 @@ mod acceptance;
 pub mod bounded;
 mod buchi;
 mod earning;
-pub mod game;
+mod game;
 pub mod mec;
 mod objective;
 mod problem;
@@ -84,6 +84,12 @@ impl Tally {
         crate::limits::spend(1);
         crate::limits::note_step();
         self.steps.update(|steps| steps + 1);
+    }
+
+    #[inline]
+    fn follow_edges(&self, count: usize) {
+        crate::limits::spend(count.div_ceil(4) as u64);
+        self.edges.update(|edges| edges + count as u64);
     }
 
     fn iteration(&self) {

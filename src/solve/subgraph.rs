@@ -11,20 +11,11 @@ use super::{Solver, Tally};
 use crate::graph::{Set, Steps, Vertices};
 
 /// Who is trying to force a visit.
-pub enum Side<'s, S> {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Side {
     Chance,
     Scheduler,
-    /// In a game, the owner of these states, with chance on its side.
-    Player(&'s S),
 }
-
-impl<S> Clone for Side<'_, S> {
-    fn clone(&self) -> Self {
-        *self
-    }
-}
-
-impl<S> Copy for Side<'_, S> {}
 
 pub struct Subgraph<'a, G: Steps> {
     pub graph: &'a G,
@@ -75,13 +66,10 @@ impl<'a, G: Steps> Subgraph<'a, G> {
 
     /// The vertices `outside` a set from which `side` forces the next step into it, given the
     /// members that joined it last.
-    fn cpre(&self, side: Side<'_, G::States>, newest: &Vertices<G>, outside: &Vertices<G>) -> Vertices<G> {
+    fn cpre(&self, side: Side, newest: &Vertices<G>, outside: &Vertices<G>) -> Vertices<G> {
         let mut forced = self.pre_in(newest, outside);
         match side {
             Side::Chance => forced.states.remove(&self.graph.owners_among(&forced.states, &outside.choices)),
-            Side::Player(own) => {
-                forced.states.remove(&self.graph.owners_among(&forced.states.minus(own), &outside.choices));
-            }
             Side::Scheduler => {
                 let escapes = self.graph.successors(&forced.choices).intersect(&outside.states);
                 forced.choices.remove(&self.graph.choices_into(&escapes, &forced.choices));
@@ -91,25 +79,14 @@ impl<'a, G: Steps> Subgraph<'a, G> {
     }
 
     /// Removes `vertices` with their attractor, and returns all that went.
-    pub fn remove_attractor(&mut self, side: Side<'_, G::States>, vertices: &Vertices<G>) -> Vertices<G> {
-        let mut attractor = self.none();
-        self.remove_layers(side, vertices, |layer| attractor.add(layer));
-        attractor
-    }
-
-    /// Removes `vertices` and then their attractor, one step at a time. `visit` sees what goes in each.
-    pub fn remove_layers(
-        &mut self,
-        side: Side<'_, G::States>,
-        vertices: &Vertices<G>,
-        mut visit: impl FnMut(&Vertices<G>),
-    ) {
-        let mut newest = vertices.clone();
+    pub fn remove_attractor(&mut self, side: Side, vertices: &Vertices<G>) -> Vertices<G> {
+        let (mut attractor, mut newest) = (vertices.clone(), vertices.clone());
         while !newest.is_empty() {
-            visit(&newest);
             self.remaining.remove(&newest);
             newest = self.cpre(side, &newest, &self.remaining);
+            attractor.add(&newest);
         }
+        attractor
     }
 
     /// Removes a trap with its attractor. The vertices that lose an edge by that join `touched`.

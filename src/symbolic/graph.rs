@@ -68,6 +68,7 @@ pub struct SymbolicGraph<'k, 'id> {
     state_count: OnceCell<BigUint>,
     choices: OnceCell<ChoiceSet<'k, 'id>>,
     all_edges: OnceCell<Edges<'k, 'id>>,
+    shared_edges: OnceCell<Relation<'k, 'id>>,
 }
 
 impl<'k, 'id> SymbolicGraph<'k, 'id> {
@@ -115,6 +116,7 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
             state_count: OnceCell::new(),
             choices: OnceCell::new(),
             all_edges: OnceCell::new(),
+            shared_edges: OnceCell::new(),
         }
     }
 
@@ -140,6 +142,21 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
             ),
             resting: self.resting_class.map_or_else(|| self.no_states(), |index| self.classes[index].enabled.clone()),
         }
+    }
+
+    /// The edges that all choices of a state have. A state with a choice in a class with selectors gets none.
+    fn find_shared_edges(&self) -> Relation<'k, 'id> {
+        let of_class = |class: &Class<'k, 'id>| {
+            let edges = if class.selectors.is_empty() { class.relation.clone() } else { Relation::empty(self.kernel) };
+            (class.enabled.exists(&class.selector_cube), edges)
+        };
+        let moving = self.classes.iter().enumerate().filter(|(index, _)| Some(*index) != self.resting_class);
+        let shared =
+            moving.map(|(_, class)| of_class(class)).tree_reduce(|(left_states, left), (right_states, right)| {
+                let alone = left.not_from(&right_states).union(&right.not_from(&left_states));
+                (left_states.union(&right_states), alone.union(&left.intersect(&right)))
+            });
+        shared.map_or_else(|| Relation::empty(self.kernel), |(_, edges)| edges)
     }
 
     fn by_class<'a>(
@@ -265,6 +282,15 @@ impl<'k, 'id> Steps for SymbolicGraph<'k, 'id> {
         ChoiceSet(self.by_class(self.choices()).map(idle).collect())
     }
 
+    fn cornered(&self, candidates: &Self::States, within: &Self::States) -> Self::States {
+        let outside = self.complement(within);
+        self.classes.iter().fold(candidates.clone(), |cornered, class| {
+            let offered = cornered.intersect(&class.enabled);
+            let staying = offered.minus(&class.relation.step(Backward, &outside, &offered));
+            cornered.minus(&staying.exists(&class.selector_cube))
+        })
+    }
+
     fn staying_choices(&self, states: &Self::States, among: &Self::Choices) -> Self::Choices {
         let offered = self.choices_of(states, among);
         offered.minus(&self.choices_into(&self.complement(states), &offered))
@@ -287,6 +313,12 @@ impl<'k, 'id> Closures for SymbolicGraph<'k, 'id> {
         let outside = self.complement(within);
         // A choice with one successor needs no test: a search within the set cannot take it out.
         self.edges(|_, class| class.relation.not_from(&class.branching.step(Backward, &outside, within)))
+    }
+
+    fn forcing_edges(&self, own: &Self::States, within: &Self::States) -> Self::Edges {
+        let shared = self.shared_edges.get_or_init(|| self.find_shared_edges());
+        let staying = self.staying_edges(within).relation.from(&own.simplify(&self.states));
+        Edges { relation: staying.union(shared), resting: self.no_states() }
     }
 
     fn without_loops(&self, edges: &Self::Edges) -> Self::Edges {

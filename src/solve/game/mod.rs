@@ -2,6 +2,9 @@
 //!
 //! A player wins with a probability above 0 exactly where the other cannot win with probability 1.
 //! So one solver, for the latter, answers both questions.
+//!
+//! An *arena* is a set of states that is a game of its own, with the choices that cannot leave it.
+//! Each of its states has such a choice, or is one in which the objective is decided.
 
 mod attractor;
 mod condition;
@@ -9,55 +12,53 @@ mod strategy;
 mod zielonka;
 
 use super::{Acceptance, Objective, Quantifier, Solver};
-use crate::graph::{Closures, Set, Vertices};
-
-/// A part of a game that is a game itself: no choice in it leads out of it, and each of its states
-/// has a choice in it, unless the play ends there.
-type Arena<G> = Vertices<G>;
+use crate::graph::{Closures, Set};
 
 /// A game as one of its two players sees it.
-pub struct Player<'a, G: Closures> {
+///
+/// The states in which the objective is decided belong to neither. They count as visited for ever.
+struct Player<'a, G: Closures> {
     solver: Solver<'a, G>,
     own: G::States,
-    /// All other states.
     others: G::States,
 }
 
+impl<'a, G: Closures> Solver<'a, G> {
+    /// The states from which the objective can be met, whatever is chosen in the states of the
+    /// `opponents`. With a `focus`, the set is right only on those states.
+    pub fn solve_game(
+        self,
+        objective: &Objective<G::States>,
+        opponents: &G::States,
+        quantifier: Quantifier,
+        focus: Option<&G::States>,
+    ) -> G::States {
+        let player = Player::new(self, objective, opponents);
+        if quantifier == Quantifier::AlmostSure {
+            return player.surely(objective, focus);
+        }
+        self.graph.complement(&player.opponent().surely(&objective.clone().negated(), focus))
+    }
+}
+
 impl<'a, G: Closures> Player<'a, G> {
-    pub fn against(solver: Solver<'a, G>, opponents: &G::States) -> Self {
-        Self { solver, own: solver.graph.complement(opponents), others: opponents.clone() }
+    fn new(solver: Solver<'a, G>, objective: &Objective<G::States>, opponents: &G::States) -> Self {
+        let open = solver.graph.complement(&objective.won.union(&objective.lost));
+        Self { solver, own: open.minus(opponents), others: open.intersect(opponents) }
     }
 
     fn opponent(&self) -> Self {
         Self { solver: self.solver, own: self.others.clone(), others: self.own.clone() }
     }
 
-    /// The states from which the player meets the objective, whatever the other does. With a
-    /// `focus`, the set is right only on those states.
-    pub fn winning(
-        &self,
-        objective: &Objective<G::States>,
-        quantifier: Quantifier,
-        focus: Option<&G::States>,
-    ) -> G::States {
-        if quantifier != Quantifier::AlmostSure {
-            let lost = self.opponent().winning(&objective.clone().negated(), Quantifier::AlmostSure, focus);
-            return self.solver.graph.complement(&lost);
-        }
-        let (arena, condition) = self.setting(objective);
-        self.almost_sure(arena, &condition, focus).states
+    /// Where the player meets the objective with probability 1.
+    fn surely(&self, objective: &Objective<G::States>, focus: Option<&G::States>) -> G::States {
+        let safe = self.opponent().without_attractor(self.solver.graph.states(), &objective.lost);
+        self.almost_sure(safe, &unless_lost(objective), focus)
     }
+}
 
-    /// The arena in which the player need not risk `lost`, and what is left of the objective there.
-    fn setting(&self, objective: &Objective<G::States>) -> (Arena<G>, Acceptance<G::States>) {
-        let arena = self.opponent().without_attractor(&self.whole(objective), &objective.lost);
-        (arena, Acceptance::Any(vec![Acceptance::Inf(objective.won.clone()), objective.forever.clone()]))
-    }
-
-    /// The states in which the objective is decided have no choices. They count as visited for ever.
-    fn whole(&self, objective: &Objective<G::States>) -> Arena<G> {
-        let graph = self.solver.graph;
-        let open = graph.complement(&objective.won.union(&objective.lost));
-        Arena { states: graph.states().clone(), choices: graph.choices_of(&open, graph.choices()) }
-    }
+/// The objective as a condition, for an arena without the states in which it is lost.
+fn unless_lost<S: Set>(objective: &Objective<S>) -> Acceptance<S> {
+    Acceptance::Any(vec![Acceptance::Inf(objective.won.clone()), objective.forever.clone()])
 }

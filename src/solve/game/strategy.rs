@@ -5,46 +5,49 @@
 
 use itertools::Itertools;
 
-use super::{Arena, Player};
+use super::{Player, unless_lost};
 use crate::graph::{Closures, Set};
 use crate::solve::strategy::Stage;
-use crate::solve::{Acceptance, Objective};
+use crate::solve::{Acceptance, Objective, Solver};
 
-impl<G: Closures> Player<'_, G> {
+impl<G: Closures> Solver<'_, G> {
     /// The strategy wins with probability 1 wherever that is possible. Elsewhere it keeps a positive
-    /// probability if there is one. It leaves every choice to the opponent's states.
-    pub fn strategy(&self, objective: &Objective<G::States>) -> Vec<Stage<G>> {
-        let graph = self.solver.graph;
-        let (arena, condition) = self.setting(objective);
-        let sure = self.almost_sure(arena, &condition, None);
-
+    /// probability if there is one. It leaves every choice to the states of the `opponents`.
+    pub fn game_strategy(self, objective: &Objective<G::States>, opponents: &G::States) -> Vec<Stage<G>> {
+        let graph = self.graph;
+        let player = Player::new(self, objective, opponents);
+        let sure = player.surely(objective, None);
         // Outside, any chance of getting in will do.
-        let (rest, approach) = self.attractor_strategy(&self.whole(objective), &sure.states);
-        let unless_lost = Acceptance::All(vec![Acceptance::Fin(objective.lost.clone()), objective.forever.clone()]);
-        let parts =
-            vec![self.everywhere(&sure, &condition), Stage::memoryless(approach), self.positively(rest, &unless_lost)];
-
+        let (rest, approach) = player.attractor_strategy(graph.states(), &sure);
+        let never_lost = Acceptance::All(vec![Acceptance::Fin(objective.lost.clone()), objective.forever.clone()]);
+        let parts = vec![
+            player.everywhere(&sure, &unless_lost(objective)),
+            Stage::memoryless(approach),
+            player.positively(rest, &never_lost),
+        ];
         let mut stages = side_by_side(parts, graph.no_choices());
         for stage in &mut stages {
-            let unserved = self.own.minus(&graph.owners(&stage.choices));
+            let unserved = graph.complement(&graph.owners(&stage.choices));
             stage.choices.add(&graph.one_each(&graph.choices_of(&unserved, graph.choices())));
-            stage.choices.add(&graph.choices_of(&self.others, graph.choices()));
+            stage.choices.add(&graph.choices_of(opponents, graph.choices()));
         }
         stages
     }
+}
 
+impl<G: Closures> Player<'_, G> {
     /// For an arena in all of which the player wins with probability 1.
     ///
     /// It heads for each target in turn. If it is kept from one for ever, the play stays out of that
     /// target's attractor from some point on, and the strategy for that smaller arena wins.
-    fn everywhere(&self, arena: &Arena<G>, condition: &Acceptance<G::States>) -> Vec<Stage<G>> {
+    fn everywhere(&self, arena: &G::States, condition: &Acceptance<G::States>) -> Vec<Stage<G>> {
         let graph = self.solver.graph;
-        let staying =
-            |states: &G::States| graph.one_each(&graph.choices_of(&states.intersect(&self.own), &arena.choices));
-        let condition = condition.within(&arena.states);
+        let choices = graph.staying_choices(arena, graph.choices());
+        let staying = |states: &G::States| graph.one_each(&graph.choices_of(&states.intersect(&self.own), &choices));
+        let condition = condition.within(arena);
         let targets = match condition.sufficient_targets() {
             None => return self.positively(arena.clone(), &condition),
-            Some(targets) if targets.is_empty() => return Stage::memoryless(staying(&arena.states)),
+            Some(targets) if targets.is_empty() => return Stage::memoryless(staying(arena)),
             Some(targets) => targets,
         };
         let mut stages = Vec::new();
@@ -67,13 +70,13 @@ impl<G: Closures> Player<'_, G> {
     ///
     /// They are traps for the opponent, each with its attractor. A play either stays in one of the
     /// traps and is won, or keeps its chance to get to an earlier one.
-    fn positively(&self, mut arena: Arena<G>, condition: &Acceptance<G::States>) -> Vec<Stage<G>> {
+    fn positively(&self, mut arena: G::States, condition: &Acceptance<G::States>) -> Vec<Stage<G>> {
         let spoiling = condition.clone().negated();
         let mut parts = Vec::new();
-        while !arena.states.is_empty()
+        while !arena.is_empty()
             && let Some(trap) = self.opponent().trap(&arena, &spoiling)
         {
-            let (rest, approach) = self.attractor_strategy(&arena, &trap.states);
+            let (rest, approach) = self.attractor_strategy(&arena, &trap);
             parts.extend([self.everywhere(&trap, condition), Stage::memoryless(approach)]);
             arena = rest;
         }

@@ -1,5 +1,6 @@
 //! The algorithms that follow one edge at a time, for an engine that lists its edges.
 
+mod attractor;
 mod auto;
 mod improved;
 mod improved_win_lose;
@@ -7,8 +8,8 @@ mod lock_step;
 mod subgraph;
 mod tarjan;
 
+pub use attractor::without_attractor;
 pub use auto::auto;
 pub use improved::improved;
 pub use improved_win_lose::improved_win_lose;
-pub use subgraph::ListedSubgraph;
 pub use tarjan::{Components, Tarjan};

@@ -27,39 +27,29 @@ impl<'a> ListedSubgraph<'a> {
     /// The largest sub-MDP within the problem's states.
     pub fn new<G: Steps>(graph: &G, listing: &'a dyn Listing<G>, tally: &'a Tally, problem: &Buchi<'_, G>) -> Self {
         let flags = |states: &G::States| listing.flags(&Vertices::of_states(graph, states.clone()));
-        let focus = flags(problem.focus.unwrap_or(graph.states()));
-        let mut subgraph = Self {
-            target: flags(problem.target),
-            undecided: focus.count_ones(..),
-            focus,
-            ..Self::of_vertices(listing, tally, &problem.vertices(graph))
-        };
-        subgraph
-            .remove_attractor(Side::Chance, flags(&graph.complement(problem.within)).ones().map(Vertex::new).collect());
-        subgraph
-    }
-
-    /// Without a target or a focus. The choices must not lead out of the vertices.
-    pub fn of_vertices<G: Steps>(listing: &'a dyn Listing<G>, tally: &'a Tally, vertices: &Vertices<G>) -> Self {
         let edges = listing.adjacency();
-        let remaining = listing.flags(vertices);
+        let remaining = listing.flags(&problem.vertices(graph));
         let mut degrees = vec![0; edges.vertex_count()];
         for choice in remaining.ones().filter_map(|vertex| edges.as_choice(Vertex::new(vertex))) {
             degrees[edges.choice_vertex(choice).index()] = edges.targets(choice).len() as u32;
             degrees[edges.owner(choice) as usize] += 1;
         }
         spend(edges.vertex_count() as u64 / 16);
-        Self {
+        let focus = flags(problem.focus.unwrap_or(graph.states()));
+        let mut subgraph = Self {
             edges,
             tally,
-            remaining,
-            target: FixedBitSet::new(),
+            target: flags(problem.target),
             degrees,
             touched: Vec::new(),
             is_touched: FixedBitSet::with_capacity(edges.vertex_count()),
-            focus: FixedBitSet::new(),
-            undecided: 0,
-        }
+            undecided: focus.count_ones(..),
+            focus,
+            remaining,
+        };
+        subgraph
+            .remove_attractor(Side::Chance, flags(&graph.complement(problem.within)).ones().map(Vertex::new).collect());
+        subgraph
     }
 
     #[inline]
@@ -77,8 +67,7 @@ impl<'a> ListedSubgraph<'a> {
 
     #[inline]
     pub fn count_edges(&self, count: usize) {
-        spend(count.div_ceil(4) as u64);
-        self.tally.edges.update(|edges| edges + count as u64);
+        self.tally.follow_edges(count);
     }
 
     /// ⌊√m⌋, for the m edges that leave these vertices.
@@ -107,7 +96,7 @@ impl<'a> ListedSubgraph<'a> {
     }
 
     /// Removes distinct remaining vertices with their attractor, and returns all that went.
-    pub fn remove_attractor(&mut self, side: Side<'_, FixedBitSet>, mut removed: Vec<Vertex>) -> Vec<Vertex> {
+    pub fn remove_attractor(&mut self, side: Side, mut removed: Vec<Vertex>) -> Vec<Vertex> {
         let edges = self.edges;
         removed.iter().for_each(|&vertex| self.take(vertex));
         let mut next = 0;
@@ -115,19 +104,13 @@ impl<'a> ListedSubgraph<'a> {
             next += 1;
             if let Some(choice) = edges.as_choice(vertex) {
                 self.count_edges(1);
-                let owner = Vertex::new(edges.owner(choice) as usize);
-                let follows = match side {
-                    Side::Chance => false,
-                    Side::Scheduler => true,
-                    Side::Player(own) => own.contains(owner.index()),
-                };
-                self.lose_edge(owner, follows, &mut removed);
+                self.lose_edge(Vertex::new(edges.owner(choice) as usize), side == Side::Scheduler, &mut removed);
                 continue;
             }
             let sources = edges.sources(vertex.index() as u32);
             self.count_edges(sources.len());
             for &choice in sources {
-                self.lose_edge(edges.choice_vertex(choice), !matches!(side, Side::Scheduler), &mut removed);
+                self.lose_edge(edges.choice_vertex(choice), side == Side::Chance, &mut removed);
             }
         }
         removed

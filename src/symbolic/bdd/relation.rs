@@ -12,6 +12,7 @@ const IDENTITY: RelationId = RelationId::IDENTITY;
 #[derive(Clone, Copy)]
 enum Operation {
     Union = 1,
+    Intersection,
     Product,
     Keep,
     Drop,
@@ -50,6 +51,10 @@ impl<'k, 'id> Relation<'k, 'id> {
 
     pub fn union(&self, other: &Self) -> Self {
         self.kernel.relation(self.kernel.unite(*self.root, *other.root))
+    }
+
+    pub fn intersect(&self, other: &Self) -> Self {
+        self.kernel.relation(self.kernel.intersect(*self.root, *other.root))
     }
 
     /// Both steps at once, each reading the old state. No bit may be changed by both.
@@ -148,6 +153,17 @@ impl<'k, 'id> Kernel<'k, 'id> {
             let (level, left, right) = self.aligned(left, right);
             self.make(level, blocks(|from, to| self.unite(left[from][to], right[from][to])))
         })
+    }
+
+    fn intersect(&self, left: RelationId, right: RelationId) -> RelationId {
+        match (left.min(right), left.max(right)) {
+            (EMPTY, _) => EMPTY,
+            (first, second) if first == second => first,
+            (left, right) => self.memoised(Operation::Intersection, left.index(), right.index(), || {
+                let (level, left, right) = self.aligned(left, right);
+                self.make(level, blocks(|from, to| self.intersect(left[from][to], right[from][to])))
+            }),
+        }
     }
 
     fn multiply(&self, left: RelationId, right: RelationId) -> RelationId {
