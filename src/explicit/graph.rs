@@ -115,6 +115,28 @@ impl ExplicitGraph {
             .filter(move |&other| edges.has_loops || other != state)
     }
 
+    /// A product, whose states `add_mode` adds mode by mode.
+    fn with_modes(&self, modes: usize, mut add_mode: impl FnMut(Mode, &mut AdjacencyBuilder)) -> Self {
+        let entries = (modes * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
+        if entries > i32::MAX as u64 || 8 * entries > memory_allowance() {
+            stop(Stop::OutOfMemory);
+        }
+        let mut builder = AdjacencyBuilder::default();
+        (0..modes).for_each(|mode| add_mode(Mode::new(mode), &mut builder));
+        Self { modes: modes as u32, ..Self::new(builder.finish()) }
+    }
+
+    /// Adds a copy of the graph in which each choice of each state leads into its `next_mode`.
+    fn add_layer(&self, builder: &mut AdjacencyBuilder, next_mode: impl Fn(u32, u32) -> Mode) {
+        for state in members(&self.states) {
+            for choice in self.adjacency.choices(state) {
+                let offset = (next_mode(state, choice).index() * self.adjacency.state_count()) as u32;
+                builder.add_choice(self.adjacency.targets(choice).iter().map(|target| target + offset));
+            }
+            builder.end_state();
+        }
+    }
+
     fn joined(&self, all: &RoaringBitmap, slices: &[RoaringBitmap]) -> RoaringBitmap {
         let starts = (0..slices.len()).map(|mode| self.span(all, Mode::new(mode)).start);
         ascending(slices.iter().zip(starts).flat_map(|(slice, start)| members(slice).map(move |number| number + start)))
@@ -266,25 +288,17 @@ impl Closures for ExplicitGraph {
 
 impl Products for ExplicitGraph {
     fn product(&self, monitor: &Monitor<RoaringBitmap>) -> Self {
-        let size = self.adjacency.state_count();
-        let mut builder = AdjacencyBuilder::default();
-        let entries = (monitor.len() * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
-        if entries > i32::MAX as u64 || 8 * entries > memory_allowance() {
-            stop(Stop::OutOfMemory);
-        }
-        let mut offsets = vec![0; size];
-        for edges in monitor {
-            for (guard, next) in edges {
-                members(guard).for_each(|state| offsets[state as usize] = (next.index() * size) as u32);
+        let mut next_modes = vec![Mode::new(0); self.adjacency.state_count()];
+        self.with_modes(monitor.len(), |mode, builder| {
+            for (guard, next) in &monitor[mode.index()] {
+                members(guard).for_each(|state| next_modes[state as usize] = *next);
             }
-            for (state, offset) in members(&self.states).zip(&offsets) {
-                for choice in self.adjacency.choices(state) {
-                    builder.add_choice(self.adjacency.targets(choice).iter().map(|target| target + offset));
-                }
-                builder.end_state();
-            }
-        }
-        Self { modes: monitor.len() as u32, ..Self::new(builder.finish()) }
+            self.add_layer(builder, |state, _| next_modes[state as usize]);
+        })
+    }
+
+    fn marking(&self, marked: &RoaringBitmap) -> Self {
+        self.with_modes(2, |_, builder| self.add_layer(builder, |_, choice| Mode::new(marked.contains(choice).into())))
     }
 
     fn join_modes(&self, slices: &[RoaringBitmap]) -> RoaringBitmap {

@@ -14,6 +14,8 @@ pub type Monitor<S> = Vec<Vec<(S, Mode)>>;
 
 pub trait Products: Sets {
     fn product(&self, monitor: &Monitor<Self::States>) -> Self;
+    /// The product that is in mode 1 after one of the `marked` choices, and in mode 0 after any other.
+    fn marking(&self, marked: &Self::Choices) -> Self;
     /// The set of a product that has `slices[mode]` in each mode.
     fn join_modes(&self, slices: &[Self::States]) -> Self::States;
     fn join_choice_modes(&self, slices: &[Self::Choices]) -> Self::Choices;

@@ -4,6 +4,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Machine};
+use super::deterministic::Deterministic;
 use super::formula::{Formula, FormulaId, Formulas, Window};
 use super::ltl::LtlTable;
 use super::reduction::Reduction;
@@ -80,6 +81,9 @@ impl<'a, S: Space> Checker<'a, S> {
             Formula::Known(comparison, outcome) => self.comparing(*comparison, *outcome)?,
             Formula::Earns(expectation) => self.earning(*expectation)?,
             Formula::EarnsEndlessly(expectation) => self.earning_endlessly(*expectation)?,
+            Formula::EarnsAgainst { opponents, expectation, endlessly } => {
+                self.earning_against(*opponents, *expectation, *endlessly)?
+            }
             Formula::Jointly { sure, possible } => self.jointly(*sure, *possible)?,
             _ => unreachable!("a path formula is always under a quantifier"),
         };
@@ -222,6 +226,12 @@ impl<'a, S: Space> Checker<'a, S> {
             (Shape::Parity, _) => Objective::recurring(graph, parity(self.priorities(path.formula)?)),
             (_, Formula::Automaton(index, atoms)) => {
                 return Ok(self.product(&formulas.automata[*index], atoms.clone(), path.negated)?.against(opponents));
+            }
+            // An opponent could wait for a jump and then spoil it.
+            _ if opponents.is_some() => {
+                let machine = Deterministic::new(formulas, path)?;
+                let atoms = machine.atoms();
+                return Ok(self.product(machine, atoms, false)?.against(opponents));
             }
             _ => return self.translated(path),
         };

@@ -45,6 +45,12 @@ pub enum Formula {
     Earns(Expectation),
     /// The expected total is infinite.
     EarnsEndlessly(Expectation),
+    /// `Earns`, or `EarnsEndlessly`, in a game. The `opponents` seek the opposite of the expectation's optimum.
+    EarnsAgainst {
+        opponents: FormulaId,
+        expectation: Expectation,
+        endlessly: bool,
+    },
     /// One scheduler gives one path formula probability 1, and another that implies it more than 0.
     Jointly {
         sure: FormulaId,
@@ -85,12 +91,21 @@ impl Formula {
             Self::Earns(expectation @ Expectation { horizon: Horizon::Until(goal), .. }) => {
                 Self::Earns(Expectation { horizon: Horizon::Until(replace(goal, false)), ..expectation })
             }
+            Self::EarnsAgainst {
+                opponents,
+                expectation: own @ Expectation { horizon: Horizon::Until(goal), .. },
+                endlessly,
+            } => {
+                let expectation = Expectation { horizon: Horizon::Until(replace(goal, false)), ..own };
+                Self::EarnsAgainst { opponents, expectation, endlessly }
+            }
             // The sets of a parity condition or an automaton are atoms.
             Self::Atom(_)
             | Self::Compare(_)
             | Self::Known(..)
             | Self::Earns(_)
             | Self::EarnsEndlessly(_)
+            | Self::EarnsAgainst { .. }
             | Self::ParityOfSets(_)
             | Self::ParityOfValue(_)
             | Self::Automaton(..) => self.clone(),
@@ -196,7 +211,9 @@ impl Formulas {
     /// The reward structures that the formulas use, some more than once.
     pub fn rewards(&self) -> impl Iterator<Item = RewardsId> {
         self.nodes.keys().filter_map(|formula| match formula {
-            Formula::Earns(expectation) | Formula::EarnsEndlessly(expectation) => expectation.rewards,
+            Formula::Earns(expectation)
+            | Formula::EarnsEndlessly(expectation)
+            | Formula::EarnsAgainst { expectation, .. } => expectation.rewards,
             _ => None,
         })
     }
@@ -219,6 +236,7 @@ impl Formulas {
             | Formula::Between(..)
             | Formula::Earns(_)
             | Formula::EarnsEndlessly(_)
+            | Formula::EarnsAgainst { .. }
             | Formula::Jointly { .. } => true,
             _ => false,
         };
@@ -329,10 +347,14 @@ impl Formulas {
             Coalition::Nobody => self.forall(quantifier, path),
             Coalition::Some { opponents, .. } => {
                 let opponents = self.atom(*opponents);
-                let contested = self.add(Formula::Against { opponents, path });
-                self.exists(quantifier, contested)
+                self.against(opponents, quantifier, path)
             }
         }
+    }
+
+    pub fn against(&mut self, opponents: FormulaId, quantifier: Quantifier, path: FormulaId) -> FormulaId {
+        let contested = self.add(Formula::Against { opponents, path });
+        self.exists(quantifier, contested)
     }
 
     /// The greatest or the least probability meets the formula in this sense.

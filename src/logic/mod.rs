@@ -3,7 +3,6 @@
 mod automaton;
 mod check;
 mod controller;
-#[allow(dead_code)]
 mod deterministic;
 pub mod formula;
 mod hoa;

@@ -166,6 +166,39 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         self.classes.iter().zip(&choices.0)
     }
 
+    /// The states of a product, as yet without choices.
+    fn with_modes(&self, modes: usize) -> Self {
+        let mode_levels = (0..bits_for(modes)).map(|bit| Level::new(MODE_BITS - 1 - bit)).collect_vec();
+        let mut product = Self::new(self.no_states(), Vec::new(), self.support.with(&mode_levels), self.is_chain);
+        product.mode_levels = mode_levels;
+        product.states = product.join_modes(&vec![self.states.clone(); modes]);
+        product
+    }
+
+    /// The classes, each with the change of mode that goes with its steps.
+    fn monitored(&self, change: impl Fn(usize) -> Relation<'k, 'id>) -> Vec<Class<'k, 'id>> {
+        let monitored = |(index, class): (usize, &Class<'k, 'id>)| {
+            let relation = if Some(index) == self.resting_class {
+                class.relation.from(&class.enabled.simplify(&self.states))
+            } else {
+                class.relation.clone()
+            };
+            let change = change(index);
+            Class {
+                relation: relation.together(&change),
+                branching: class.branching.together(&change),
+                ..class.clone()
+            }
+        };
+        self.classes.iter().enumerate().map(monitored).collect()
+    }
+
+    fn entering(&self, mode: Mode) -> Relation<'k, 'id> {
+        let bits = number(&self.mode_levels, mode.index() as u64)
+            .map(|(level, set)| Relation::assignment(level, &self.kernel.constant(set)));
+        bits.fold(Relation::identity(self.kernel), |all, bit| all.together(&bit))
+    }
+
     fn mode_cube(&self, mode: Mode) -> Bdd<'k, 'id> {
         self.kernel.cube(number(&self.mode_levels, mode.index() as u64))
     }
@@ -355,36 +388,24 @@ impl<'k, 'id> Closures for SymbolicGraph<'k, 'id> {
 
 impl<'k, 'id> Products for SymbolicGraph<'k, 'id> {
     fn product(&self, monitor: &Monitor<Self::States>) -> Self {
-        let mode_levels = (0..bits_for(monitor.len())).map(|bit| Level::new(MODE_BITS - 1 - bit)).collect_vec();
-        let mut product = Self::new(self.no_states(), Vec::new(), self.support.with(&mode_levels), self.is_chain);
-        product.mode_levels = mode_levels;
-        product.states = product.join_modes(&vec![self.states.clone(); monitor.len()]);
-        let enter = |mode: Mode| {
-            let bits = number(&product.mode_levels, mode.index() as u64)
-                .map(|(level, set)| Relation::assignment(level, &self.kernel.constant(set)));
-            bits.fold(Relation::identity(self.kernel), |all, bit| all.together(&bit))
-        };
+        let product = self.with_modes(monitor.len());
         let edges =
             monitor.iter().enumerate().flat_map(|(mode, edges)| edges.iter().map(move |edge| (Mode::new(mode), edge)));
         // Stripped of the shape of the reachable states, a guard keeps the relation local.
         let change = |(mode, (guard, next)): (Mode, &(Self::States, Mode))| {
-            enter(*next).from(&guard.simplify(&self.states).intersect(&product.mode_cube(mode)))
+            product.entering(*next).from(&guard.simplify(&self.states).intersect(&product.mode_cube(mode)))
         };
         let changes = union_of(self.kernel, edges.map(change));
-        let monitored = |(index, class): (usize, &Class<'k, 'id>)| {
-            let relation = if Some(index) == self.resting_class {
-                class.relation.from(&class.enabled.simplify(&self.states))
-            } else {
-                class.relation.clone()
-            };
-            Class {
-                relation: relation.together(&changes),
-                branching: class.branching.together(&changes),
-                ..class.clone()
-            }
+        Self { classes: self.monitored(|_| changes.clone()), ..product }
+    }
+
+    fn marking(&self, marked: &Self::Choices) -> Self {
+        let product = self.with_modes(2);
+        let change = |class: usize| {
+            let marked = marked.0[class].simplify(&self.choices().0[class]);
+            product.entering(Mode::new(1)).from(&marked).union(&product.entering(Mode::new(0)).not_from(&marked))
         };
-        product.classes = self.classes.iter().enumerate().map(monitored).collect();
-        product
+        Self { classes: self.monitored(change), ..product }
     }
 
     fn join_modes(&self, slices: &[Self::States]) -> Self::States {

@@ -280,12 +280,18 @@ pub enum Subject {
     Time,
 }
 
+/// `<<C>>`: the coalition has a strategy for the bound. `[[C]]`, the dual: it has none against it.
+#[derive(Clone, Debug)]
+pub struct Strategic {
+    pub coalition: Coalition,
+    pub is_dual: bool,
+}
+
 /// An operator such as `P>=1 [ … ]` or `Rmin=? [ … ]`.
 #[derive(Clone, Debug)]
 pub struct Measure {
     pub subject: Subject,
-    /// Written after `<<*>>` or `[[]]`: one scheduler that meets the bound is enough.
-    pub some_scheduler: bool,
+    pub strategic: Option<Strategic>,
     pub optimum: Option<Optimum>,
     /// `None` for `=?`.
     pub threshold: Option<(Comparison, Expr)>,

@@ -63,10 +63,6 @@ fn optimum(word: &str) -> Option<Optimum> {
         .map(|(_, optimum)| optimum)
 }
 
-fn one_scheduler_suffices(operator: &Pair<'_>) -> bool {
-    optional(operator, Rule::coalition).is_some_and(|own| own.as_str().starts_with('<') == own.as_str().contains('*'))
-}
-
 /// What an operator needs that is read, but not checked.
 fn unsupported_part(operator: &Pair<'_>) -> Option<&'static str> {
     operator.clone().into_inner().find_map(|part| match part.as_rule() {
@@ -77,7 +73,7 @@ fn unsupported_part(operator: &Pair<'_>) -> Option<&'static str> {
         Rule::reward_structure if optional(&part, Rule::expression).is_none() => Some("several reward structures"),
         Rule::modifier => Some("a modified operator"),
         Rule::foreign_path => Some("an automaton, which --hoa takes"),
-        Rule::coalition if optional(&part, Rule::players).is_some() => Some("the players of a game"),
+        Rule::lenient_finally => Some("a reward for missing the goal other than infinity"),
         Rule::probability_word | Rule::numeric_word | Rule::optimum if part.as_str().matches('m').count() > 1 => {
             Some("interval probabilities")
         }
@@ -165,6 +161,7 @@ impl<'a> Reader<'a> {
         match pair.as_rule() {
             Rule::probability | Rule::numeric_operator => self.measure(pair),
             Rule::strategic => self.strategic(pair),
+            Rule::equilibrium => Logic::Numeric("an equilibrium"),
             Rule::path_quantifier => Logic::Paths {
                 some: required(pair, Rule::path_word).as_str() == "E",
                 path: self.inner_expression(pair),
@@ -187,16 +184,21 @@ impl<'a> Reader<'a> {
 
     /// `<<*>> ( … )`. Around one operator, the brackets change nothing.
     fn strategic(&mut self, pair: &Pair<'_>) -> Logic {
-        if let Some(what) = unsupported_part(pair) {
-            return Logic::Numeric(what);
-        }
         if let Some(inner) = optional(pair, Rule::formula_bracketed)
             && let ExprKind::Logic(logic) = self.inner_expression(&inner).kind
             && let Logic::Measure(measure) = *logic
         {
-            return Logic::Measure(Measure { some_scheduler: one_scheduler_suffices(pair), ..measure });
+            // An operator with a coalition of its own does not depend on another's strategy.
+            let strategic = measure.strategic.or_else(|| self.strategic_prefix(pair));
+            return Logic::Measure(Measure { strategic, ..measure });
         }
         Logic::Numeric("multi-objective trade-offs")
+    }
+
+    fn strategic_prefix(&self, operator: &Pair<'_>) -> Option<Strategic> {
+        let prefix = optional(operator, Rule::coalition)?;
+        let coalition = self.coalition(&required(&prefix, Rule::members));
+        Some(Strategic { coalition, is_dual: prefix.as_str().starts_with('[') })
     }
 
     fn measure(&mut self, pair: &Pair<'_>) -> Logic {
@@ -213,7 +215,7 @@ impl<'a> Reader<'a> {
         };
         let measure = Measure {
             subject,
-            some_scheduler: one_scheduler_suffices(pair),
+            strategic: self.strategic_prefix(pair),
             optimum: [word].into_iter().chain(children(pair, Rule::optimum)).find_map(|word| optimum(word.as_str())),
             threshold: self.comparison(pair),
             path: self.chain(required(pair, Rule::formula_chain)),

@@ -3,9 +3,10 @@
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
+use super::games::Contest;
 use super::{Halt, Lowered, Lowering};
 use crate::diagnostic::Code;
-use crate::language::{Comparison, Type};
+use crate::language::{Comparison, ModelKind, Type};
 use crate::logic::formula::Query;
 use crate::logic::values::{Quantity, QuantityId};
 use crate::model::real::Real;
@@ -22,8 +23,12 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn bounded_measure(&mut self, operator: &'a Measure, span: Span) -> Lowered<Query> {
-        let optimum = self.optimum(operator);
-        let quantity = self.subject(operator, optimum.unwrap_or(Optimum::Max), span);
+        let (optimum, opponents) = self.sides(operator)?;
+        let assumed = optimum.unwrap_or(Optimum::Max);
+        let quantity = match opponents {
+            Some(opponents) => self.contested(operator, Contest { optimum: assumed, opponents }, span),
+            None => self.subject(operator, assumed, span),
+        };
         if let Err(halt @ (Halt::Skipped(_) | Halt::Lacking(_))) = quantity {
             return Err(halt);
         }
@@ -52,20 +57,12 @@ impl<'a> Lowering<'_, 'a> {
         Ok(self.formulas.add_quantity(Quantity::Measured(measure)))
     }
 
-    /// `None` if it matters and is not said.
-    fn optimum(&self, operator: &Measure) -> Option<Optimum> {
-        match (operator.optimum, &operator.threshold) {
-            (Some(optimum), _) => Some(optimum),
-            // A bound must hold under every scheduler, so under the one that is worst for it.
-            (_, Some((relation, _))) if *relation != Comparison::Equal => {
-                let is_upper = matches!(relation, Comparison::Less | Comparison::AtMost);
-                Some(if is_upper == operator.some_scheduler { Optimum::Min } else { Optimum::Max })
-            }
-            _ => self.kind.is_chain().then_some(Optimum::Max),
-        }
-    }
-
     fn without_optimum(&mut self, operator: &Measure, span: Span) -> Lowered<Query> {
+        if self.kind == ModelKind::Smg {
+            let message = "in a game, a value depends on who maximises it and who minimises it";
+            let help = format!("write, say, `<<1>> Pmax=?` or `<<1>> P>=1`; {}", self.scope.players.listed());
+            return self.fail(Code::BadProperty, message, span, &help);
+        }
         if !matches!(operator.subject, Subject::Probability(_)) {
             return Err(Halt::Skipped("`min` or `max` on an mdp"));
         }

@@ -2,6 +2,7 @@
 
 mod arithmetic;
 mod filters;
+mod games;
 mod measures;
 mod multi;
 mod probability;

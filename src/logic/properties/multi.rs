@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use num_traits::{One, Zero};
 
 use super::{Halt, Lowered, Lowering, every};
-use crate::language::Comparison;
+use crate::language::{Comparison, ModelKind};
 use crate::logic::formula::{Formula, FormulaId};
 use crate::solve::Quantifier;
 use crate::syntax::ast::{Expr, ExprKind, Logic, Measure, Subject};
@@ -26,6 +26,9 @@ impl<'a> Lowering<'_, 'a> {
     pub(super) fn multi(&mut self, objectives: &'a [Expr]) -> Lowered<FormulaId> {
         if self.fair {
             return Err(Halt::Skipped("several objectives under --fair"));
+        }
+        if self.kind == ModelKind::Smg {
+            return Err(Halt::Skipped("several objectives in a game"));
         }
         let demands = self.unless_lacking(|lowering| every(objectives.iter().map(|tree| lowering.demand(tree))))?;
         let [surely, possibly] = [Demand::Sure, Demand::Possible].map(|stand_in| {

@@ -54,17 +54,22 @@ impl<'a> Lowering<'_, 'a> {
 
     /// A memoryless scheduler is best, and under it a state that recurs has a share of the time.
     pub(super) fn long_run(&mut self, optimum: Optimum, states: &'a Expr) -> Lowered<Measure> {
-        let states = self.state_formula(states)?;
+        let (recurring, settling) = self.long_run_paths(states)?;
         let formulas = &mut self.formulas;
-        let again = formulas.finally(states, Window::default());
-        let recurring = formulas.globally(again, Window::default());
-        let always = formulas.globally(states, Window::default());
-        let settling = formulas.finally(always, Window::default());
         Ok(Measure {
             scale: Scale::UpToOne,
             positive: formulas.extreme(optimum, Quantifier::Positive, recurring),
             top: formulas.extreme(optimum, Quantifier::AlmostSure, settling),
             method: None,
         })
+    }
+
+    /// `G F states` and `F G states`.
+    pub(super) fn long_run_paths(&mut self, states: &'a Expr) -> Lowered<(FormulaId, FormulaId)> {
+        let states = self.state_formula(states)?;
+        let formulas = &mut self.formulas;
+        let again = formulas.finally(states, Window::default());
+        let always = formulas.globally(states, Window::default());
+        Ok((formulas.globally(again, Window::default()), formulas.finally(always, Window::default())))
     }
 }

@@ -13,7 +13,7 @@ use crate::solve::Quantifier;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, ExprKind, Operator, Optimum};
 
-fn word(tree: &Expr) -> &str {
+pub(super) fn word(tree: &Expr) -> &str {
     if let ExprKind::Name(name) = &tree.kind { name } else { "" }
 }
 
@@ -80,7 +80,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     /// With whether it only stands in for a bound in real time, which earns something in the same states.
-    fn horizon(&mut self, path: &'a Expr) -> Lowered<(Horizon, bool)> {
+    pub(super) fn horizon(&mut self, path: &'a Expr) -> Lowered<(Horizon, bool)> {
         let (letter, relation, bound) = match &path.kind {
             ExprKind::Name(name) if name == "C" => return Ok((Horizon::Total, false)),
             ExprKind::Chain(first, rest) if matches!(word(first), "C" | "I") && rest.len() == 1 => {

@@ -2,6 +2,7 @@
 
 mod enclosure;
 mod filters;
+mod games;
 mod levels;
 mod quantity;
 mod rewards;

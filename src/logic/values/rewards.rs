@@ -21,7 +21,7 @@ impl<S: Space> Checker<'_, S> {
     }
 
     /// The states with a choice that earns something or, if `at_rest`, with a reward of their own.
-    fn earning_states(&self, rewards: Option<RewardsId>, at_rest: bool) -> Result<States<S>, Problem> {
+    pub(super) fn earning_states(&self, rewards: Option<RewardsId>, at_rest: bool) -> Result<States<S>, Problem> {
         let Some(rewards) = rewards else { return Ok(self.graph().states().clone()) };
         let earners = self.earners(rewards)?;
         let counted = earners.iter().filter(|(earner, _)| !at_rest || *earner == Earner::State);
