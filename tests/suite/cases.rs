@@ -1,5 +1,6 @@
 //! The case files in tests/data: a model, flags, and the figures that PRISM or Storm gave. In
-//! `faults`, those that neither tool gives are model-labelled.
+//! `faults`, those that neither tool gives are model-labelled. In `games`, they come from PRISM-games or
+//! from brute force.
 
 use serde_json::Value;
 
@@ -63,5 +64,12 @@ fn no_algorithm_falls_for_the_counterexamples() {
             let flags = ["--algorithm", algorithm, "--engine", engine, "--scc-algorithm", sccs, "--threshold", "inf"];
             run_all("tests/data/paper", &flags, is_counterexample);
         }
+    }
+}
+
+#[test]
+fn games_are_solved_on_both_engines() {
+    for engine in ["symbolic", "explicit"] {
+        run_all("tests/data/games", &["--engine", engine], |_| true);
     }
 }
