@@ -8,7 +8,8 @@ use super::usage::no_effect;
 use crate::diagnostic::{Code, Problem};
 use crate::logic::formula::{FormulaId, Query};
 use crate::logic::values::Method;
-use crate::solve::Quantifier;
+use crate::model::players::Coalition;
+use crate::solve::{Algorithm, Quantifier};
 
 impl Job {
     /// A warning for each option that only a verdict would use, if there is none.
@@ -21,7 +22,15 @@ impl Job {
         let explain = explain && self.tasks.iter().all(|task| self.expectation(task).is_none());
         let given = [(list.is_some(), "--list"), (explain, "--explain"), (initial_only, "--initial-only")];
         let idle = given.into_iter().filter(move |(is_given, _)| *is_given && has_values_only);
-        idle.map(|(_, option)| no_effect(option, "on a property that is not true or false"))
+        let idle = idle.map(|(_, option)| no_effect(option, "on a property that is not true or false"));
+        idle.chain(self.idle_algorithm())
+    }
+
+    /// Games have one solver.
+    fn idle_algorithm(&self) -> Option<Problem> {
+        let is_contested = |task: &Task| matches!(task.coalition, Some(Coalition::Some { .. }));
+        let is_idle = self.options.solver.algorithm != Algorithm::Auto && self.tasks.iter().any(is_contested);
+        is_idle.then(|| no_effect("--algorithm", "on an objective that has opponents"))
     }
 
     /// How to turn a lone `Pmax=?` or `Pmin=?` into a question with a verdict.
