@@ -13,6 +13,7 @@ mod objectives;
 mod parity;
 mod properties;
 mod reduction;
+mod scenario;
 mod shape;
 mod shield;
 mod translate;
@@ -23,3 +24,5 @@ pub use controller::{ControlMode, Controller};
 pub use properties::Lowering;
 #[cfg(test)]
 pub use reduction::Reduction;
+pub use scenario::{Scenario, Subject};
+pub use shape::Signed;

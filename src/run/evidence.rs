@@ -10,9 +10,9 @@ use crate::evidence::infinity::endless_rewards;
 use crate::evidence::rules::{rules, table};
 use crate::evidence::{ClosedLoop, strategy_model, winning_label};
 use crate::graph::{Choices, Graph, Mode, Set, Sets, Space, States, Steps};
-use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
 use crate::logic::values::{Expectation, Measure};
+use crate::logic::{Checker, Subject};
 use crate::report::{Answer, Export, Files};
 use crate::solve::Quantifier;
 
@@ -170,6 +170,7 @@ impl<S: Space> Strategist<'_, S> {
         if options.explain {
             let priorities = checker.priorities(job.formulas.stripped(path).0)?;
             let objective = (!reduction.has_automaton()).then_some(&reduction.objective);
+            let subject = if task.aim.is_none() { Subject::new(checker, path, negated)? } else { None };
             let explainer = Explainer {
                 space,
                 sources: &job.sources,
@@ -178,6 +179,7 @@ impl<S: Space> Strategist<'_, S> {
                 winning: &winning,
                 priorities: &priorities,
                 terms: &task.terms,
+                subject,
                 fair: options.fair,
             };
             answer.explanation = explainer.lines(negated);

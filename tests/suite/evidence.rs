@@ -8,6 +8,8 @@ use serde_json::Value;
 
 use crate::objectives::Objective;
 use crate::oracle::Sample;
+use crate::oracle::expr::pick;
+use crate::oracle::ltl::Ltl;
 use crate::oracle::mdp::{Demand, Mdp};
 use crate::support::{Desk, check, errors, json, read, seeds, winners};
 
@@ -111,6 +113,97 @@ fn every_verdict_is_explained_in_a_screenful() {
         let lines = report["results"][0]["explanation"].as_str().map_or(0, |text| text.lines().count());
         assert!((1..=30).contains(&lines), "seed {seed}: {report}");
     }
+}
+
+fn explanation(model: &str, property: &str) -> String {
+    let report = json(&check(model).ask(Question::property(property)).explain(true));
+    report["results"][0]["explanation"].as_str().unwrap_or_else(|| panic!("{property}: {report}")).to_owned()
+}
+
+#[test]
+fn the_broken_part_of_a_formula_is_named_as_it_was_written() {
+    let model = read("models/bridge.prism");
+    for (property, ending) in [
+        (
+            r#"P>=1 [ (F at>0) & (G (at=1 => (F "goal"))) ]"#,
+            "Staying there breaks `G (at=1 => (F \"goal\"))`:
+  at step 1, `at=1` holds and `F \"goal\"` fails
+  from step 1 on, \"goal\" never holds",
+        ),
+        ("P>=1 [ (G F at=4) | (F G at!=2) ]", "  again and again, `at!=2` fails"),
+        (r#"P>=1 [ at!=2 W "goal" ]"#, "  at step 1, `at!=2 | \"goal\"` fails"),
+        (r#"Pmax>=1 [ G (at=0 => (F<=3 "goal")) ]"#, "  from step 0 to step 3, \"goal\" never holds"),
+    ] {
+        let text = explanation(&model, property);
+        assert!(text.ends_with(ending), "{property}\n{text}");
+    }
+}
+
+/// The states of the last path in an explanation; `None` if some are left out.
+fn last_path(explanation: &str) -> Option<Vec<usize>> {
+    let lines = explanation.rsplit_once("  start ").expect("a path").1.lines();
+    let mut path: Vec<usize> = Vec::new();
+    for line in lines.take_while(|line| line.starts_with(' ')) {
+        let changed = line.rsplit_once("s=").map(|(_, value)| value.parse().expect("a state"));
+        path.push(changed.or_else(|| path.last().copied().filter(|_| line.ends_with("(no change)")))?);
+    }
+    Some(path)
+}
+
+/// A line that says when a part fails or holds, as a path formula.
+fn as_formula(fact: &str) -> String {
+    let (time, claims) = fact.trim().split_once(", ").expect("a time");
+    let operator = match time.split(' ').collect_vec()[..] {
+        ["at", "the", "start"] => "F=0".to_owned(),
+        ["at", "step", step] => format!("F={step}"),
+        ["from", "step", first, "on"] => format!("G>={first}"),
+        ["from", "step", first, "to", "step", last] => format!("G[{first},{last}]"),
+        ["again", "and", "again"] => "G F".to_owned(),
+        ["in", "the", "end", "component"] => "F G".to_owned(),
+        _ => panic!("no time in {fact}"),
+    };
+    let claim = |claim: &str| {
+        let endings = [(" fails", "!"), (" never holds", "!"), (" always holds", ""), (" holds", "")];
+        let parsed = endings.iter().find_map(|(ending, sign)| Some((claim.strip_suffix(ending)?, sign)));
+        parsed.map(|(part, sign)| format!("({sign}({}))", part.trim_matches('`'))).expect("a claim")
+    };
+    format!("{operator} ({})", claims.split(" and ").map(claim).join(" & "))
+}
+
+#[test]
+fn what_an_explanation_says_of_a_formula_is_true_on_its_path() {
+    let (mut failed, mut blamed, mut facts) = (0, 0, 0);
+    for (seed, mut rng) in seeds(300) {
+        let size = rng.usize(2..6);
+        let letters = (0..size).map(|_| rng.usize(..8)).collect_vec();
+        let choices = (0..size).map(|_| vec![(0..rng.usize(1..3)).map(|_| rng.usize(..size)).collect()]).collect();
+        let chain = Sample::numbered(Mdp { initial: [0].into(), choices }, letters);
+        let formula = Ltl::random(&mut rng, 1 + seed as usize % 5);
+        let formula = if rng.bool() { formula.with_bounds(&mut rng, 2) } else { formula };
+        let text = explanation(&chain.text, &format!("{} [ {formula} ]", pick(&mut rng, &["P>=1", "Pmax>=1", "P>0"])));
+        let Some(path) = text.contains("  start ").then(|| last_path(&text)).flatten() else { continue };
+        failed += 1;
+        let Some((_, blame)) = text.rsplit_once(" breaks ").or_else(|| text.rsplit_once("because ")) else { continue };
+        let Some(quote) = blame.chars().next().filter(|first| "`\"".contains(*first) && !blame.contains('…')) else {
+            continue;
+        };
+        blamed += 1;
+        let part = blame[..blame[1..].find(quote).expect("an end") + 2].trim_matches('`');
+        let claims = blame.lines().skip(1).map(as_formula).chain([format!("!({part})")]).collect_vec();
+        facts += claims.len() - 1;
+
+        // The same chain, after a copy of the path.
+        let (&end, before) = path.split_last().expect("a start");
+        let copy = (size..size + before.len()).chain([end]).collect_vec();
+        let choices = chain.mdp.choices.iter().cloned().chain(copy[1..].iter().map(|&next| vec![[next].into()]));
+        let letters = (0..size).chain(before.iter().copied()).map(|state| chain.letters[state]).collect();
+        let forced = Sample::numbered(Mdp { initial: [copy[0]].into(), choices: choices.collect() }, letters);
+        for claim in claims {
+            let report = json(&check(&forced.text).ask(Question::property(&format!("P>=1 [ {claim} ]"))));
+            assert_eq!(report["results"][0]["holds"], true, "seed {seed}: {claim}\n{formula}\n{text}\n{report}");
+        }
+    }
+    assert!(10 * blamed >= 9 * failed && facts > blamed, "{facts} facts on {blamed} of {failed} failures");
 }
 
 #[test]

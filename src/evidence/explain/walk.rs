@@ -1,0 +1,99 @@
+//! Paths through the closed loop, and where they end up.
+
+use itertools::Itertools;
+
+use super::{Explainer, indented};
+use crate::diagnostic::{Cause, Step, Trace};
+use crate::evidence::path::{Effort, shortest, step};
+use crate::graph::{Choices, Closures, Mode, Set, Sets, Space, States, Steps};
+use crate::model::step::firing_between;
+use crate::valuation::Valuation;
+
+/// A path of the closed loop, as sets of one state.
+pub struct Walk<S> {
+    /// The states before the last; `None` if there are too many to find.
+    pub before: Option<Vec<S>>,
+    pub end: S,
+}
+
+impl<S> Walk<S> {
+    /// This path, and then one that starts at its end.
+    pub fn then(self, next: Self) -> Self {
+        let before = self.before.zip(next.before).map(|(first, second)| first.into_iter().chain(second).collect());
+        Self { before, end: next.end }
+    }
+}
+
+impl<S: Space> Explainer<'_, S> {
+    /// The first state of a set of the closed loop, with its memory.
+    fn first(&self, states: &States<S>) -> (Valuation, Mode) {
+        let in_mode = |mode: Mode| Some((self.space.least(&self.closed.layers.states_in(states, mode))?, mode));
+        self.closed.modes().find_map(in_mode).unwrap_or((Valuation::new(), Mode::new(0)))
+    }
+
+    fn choose(&self, states: &States<S>) -> States<S> {
+        let (state, mode) = self.first(states);
+        self.closed.with_mode(&self.space.state(&state), mode)
+    }
+
+    /// A shortest path by some choices.
+    pub(super) fn walk(&self, start: &States<S>, target: &States<S>, choices: &Choices<S>) -> Walk<States<S>> {
+        let graph = self.closed.graph();
+        let edges = graph.edges_of(choices);
+        let mut before = shortest(graph, &edges, [start, target], Effort::FULL, |states| self.choose(states));
+        let any_end = || self.choose(&graph.forward(&edges, start, graph.states()).intersect(target));
+        let end = before.as_mut().and_then(Vec::pop).unwrap_or_else(any_end);
+        Walk { before, end }
+    }
+
+    /// A title, and under it a path by these choices, in which `scheduler` marks what is chosen.
+    pub(super) fn shown(
+        &self,
+        title: &str,
+        walk: &Walk<States<S>>,
+        choices: &Choices<S>,
+        scheduler: Cause,
+    ) -> Vec<String> {
+        let lines = match &walk.before {
+            Some(before) => self.trace(&before.iter().chain([&walk.end]).collect_vec(), choices, scheduler).lines(),
+            None => vec![format!("(more than {} steps)", Effort::FULL.steps)],
+        };
+        std::iter::once(title.to_owned()).chain(indented(lines)).collect()
+    }
+
+    fn trace(&self, path: &[&States<S>], choices: &Choices<S>, scheduler: Cause) -> Trace {
+        let graph = self.closed.graph();
+        let program = self.space.program();
+        let mut steps = vec![step(program, self.sources, self.first(path[0]).0, None)];
+        for (&from, &to) in path.iter().tuple_windows() {
+            let ((before, mode), (after, _)) = (self.first(from), self.first(to));
+            let taken = graph.one_each(&graph.choices_into(to, &graph.choices_of(from, choices)));
+            let firing = self.space.firing(&self.closed.layers.choices_in(&taken, mode));
+            let firing = firing.or_else(|| firing_between(program, &before, &after));
+            let has_alternatives = graph.choices_of(from, graph.choices()) != taken;
+            let cause = match (graph.successors(&taken) != *to, has_alternatives) {
+                (true, _) => Cause::Chance,
+                (false, true) => scheduler,
+                (false, false) => Cause::Forced,
+            };
+            steps.push(Step { cause: Some(cause), ..step(program, self.sources, after, firing.as_ref()) });
+        }
+        Trace { legend: program.legend(), steps }
+    }
+
+    /// A bottom SCC that `start` can reach.
+    pub(super) fn bottom(&self, edges: &<S::Graph as Closures>::Edges, start: &States<S>) -> States<S> {
+        let graph = self.closed.graph();
+        let mut below = graph.forward(edges, start, graph.states());
+        loop {
+            let pivot = self.choose(&below);
+            let ahead = graph.forward(edges, &pivot, &below);
+            below = ahead.minus(&graph.back(edges, &pivot, &ahead));
+            if below.is_empty() {
+                return ahead;
+            }
+            // The states that only lead into the rest hold no bottom SCC.
+            below = graph.after_cycles(edges, &below);
+        }
+    }
+}
