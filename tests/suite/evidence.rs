@@ -131,6 +131,10 @@ fn the_broken_part_of_a_formula_is_named_as_it_was_written() {
   from step 1 on, \"goal\" never holds",
         ),
         ("P>=1 [ (G F at=4) | (F G at!=2) ]", "  again and again, `at!=2` fails"),
+        (
+            "P>=1 [ G ((at=0 | at=3) => X at!=1) ]",
+            "`at=0 | at=3` holds and `X at!=1` fails\n  at step 1, `at!=1` fails",
+        ),
         (r#"P>=1 [ at!=2 W "goal" ]"#, "  at step 1, `at!=2 | \"goal\"` fails"),
         (r#"Pmax>=1 [ G (at=0 => (F<=3 "goal")) ]"#, "  from step 0 to step 3, \"goal\" never holds"),
     ] {

@@ -108,7 +108,7 @@ impl<'a> Printer<'a> {
                 Text(format!("{operator} [ {} ]", self.operand(path, negated, Binding::Infix)), Binding::Comparison)
             }
             _ if negated => return None,
-            Formula::Atom(located) => atom(self.sources.quote(located.span)),
+            Formula::Atom(located) => atom(&self.sources.quote(located.span)),
             _ => Text("…".to_owned(), Binding::Whole),
         })
     }
@@ -164,12 +164,22 @@ impl<'a> Printer<'a> {
     }
 }
 
-fn atom(text: String) -> Text {
+/// The text without a pair of brackets around all of it.
+fn unbracketed(text: &str) -> Option<&str> {
+    let inner = text.strip_prefix('(')?.strip_suffix(')')?;
+    let depth = inner
+        .chars()
+        .try_fold(0usize, |depth, own| (depth + usize::from(own == '(')).checked_sub(usize::from(own == ')')));
+    depth.map(|_| inner.trim())
+}
+
+fn atom(written: &str) -> Text {
+    let text = std::iter::successors(Some(written), |text| unbracketed(text)).last().unwrap_or(written);
     let is_name = |name: &str| name.chars().all(|own| own.is_alphanumeric() || own == '_');
     let binding = match () {
         () if is_name(text.trim_matches('"')) => Binding::Whole,
         () if text.contains(['&', '|', '?', ' ']) || text.contains("=>") => Binding::Infix,
         () => Binding::Comparison,
     };
-    Text(text, binding)
+    Text(text.to_owned(), binding)
 }

@@ -32,6 +32,9 @@ impl<S: Space> Explainer<'_, S> {
     }
 
     fn choose(&self, states: &States<S>) -> States<S> {
+        if self.closed.graph().pick_state(states) == *states {
+            return states.clone();
+        }
         let (state, mode) = self.first(states);
         self.closed.with_mode(&self.space.state(&state), mode)
     }
@@ -64,9 +67,14 @@ impl<S: Space> Explainer<'_, S> {
     fn trace(&self, path: &[&States<S>], choices: &Choices<S>, scheduler: Cause) -> Trace {
         let graph = self.closed.graph();
         let program = self.space.program();
-        let mut steps = vec![step(program, self.sources, self.first(path[0]).0, None)];
+        let (mut before, mut mode) = self.first(path[0]);
+        let mut steps = vec![step(program, self.sources, before.clone(), None)];
         for (&from, &to) in path.iter().tuple_windows() {
-            let ((before, mode), (after, _)) = (self.first(from), self.first(to));
+            // A deadline makes for a long path through many memories, too many to search at each step.
+            let left = self.closed.layers.states_in(from, mode);
+            let next = self.closed.controller.modes[mode.index()].next.iter().find(|(guard, _)| guard.meets(&left));
+            let next_mode = next.map_or(mode, |&(_, next)| next);
+            let after = self.space.least(&self.closed.layers.states_in(to, next_mode)).unwrap_or_default();
             let taken = graph.one_each(&graph.choices_into(to, &graph.choices_of(from, choices)));
             let firing = self.space.firing(&self.closed.layers.choices_in(&taken, mode));
             let firing = firing.or_else(|| firing_between(program, &before, &after));
@@ -76,7 +84,8 @@ impl<S: Space> Explainer<'_, S> {
                 (false, true) => scheduler,
                 (false, false) => Cause::Forced,
             };
-            steps.push(Step { cause: Some(cause), ..step(program, self.sources, after, firing.as_ref()) });
+            steps.push(Step { cause: Some(cause), ..step(program, self.sources, after.clone(), firing.as_ref()) });
+            (before, mode) = (after, next_mode);
         }
         Trace { legend: program.legend(), steps }
     }
