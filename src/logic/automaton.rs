@@ -4,14 +4,15 @@
 //! may time as it likes. Every automaton here is built so that waiting never spoils a jump. That is
 //! what makes the product with an MDP exact.
 
+mod unfold;
+
 use std::hash::Hash;
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::diagnostic::{Code, Problem};
 use crate::graph::{Mode, Monitor, Set};
-use crate::limits::spend;
 use crate::solve::Acceptance;
 
 pub const MAX_MODES: usize = 100_000;
@@ -75,42 +76,6 @@ pub fn too_large() -> Problem {
 }
 
 impl<S: Set> Automaton<S> {
-    /// Splits `states` only on the atoms that a step asks for, so that a formula with many atoms
-    /// does not cost an alphabet of all their combinations.
-    pub fn unfold<M: Machine>(mut machine: M, states: &S, atoms: &[S]) -> Result<Self, Problem> {
-        let mut found: IndexSet<M::State, FxBuildHasher> = IndexSet::from_iter([machine.initial()]);
-        let mut modes = Vec::new();
-        while let Some(state) = found.get_index(modes.len()).cloned() {
-            let mut edges: IndexMap<(Mode, Vec<Mark>), S, FxBuildHasher> = IndexMap::default();
-            let mut pending = vec![(Letter::unknown(atoms.len()), states.clone())];
-            while let Some((letter, guard)) = pending.pop() {
-                spend(16);
-                match machine.step(&state, &letter) {
-                    Ok((next, marks)) => {
-                        edges
-                            .entry((Mode::new(found.insert_full(next).0), marks))
-                            .and_modify(|known| known.add(&guard))
-                            .or_insert(guard);
-                    }
-                    Err(Undecided(atom)) => {
-                        let halves = [
-                            (letter.with(atom, true), guard.intersect(&atoms[atom])),
-                            (letter.with(atom, false), guard.minus(&atoms[atom])),
-                        ];
-                        pending.extend(halves.into_iter().filter(|(_, half)| !half.is_empty()));
-                    }
-                }
-                if found.len() > MAX_MODES {
-                    return Err(too_large());
-                }
-            }
-            let jumps =
-                machine.jumps(&state)?.into_iter().map(|target| Mode::new(found.insert_full(target).0)).collect();
-            modes.push(ModeInfo { edges, jumps, verdict: machine.verdict(&state) });
-        }
-        Ok(Self { modes, acceptance: machine.acceptance() })
-    }
-
     pub fn monitor(&self) -> Monitor<S> {
         self.modes
             .iter()
