@@ -3,6 +3,7 @@
 mod guess;
 mod import;
 mod residual;
+mod windows;
 
 use std::collections::BTreeSet;
 

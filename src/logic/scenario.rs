@@ -99,11 +99,9 @@ impl<'a, G: Closures> Scenario<'a, G> {
 
     /// Whether it does so at every step of a window that opens from a step of the path.
     pub fn holds_throughout(&mut self, part: Signed, step: usize, window: Window) -> bool {
-        let right = self.table.import(self.formulas, part).unwrap_or(FALSE);
-        let end = window.last.map_or(End::Optional, |last| End::Within(last - window.first));
-        let operand = self.table.add(Ltl::Release { left: FALSE, right, end });
-        let delayed = self.table.add(Ltl::Next { operand, steps: window.first });
-        let truth = self.truth(delayed);
+        let operand = self.table.import(self.formulas, part).unwrap_or(FALSE);
+        let throughout = self.table.over_window(true, operand, window.first, window.last);
+        let truth = self.truth(throughout);
         step <= self.last_step() && self.at(&truth, step)
     }
 

@@ -64,15 +64,11 @@ impl LtlTable {
         let unbounded = if dual { End::Optional } else { End::Required };
         let end = window.last.map_or(unbounded, |last| End::Within(last - window.first));
         let open = self.add(if dual { Ltl::Release { left, right, end } } else { Ltl::Until { left, right, end } });
-        let Some(before) = window.first.checked_sub(1).map(End::Within) else { return open };
+        let Some(before) = window.first.checked_sub(1) else { return open };
         let delayed = self.add(Ltl::Next { operand: open, steps: window.first });
         // Before the window, the left operand must hold throughout, or else an early goal may come.
         let is_alternative = dual != early_goal.is_some();
-        let early = early_goal.unwrap_or(left);
-        let prefix = self.add(match is_alternative {
-            true => Ltl::Until { left: TRUE, right: early, end: before },
-            false => Ltl::Release { left: FALSE, right: early, end: before },
-        });
+        let prefix = self.over_window(!is_alternative, early_goal.unwrap_or(left), 0, Some(before));
         self.join(is_alternative, prefix, delayed)
     }
 }

@@ -6,14 +6,14 @@ use std::convert::Infallible;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::{End, FALSE, Ltl, LtlId, LtlTable, TRUE};
+use super::{End, Ltl, LtlId, LtlTable};
 use crate::limits::spend;
 use crate::logic::automaton::{Letter, Undecided};
 
 /// A positive Boolean combination of formulas, as its minimal terms. That form is canonical, so a
 /// formula has finitely many residuals.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Residual(Vec<BTreeSet<LtlId>>);
+pub struct Residual(pub(super) Vec<BTreeSet<LtlId>>);
 
 impl Residual {
     pub fn constant(value: bool) -> Self {
@@ -24,7 +24,7 @@ impl Residual {
         Self(vec![BTreeSet::from([formula])])
     }
 
-    fn minimal(terms: impl Iterator<Item = BTreeSet<LtlId>>) -> Self {
+    pub(super) fn minimal(terms: impl Iterator<Item = BTreeSet<LtlId>>) -> Self {
         let mut kept: Vec<BTreeSet<LtlId>> = Vec::new();
         for term in terms.inspect(|_| spend(4)).sorted_by(|one, other| (one.len(), one).cmp(&(other.len(), other))) {
             spend(kept.len() as u64 / 4);
@@ -130,53 +130,5 @@ impl LtlTable {
         *steps -= 1;
         let later = self.add(node);
         self.residual(later)
-    }
-
-    /// Without what the rest implies by its step bounds. So of many pending deadlines, one is left.
-    fn pruned(&self, residual: Residual) -> Residual {
-        if !residual.formulas().any(|formula| self.get(formula).counts_steps()) {
-            return residual;
-        }
-        let strongest = |term: &BTreeSet<LtlId>| {
-            spend(term.len().pow(2) as u64 / 4);
-            let is_implied = |weak: LtlId| term.iter().any(|&strong| strong != weak && self.implies(strong, weak));
-            term.iter().copied().filter(|&formula| !is_implied(formula)).collect()
-        };
-        let Residual(terms) = Residual::minimal(residual.0.iter().map(strongest));
-        let implies = |strong: &BTreeSet<LtlId>, weak: &BTreeSet<LtlId>| {
-            spend(1);
-            weak.iter().all(|&weak| strong.iter().any(|&strong| self.implies(strong, weak)))
-        };
-        let weakest = terms.iter().filter(|&term| !terms.iter().any(|other| other != term && implies(term, other)));
-        Residual(weakest.cloned().collect())
-    }
-
-    /// A partial order that relates one operator on the same operands, in windows of which one contains the other.
-    ///
-    /// Windows with an end are not compared with those without: a guess about a promise would not keep that order.
-    fn implies(&self, strong: LtlId, weak: LtlId) -> bool {
-        let delayed = |id: LtlId| match self.get(id) {
-            Ltl::Next { operand, steps } => (steps, self.get(operand)),
-            node => (0, node),
-        };
-        let lies_in = |inner: (u64, End), outer: (u64, End), can_shift: bool| {
-            let ends_inside = match (inner.1, outer.1) {
-                (End::Within(own), End::Within(other)) => inner.0 + own <= outer.0 + other,
-                (own, other) => own == other,
-            };
-            ends_inside && (inner.0 == outer.0 || can_shift && inner.0 > outer.0)
-        };
-        let ((strong_delay, strong_node), (weak_delay, weak_node)) = (delayed(strong), delayed(weak));
-        match (strong_node, weak_node) {
-            _ if strong == weak => true,
-            _ if !strong_node.operands().eq(weak_node.operands()) => false,
-            (Ltl::Until { left, end: strong_end, .. }, Ltl::Until { end: weak_end, .. }) => {
-                lies_in((strong_delay, strong_end), (weak_delay, weak_end), left == TRUE)
-            }
-            (Ltl::Release { left, end: strong_end, .. }, Ltl::Release { end: weak_end, .. }) => {
-                lies_in((weak_delay, weak_end), (strong_delay, strong_end), left == FALSE)
-            }
-            _ => false,
-        }
     }
 }
