@@ -16,12 +16,15 @@ use crate::limits::spend;
 
 /// If more than one state in so many has changed, all are looked at.
 const SPARSE: usize = 8;
+const BETWEEN_REPORTS: u64 = 1 << 24;
 
 /// Turns the values at the end of the stage into those at its start. False if the allowance did not last.
+/// Progress is told of the `asked` states, if there are any.
 pub fn rewind(
     question: &Question<'_>,
     Explored { matrix, within }: &Explored<Bounds>,
     steps: u64,
+    asked: &[u32],
     values: &mut [Bounds],
     allowance: Allowance,
 ) -> bool {
@@ -32,6 +35,7 @@ pub fn rewind(
     let mut is_due = vec![false; met as usize];
     let mut due: Vec<u32> = Vec::new();
     let mut changes: Vec<(u32, Bounds)> = Vec::new();
+    let mut until_report = allowance.part(BETWEEN_REPORTS);
     for time in (0..steps).rev() {
         let present = within[time.min(within.len() as u64 - 1) as usize];
         due.clear();
@@ -54,15 +58,15 @@ pub fn rewind(
             }
         }
         let is_last = changes.is_empty() || time == 0;
-        if !is_last && allowance.is_spent() {
-            // The step is monotone, so an end that has moved only inward everywhere will go on so.
-            let lows_hold = changes.iter().all(|(state, new)| new.low >= values[*state as usize].low);
-            let highs_hold = changes.iter().all(|(state, new)| new.high <= values[*state as usize].high);
-            for value in values {
-                value.low = if lows_hold { value.low } else { unknown.low };
-                value.high = if highs_hold { value.high } else { unknown.high };
+        if !is_last && until_report.is_spent() {
+            let proved = proved_early(values, &changes, unknown);
+            if allowance.is_spent() {
+                values.iter_mut().for_each(|value| *value = proved(*value));
+                return false;
             }
-            return false;
+            let hull = asked.iter().map(|&state| proved(values[state as usize])).reduce(Bounds::hull);
+            hull.into_iter().for_each(question.on_progress);
+            until_report = allowance.part(BETWEEN_REPORTS);
         }
         changes.iter().for_each(|&(state, value)| values[state as usize] = value);
         if is_last {
@@ -72,13 +76,28 @@ pub fn rewind(
     true
 }
 
-#[inline]
+/// What a value says of all earlier times. A step is monotone, so if it raises no upper end, or
+/// lowers no lower end, the further ones will not either.
+fn proved_early(values: &[Bounds], changes: &[(u32, Bounds)], unknown: Bounds) -> impl Fn(Bounds) -> Bounds + use<> {
+    let lows_hold = changes.iter().all(|(state, new)| new.low >= values[*state as usize].low);
+    let highs_hold = changes.iter().all(|(state, new)| new.high <= values[*state as usize].high);
+    move |value| Bounds {
+        low: if lows_hold { value.low } else { unknown.low },
+        high: if highs_hold { value.high } else { unknown.high },
+    }
+}
+
+#[inline(always)]
 fn step(matrix: &Matrix<Bounds>, state: u32, values: &[Bounds], maximise: bool) -> Bounds {
     spend(1 + matrix.row(state).len() as u64 / 8);
-    matrix.payoff(state).unwrap_or_else(|| {
-        let worths = matrix.choices(state).map(|choice| worth(&choice, values));
-        worths.reduce(|best, own| best.best(own, maximise)).unwrap_or(Bounds::BEYOND)
-    })
+    if let Some(payoff) = matrix.payoff(state) {
+        return payoff;
+    }
+    let mut best = Bounds::worst(maximise);
+    for choice in matrix.choices(state) {
+        best = best.best(worth(&choice, values), maximise);
+    }
+    best
 }
 
 /// An average stays between its extremes. Without that, rounding would never let the values come to rest.

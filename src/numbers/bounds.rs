@@ -131,6 +131,11 @@ impl Number for Bounds {
             Self::outward(self.low / other.high, self.high / other.low)
         }
     }
+
+    /// So no chance is infinite, and no product with one is NaN.
+    fn share_of(&self, whole: &Self) -> Self {
+        self.over(whole).meet(Self { low: 0.0, high: 1.0 })
+    }
 }
 
 impl Amount for Bounds {

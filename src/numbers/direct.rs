@@ -6,11 +6,13 @@
 
 use super::allowance::Allowance;
 use super::bounds::Bounds;
+use super::elimination::{Lack, evaluate};
 use super::floats::{Float, Long, Wide};
 use super::number::Number;
 use super::policies::{leaving_policy, optimise, worth};
 use super::system::{Policy, System};
 
+const TRIALS: u64 = 16;
 const LONG_BITS: [u32; 5] = [128, 256, 1024, 4096, 16384];
 
 /// The method, with what it keeps from one attempt to the next.
@@ -24,12 +26,6 @@ pub struct Direct<'a> {
     policy: Policy,
     /// How many of the precisions have proved too low.
     failures: usize,
-}
-
-/// Why an attempt failed.
-enum Lack {
-    Work,
-    Bits,
 }
 
 impl<'a> Direct<'a> {
@@ -56,8 +52,14 @@ impl<'a> Direct<'a> {
         self.failures > LONG_BITS.len()
     }
 
-    /// Bounds, and a policy whose value lies within them.
-    pub fn solve(&mut self, allowance: Allowance) -> Option<(Vec<Bounds>, Policy)> {
+    /// Bounds, and a policy whose value lies within them. If one elimination fits in the `trial`, it
+    /// goes on for some more.
+    pub fn solve(&mut self, trial: u64, allowance: Allowance) -> Option<(Vec<Bounds>, Policy)> {
+        if !self.system.is_chain() && self.failures == 0 {
+            let wide = |own: &Bounds| Wide::new(own.high, f64::MANTISSA_DIGITS);
+            evaluate(&self.system.convert(wide, wide), &leaving_policy(self.system), allowance.part(trial)).ok()?;
+        }
+        let allowance = allowance.part(trial.saturating_mul(if self.system.is_chain() { 2 } else { TRIALS }));
         loop {
             let outcome = match self.failures.checked_sub(1) {
                 None => self.attempt::<Wide>(f64::MANTISSA_DIGITS, allowance),
@@ -82,20 +84,13 @@ impl<'a> Direct<'a> {
         let at_end = |is_high: bool| {
             system.convert(|gain| float(if is_high { gain.high } else { gain.low }), |chance| float(chance.high))
         };
-        let solve = |system: &System<F>, policy: &mut Policy| {
-            optimise(system, policy, maximise, &notable, allowance).ok_or_else(|| {
-                // Rounding can make a policy that never leaves look better.
-                if allowance.is_spent() { Lack::Work } else { Lack::Bits }
-            })
-        };
-        let restart = |lack: Lack, policy: &mut Policy| {
-            if let Lack::Bits = lack {
-                *policy = leaving_policy(system);
-            }
-            lack
-        };
+        let solve = |system: &System<F>, policy: &mut Policy| optimise(system, policy, maximise, &notable, allowance);
 
-        let achieved = solve(&at_end(!maximise), &mut self.policy).map_err(|lack| restart(lack, &mut self.policy))?;
+        let achieved = solve(&at_end(!maximise), &mut self.policy);
+        if let Err(Lack::Bits) = achieved {
+            self.policy = leaving_policy(system);
+        }
+        let achieved = achieved?;
         let hopeful = at_end(maximise);
         let mut policy = self.policy.clone();
         let mut limit = solve(&hopeful, &mut policy)?;

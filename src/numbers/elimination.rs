@@ -16,6 +16,16 @@ use crate::limits::spend;
 /// The most entries that elimination may add, beyond a multiple of those that it starts with.
 const MOST_FILL: usize = 1 << 24;
 
+/// Fill that comes faster than this is a sign that the work will not last, so the memory is spared.
+const WORK_PER_FILL: u64 = 16;
+
+/// What a method would need more of.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lack {
+    Work,
+    Bits,
+}
+
 pub struct Evaluation<N> {
     pub values: Vec<N>,
     /// Each value is as near to the true one as if it had been rounded so often.
@@ -51,8 +61,8 @@ fn add_weight<N: Number>(rows: &mut [Row<N>], source: u32, target: u32, weight: 
     true
 }
 
-/// `None` if it is too dear, or if the policy may stay forever.
-pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowance) -> Option<Evaluation<N>> {
+/// Only rounding can make a policy look best that may stay forever, so such a one is a lack of bits.
+pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowance) -> Result<Evaluation<N>, Lack> {
     let row = |&choice: &u32| Row {
         weights: FxHashMap::default(),
         gain: system.gains[choice as usize].clone(),
@@ -72,7 +82,7 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
             add_weight(&mut rows, state, target, weight.clone());
         }
     }
-    let mut room = MOST_FILL + 2 * system.targets.len();
+    let mut room = MOST_FILL.min((allowance.left() / WORK_PER_FILL) as usize) + 2 * system.targets.len();
     let mut queue: BinaryHeap<_> = rows.iter().zip(0..).map(|(row, state)| Reverse((row.cost(), state))).collect();
     let mut solved = Vec::with_capacity(rows.len());
     while let Some(Reverse((cost, state))) = queue.pop() {
@@ -82,8 +92,8 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
             continue;
         }
         let leaving = N::total(row.weights.values()).plus(&row.exit);
-        if leaving.is_nought() || allowance.is_spent() {
-            return None;
+        if leaving.is_nought() {
+            return Err(Lack::Bits);
         }
         let weights = std::mem::take(&mut row.weights).into_iter();
         let weights: Vec<(u32, N)> = weights.map(|(target, weight)| (target, weight.over(&leaving))).collect();
@@ -91,6 +101,9 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
         let exit = row.exit.over(&leaving);
         roundings += 2 * (u64::from(row.live_sources) + 1) * (weights.len() as u64 + 4);
         spend(8);
+        if allowance.is_spent() {
+            return Err(Lack::Work);
+        }
         for source in std::mem::take(&mut row.sources) {
             let own = &mut rows[source as usize];
             let Some(share) = own.weights.remove(&state) else { continue };
@@ -98,10 +111,12 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
             own.gain = own.gain.plus(&share.times(&gain));
             own.exit = own.exit.plus(&share.times(&exit));
             for (target, weight) in weights.iter().filter(|(target, _)| *target != source) {
-                room = room.checked_sub(add_weight(&mut rows, source, *target, share.times(weight)).into())?;
+                room = room
+                    .checked_sub(add_weight(&mut rows, source, *target, share.times(weight)).into())
+                    .ok_or(Lack::Work)?;
             }
             if allowance.is_spent() {
-                return None;
+                return Err(Lack::Work);
             }
         }
         weights.iter().for_each(|&(target, _)| rows[target as usize].live_sources -= 1);
@@ -112,5 +127,5 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
         let add = |sum: N, (target, weight): &(u32, N)| sum.plus(&weight.times(&values[*target as usize]));
         values[state as usize] = weights.iter().fold(gain, add);
     }
-    Some(Evaluation { values, roundings })
+    Ok(Evaluation { values, roundings })
 }

@@ -89,7 +89,7 @@ impl Solver {
             let collapsed = Collapsed::new(cutter.system(members, |state| values[state as usize].as_ref()));
             let system = collapsed.system();
             let mut policy = leaving_policy(system);
-            let best = optimise(system, &mut policy, self.maximise, &BigRational::unit(), self.allowance)?;
+            let best = optimise(system, &mut policy, self.maximise, &BigRational::unit(), self.allowance).ok()?;
             for (place, &member) in members.iter().enumerate() {
                 values[member as usize] = Some(best.values[collapsed.class(place)].clone());
             }

@@ -15,6 +15,14 @@ use crate::limits::spend;
 const GOOD_GAIN: f64 = 3.0;
 const ANYTHING: Bounds = Bounds { low: 0.0, high: f64::INFINITY };
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Outlook {
+    Proved,
+    /// At this rate, twice the work will do.
+    Near,
+    Far,
+}
+
 pub struct Iteration<'a> {
     system: &'a System<Bounds>,
     maximise: bool,
@@ -46,8 +54,9 @@ impl<'a> Iteration<'a> {
         self.values
     }
 
-    /// Whether the values are now proved bounds. They are apart by about twice the slack for each step of a run.
-    pub fn converge(&mut self, slack: f64, allowance: Allowance) -> bool {
+    /// Proved bounds are apart by about twice the slack for each step of a run.
+    pub fn converge(&mut self, slack: f64, allowance: Allowance) -> Outlook {
+        let first_pace = self.pace.min(1.0);
         let slack = slack.max(8.0 * self.rounding());
         let sweeper = Sweeper::new(self.system, self.maximise, slack);
         let mut earlier = Vec::new();
@@ -60,7 +69,7 @@ impl<'a> Iteration<'a> {
                 (0..self.stride).for_each(|_| sweeper.sweep(&mut self.values));
                 pace = distance(&earlier[start..], &self.values) / f64::from(self.stride);
                 if pace <= slack / 2.0 && self.sweep(slack, ANYTHING) {
-                    return true;
+                    return Outlook::Proved;
                 }
             }
             // Rarer guesses are safer, and reach further.
@@ -70,7 +79,7 @@ impl<'a> Iteration<'a> {
             extrapolate(&earlier, &mut self.values, |own| &mut own.low);
             extrapolate(&earlier, &mut self.values, |own| &mut own.high);
         }
-        false
+        if self.pace * (self.pace / first_pace).powi(2) < slack { Outlook::Near } else { Outlook::Far }
     }
 
     /// Narrows bounds that hold of any state. Slow, but they hold whenever it stops.

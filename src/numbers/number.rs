@@ -15,6 +15,11 @@ pub trait Number: Clone + Send {
     fn times(&self, other: &Self) -> Self;
     fn over(&self, other: &Self) -> Self;
 
+    /// The quotient, where it is known to be at most 1.
+    fn share_of(&self, whole: &Self) -> Self {
+        self.over(whole)
+    }
+
     fn total<'a>(terms: impl IntoIterator<Item = &'a Self>) -> Self
     where
         Self: 'a,

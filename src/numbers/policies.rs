@@ -1,7 +1,7 @@
 //! Policy iteration: evaluate a policy, switch to better choices, and repeat.
 
 use super::allowance::Allowance;
-use super::elimination::{Evaluation, evaluate};
+use super::elimination::{Evaluation, Lack, evaluate};
 use super::number::{Number, Point};
 use super::system::{Policy, System};
 use crate::limits::spend;
@@ -24,19 +24,19 @@ pub fn worth<N: Number>(system: &System<N>, choice: u32, values: &[N]) -> N {
 }
 
 /// Improves a policy that leaves until no choice is better by the factor `notable`, and evaluates it.
-/// `None` if that is too dear. The policy is then the best so far.
+/// If that is too dear, the policy is the best so far.
 pub fn optimise<N: Point>(
     system: &System<N>,
     policy: &mut Policy,
     maximise: bool,
     notable: &N,
     allowance: Allowance,
-) -> Option<Evaluation<N>> {
+) -> Result<Evaluation<N>, Lack> {
     let beats = |one: &N, other: &N| if maximise { one.exceeds(other) } else { other.exceeds(one) };
     loop {
         let evaluation = evaluate(system, policy, allowance)?;
         if system.is_chain() {
-            return Some(evaluation);
+            return Ok(evaluation);
         }
         // Gains are passed on at once, in both directions, so that a long corridor turns in one round.
         let mut values = evaluation.values.clone();
@@ -57,11 +57,11 @@ pub fn optimise<N: Point>(
                 values[state as usize] = best;
             }
             if allowance.is_spent() {
-                return None;
+                return Err(Lack::Work);
             }
         }
         if !has_switched {
-            return Some(evaluation);
+            return Ok(evaluation);
         }
     }
 }

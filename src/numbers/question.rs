@@ -9,7 +9,7 @@ use crate::valuation::Valuation;
 /// The width of the bounds, relative to the lower one.
 pub const DEFAULT_PRECISION: f64 = 1e-6;
 /// In units of `limits::spend`.
-pub const DEFAULT_BUDGET: u64 = 4_000_000_000;
+pub const DEFAULT_BUDGET: u64 = 2_000_000_000;
 
 /// A function of a reachable state and its mode.
 pub type ByState<'a, T> = &'a (dyn Fn(Mode, &[i64]) -> T + Sync);

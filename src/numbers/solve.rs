@@ -36,9 +36,12 @@ pub fn solve(question: &Question<'_>) -> Solution {
     let mut effort = Effort { slack: (question.precision / EXPECTED_STEPS).max(LEAST_SLACK), patience: FIRST_PATIENCE };
     let shortfall = loop {
         let mut last = Pass { values, choices: Vec::new(), was_hasty: false };
-        for (stage, explored) in question.stages.iter().zip(&stages).rev() {
+        for (index, (stage, explored)) in question.stages.iter().zip(&stages).enumerate().rev() {
+            let watched = if index == 0 { &asked[..] } else { &[] };
             match stage.steps {
-                Some(steps) => last.was_hasty |= !rewind(question, explored, steps, &mut last.values, allowance),
+                Some(steps) => {
+                    last.was_hasty |= !rewind(question, explored, steps, watched, &mut last.values, allowance)
+                }
                 None => last = pass(question, &explored.matrix, last.values, effort, allowance),
             }
         }

@@ -113,9 +113,10 @@ impl<N: Number> System<N> {
             if leaving.is_nought() {
                 return;
             }
-            for amount in self.weights[start..].iter_mut().chain([&mut gain, &mut exit]) {
-                *amount = amount.over(&leaving);
+            for chance in self.weights[start..].iter_mut().chain([&mut exit]) {
+                *chance = chance.share_of(&leaving);
             }
+            gain = gain.over(&leaving);
         }
         self.gains.push(gain);
         self.exits.push(exit);

@@ -152,11 +152,16 @@ fn rare_exits_do_not_mislead() {
 }
 
 #[test]
-fn a_chance_below_all_doubles_still_counts() {
+fn weights_beyond_all_doubles_still_count() {
     let program = Program::parsed(
         "dtmc module m x : [0..2] init 1; [] x=1 -> 1e-400 : (x'=0) + 3e-400 : (x'=2) + 1-4e-400 : true; endmodule",
     );
-    assert_solved(&solve(&plain(&program, &[vec![1]], &at_the_ends(2))), &[Some(ratio(1, 4))], 1e-6, "");
+    let rates = |scale: &str| {
+        format!("ctmc module m x : [0..2] init 1; [] x=1 -> 1{scale} : (x'=0) + 3{scale} : (x'=2); endmodule")
+    };
+    for program in [program, Program::parsed(&rates("e-400")), Program::parsed(&rates("e400"))] {
+        assert_solved(&solve(&plain(&program, &[vec![1]], &at_the_ends(2))), &[Some(ratio(1, 4))], 1e-6, "");
+    }
 }
 
 #[test]
@@ -244,5 +249,20 @@ fn only_true_symmetries_are_used() {
         assert_eq!(symmetric, [0, 2, 2, 2, 2, 2, 3][flaw as usize], "{seed}, {flaw}");
         let whole = solve_exactly(&question(false), 1 << 30).expect("a small model");
         assert_solved(&solve(&reduced), &[Some(whole[0].clone())], 1e-6, &format!("{seed}, {flaw}"));
+    }
+}
+
+#[test]
+fn a_large_component_full_of_ties_keeps_the_mean_of_a_fair_walk() {
+    for (kind, maximise, side) in [("mdp", true, 20), ("mdp", false, 20), ("dtmc", true, 30)] {
+        let program = Program::parsed(&format!(
+            "{kind} const int N = {side}; module m x : [0..N]; y : [0..N];
+             [] x>0 & x<N -> 0.25 : (x'=x+1) + 0.25 : (x'=x-1) + 0.25 : (y'=min(N, y+1)) + 0.25 : (y'=max(0, y-1));
+             [] x>1 & x<N -> 0.1 : (x'=x-2) + 0.2 : (x'=x+1) + 0.7 : (y'=mod(3*y+x, N)); endmodule"
+        ));
+        let asked = (1..side).map(|x| vec![x, 3]).collect_vec();
+        let solution = solve(&Question { maximise, ..plain(&program, &asked, &at_the_ends(side)) });
+        let values = (1..side).map(|x| Some(ratio((side - x) as u64, side as u64))).collect_vec();
+        assert_solved(&solution, &values, 1e-6, kind);
     }
 }

@@ -5,12 +5,12 @@ use super::bounds::{Bounds, margin_for};
 use super::components::for_each_component;
 use super::direct::Direct;
 use super::end_components::Collapsed;
-use super::iteration::Iteration;
+use super::iteration::{Iteration, Outlook};
 use super::matrix::Matrix;
 use super::question::Question;
 use super::system::{Cutter, Policy, System};
 
-/// The work of a first turn of each method, for each entry of a component: about 250 sweeps.
+/// The work of a first turn of each method, for each entry of a component: about 500 sweeps.
 const FIRST_TURN: u64 = 64;
 
 /// How hard one pass over the components tries.
@@ -104,23 +104,32 @@ impl Solver<'_> {
             let policy = self.question.needs_strategy().then(|| iteration.policy());
             (iteration.into_values(), policy)
         };
-        let mut turn = FIRST_TURN * (system.size() + 8);
-        let allowance = self.allowance.part(self.effort.patience.saturating_mul(1 + (turn >> 24)));
         let mut iteration = Iteration::new(system, maximise, guesses);
-        let mut direct = None;
+        if system.len() == 1 {
+            // It has no loop left, so one sweep is all that there is to do.
+            iteration.narrow(self.unknown, Allowance::new(0));
+            return finish(iteration);
+        }
+        let slack = self.effort.slack;
+        let tolerance = (1024.0 * slack).clamp(4.0 * f64::EPSILON, precision.max(1e-14) / 8.0);
         // A chance that doubles cannot tell from 0 may be the only way out.
-        let is_vague = system.exits.iter().chain(&system.weights).any(|chance| chance.low == 0.0 && chance.high > 0.0);
+        let is_vague = || system.exits.iter().chain(&system.weights).any(|own| own.low == 0.0 && own.high > 0.0);
+        let mut turn = FIRST_TURN * (system.size() + 8);
+        let allowance = self.allowance.part(self.effort.patience.saturating_mul(1 + (turn >> 23)));
+        let mut direct = None;
         while !allowance.is_spent() {
-            if self.effort.slack > 0.0 && iteration.converge(self.effort.slack, allowance.part(turn)) {
+            let outlook = if slack > 0.0 { iteration.converge(slack, allowance.part(turn)) } else { Outlook::Far };
+            if outlook == Outlook::Proved {
                 return finish(iteration);
             }
-            let tolerance = (1024.0 * self.effort.slack).clamp(4.0 * f64::EPSILON, precision.max(1e-14) / 8.0);
-            let direct = direct.get_or_insert_with(|| Direct::new(system, maximise, tolerance));
-            if let Some((bounds, policy)) = direct.as_mut().and_then(|direct| direct.solve(allowance.part(turn))) {
-                return (bounds, Some(policy));
-            }
-            if direct.as_ref().is_none_or(Direct::is_exhausted) && (self.effort.slack == 0.0 || is_vague) {
-                break;
+            if outlook == Outlook::Far {
+                let direct = direct.get_or_insert_with(|| Direct::new(system, maximise, tolerance));
+                if let Some((bounds, policy)) = direct.as_mut().and_then(|own| own.solve(turn / 2, allowance)) {
+                    return (bounds, Some(policy));
+                }
+                if direct.as_ref().is_none_or(Direct::is_exhausted) && (slack == 0.0 || is_vague()) {
+                    break;
+                }
             }
             turn = turn.saturating_mul(2);
         }

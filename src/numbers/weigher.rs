@@ -177,18 +177,15 @@ impl<'a, 'p, N: Amount> Weigher<'a, 'p, N> {
         };
         let source = &mut self.sources[id.index()];
         if let Source::Unseen = source {
-            let varies = program.exprs.reads_state(id);
-            *source =
-                if varies { Source::Varying(Box::new(Memo::new(program, [id]))) } else { Source::Fixed(evaluate(&[])) };
+            if !program.exprs.reads_state(id) {
+                let token = evaluate(&[]);
+                *source = Source::Fixed(token);
+                return token;
+            }
+            *source = Source::Varying(Box::new(Memo::new(program, [id])));
         }
-        match source {
-            Source::Varying(memo) => memo.get_or(&frame.values, evaluate),
-            _ => self.look_up_fixed(id),
-        }
-    }
-
-    fn look_up_fixed(&self, id: ExprId) -> Option<Token> {
-        if let Source::Fixed(token) = self.sources[id.index()] { token } else { None }
+        let Source::Varying(memo) = source else { unreachable!("a fixed value needs no look-up") };
+        memo.get_or(&frame.values, evaluate)
     }
 
     #[inline]
@@ -221,16 +218,14 @@ impl<'a, 'p, N: Amount> Weigher<'a, 'p, N> {
             exit_rate = exit_rate.plus(&rate);
             weights.extend(joint);
         }
-        let earning = if is_timed && !weights.is_empty() {
-            of_state.plus(&of_firings).over(&exit_rate)
-        } else if weights.is_empty() {
-            of_state
-        } else {
-            of_state.plus(&of_firings.over(&exit_rate))
+        let earning = match weights[..] {
+            [] => of_state,
+            _ if is_timed => of_state.plus(&of_firings).over(&exit_rate),
+            _ => of_state.plus(&of_firings.over(&exit_rate)),
         };
         let header = HEADER | self.amounts.len() as u32;
         self.amounts.push(earning);
-        self.amounts.extend(weights.iter().map(|weight| weight.over(&exit_rate)));
+        self.amounts.extend(weights.iter().map(|weight| weight.share_of(&exit_rate)));
         self.headers.insert(self.recipe.clone(), header);
         header
     }
