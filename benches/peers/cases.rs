@@ -1,4 +1,4 @@
-//! One Büchi question about each model.
+//! The models, and the question about each.
 
 use crate::shapes;
 
@@ -13,20 +13,43 @@ pub struct Case {
     pub name: &'static str,
     pub source: Source,
     pub constants: &'static str,
-    pub goal: &'static str,
-    /// As PRISM or Storm found it, or else mdpcheck.
-    pub holds: bool,
+    pub question: Question,
 }
 
-pub const GROUPS: [(&str, &[Case]); 4] = [
+#[derive(Clone, Copy)]
+pub enum Question {
+    /// The verdict is as PRISM or Storm found it, or else mdpcheck.
+    Buchi { goal: &'static str, holds: bool },
+    /// The value is the exact one that was published with the model, or follows from how it is generated.
+    Number { query: &'static str, value: f64 },
+}
+
+impl Case {
+    /// A model may be asked several things, so a number also gets the operator of its query.
+    pub fn title(&self) -> String {
+        let name = self.name.trim_end_matches(".prism");
+        match self.question {
+            Question::Buchi { .. } => name.to_owned(),
+            Question::Number { query, .. } => format!("{name}, {}", &query[..1]),
+        }
+    }
+}
+
+pub const GROUPS: [(&str, &[Case]); 6] = [
     ("Large public models", LARGE),
     ("Models that punish a wrong choice", TREACHEROUS),
     ("Generated models that guided the tuning", shapes::TUNED_ON),
     ("Generated models that were held out", shapes::HELD_OUT),
+    ("Numbers on large public models", NUMBERS),
+    ("Numbers on an acyclic model, at two sizes", shapes::ACYCLIC),
 ];
 
 const fn public(name: &'static str, constants: &'static str, goal: &'static str, holds: bool) -> Case {
-    Case { name, source: Source::Public, constants, goal, holds }
+    Case { name, source: Source::Public, constants, question: Question::Buchi { goal, holds } }
+}
+
+const fn number(name: &'static str, constants: &'static str, query: &'static str, value: f64) -> Case {
+    Case { name, source: Source::Public, constants, question: Question::Number { query, value } }
 }
 
 const LARGE: &[Case] = &[
@@ -56,4 +79,22 @@ const TREACHEROUS: &[Case] = &[
     public("majority.prism", "", "EE>40", true),
     shapes::case("coarse-levels", shapes::coarse_levels, "a=120", true),
     shapes::case("fraction-guards", shapes::fraction_guards, "x=0", true),
+];
+
+const NUMBERS: &[Case] = &[
+    number("crowds.prism", "TotalRuns=6,CrowdSize=15", "P=? [ F observe0>1 ]", 0.12865369542143604),
+    number("consensus.6.prism", "K=2", "Pmin=? [ F \"finished\"&\"all_coins_equal_1\" ]", 0.2943503061930339),
+    number("consensus.6.prism", "K=2", "R{\"steps\"}max=? [ F \"finished\" ]", 867.0),
+    number("csma.3-4.prism", "", "Pmax=? [ !\"collision_max_backoff\" U \"all_delivered\" ]", 0.9324469288458124),
+    number("csma.3-4.prism", "", "R{\"time\"}max=? [ F \"all_delivered\" ]", 116.81825582998482),
+    number("eajs.5.prism", "energy_capacity=250", "R{\"utilityLocal\"}max=? [ F emptyBattery ]", 10.032940688435446),
+    number("firewire.true.prism", "delay=3,deadline=800", "R{\"time\"}max=? [ F \"done\" ]", 299.0),
+    number(
+        "resource-gathering.pm",
+        "B=1300,GOLD_TO_COLLECT=100,GEM_TO_COLLECT=100",
+        "Pmax=? [F<=B \"success\"]",
+        0.6630608525241785,
+    ),
+    number("wlan.6.prism", "COL=0", "R{\"time\"}max=? [ F s1=12 & s2=12 ]", 3883.499646229621),
+    number("zeroconf.prism", "N=1000,K=8,reset=false", "Pmax=? [ F (l=4 & ip=1) ]", 4.80141363507243e-08),
 ];

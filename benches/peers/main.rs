@@ -25,7 +25,7 @@ struct Args {
     /// Seconds for each run
     #[arg(long, default_value_t = 60)]
     timeout: u32,
-    /// Only the models whose name contains this
+    /// Only the models whose name, or whose table's title, contains this
     #[arg(long, default_value = "")]
     only: String,
     /// Cargo passes this
@@ -53,7 +53,7 @@ impl Row {
             runs.push(run);
         }
         let ratio = best / ours.map_or(timeout.into(), |run| run.seconds);
-        Ok(Self { name: case.name.trim_end_matches(".prism").to_owned(), runs, ratio })
+        Ok(Self { name: case.title(), runs, ratio })
     }
 
     fn cells(&self) -> Vec<String> {
@@ -95,7 +95,7 @@ fn main() -> Outcome {
     let mut text = String::new();
     for (title, cases) in GROUPS {
         let first = rows.len();
-        for case in cases.iter().filter(|case| case.name.contains(&args.only)) {
+        for case in cases.iter().filter(|case| case.name.contains(&args.only) || title.contains(&args.only)) {
             let Some(model) = locate(case, &files)? else {
                 eprintln!("{}: not in the folder", case.name);
                 continue;

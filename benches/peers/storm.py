@@ -6,14 +6,18 @@ import time
 import stormpy
 
 
-def ask(engine: str, model: str, constants: str, goal: str) -> None:
+def ask(engine: str, model: str, constants: str, flag: str, text: str) -> None:
     program = stormpy.parse_prism_program(model, prism_compatibility=True)
     if constants:
         program, *_ = stormpy.instantiate_constants(program, constants)
     builders = {"sparse": (stormpy.build_model, "G F"), "symbolic": (stormpy.build_symbolic_model, "F")}
     build, operator = builders[engine]
+    if flag == "--prop":
+        properties = stormpy.parse_properties(text, program)
+        stormpy.model_checking(build(program, properties), properties[0])
+        return
     # For a lone property, Storm would not explore past the goal.
-    properties = stormpy.parse_properties(f"Pmax>=1 [ {operator} ({goal}) ]; Pmax>=1 [ X true ]", program)
+    properties = stormpy.parse_properties(f"Pmax>=1 [ {operator} ({text}) ]; Pmax>=1 [ X true ]", program)
     built = build(program, properties)
     # The symbolic engine cannot ask this of a ctmc, so it only builds one.
     if engine == "sparse" or "ctmc" not in type(built).__name__.lower():

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use wait4::Wait4;
 
-use crate::cases::Case;
+use crate::cases::{Case, Question};
 use crate::common::Outcome;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -28,7 +28,7 @@ impl Tool {
     pub const ALL: [Self; 4] = [Self::Mdpcheck, Self::StormSymbolic, Self::StormSparse, Self::Prism];
 
     pub fn name(self) -> &'static str {
-        ["mdpcheck", "Storm sparse", "Storm symbolic (reach only)", "PRISM"][self as usize]
+        ["mdpcheck", "Storm sparse", "Storm symbolic (reach only, for Büchi)", "PRISM"][self as usize]
     }
 
     pub fn is_installed(self) -> bool {
@@ -44,21 +44,28 @@ impl Tool {
         let mut command = Command::new("timeout");
         command.arg(timeout.to_string());
         let constants = |flag: &'static str| [flag, case.constants].into_iter().filter(|_| !case.constants.is_empty());
+        let (flag, text) = match case.question {
+            Question::Buchi { goal, .. } => ("--buchi", goal),
+            Question::Number { query, .. } => ("--prop", query),
+        };
         match self {
             Self::Mdpcheck => command
                 .arg(env!("CARGO_BIN_EXE_mdpcheck"))
                 .arg(model)
-                .args(["--json", "--buchi", case.goal])
+                .args(["--json", flag, text])
                 .args(constants("--const")),
             Self::StormSparse | Self::StormSymbolic => command
                 .args(["python3", "-c", include_str!("storm.py")])
                 .arg(if self == Self::StormSparse { "sparse" } else { "symbolic" })
                 .arg(model)
-                .args([case.constants, case.goal]),
+                .args([case.constants, flag, text]),
+            Self::Prism if matches!(case.question, Question::Number { .. }) => {
+                command.arg("prism").arg(model).args(["-cuddmaxmem", "8g", "-pf", text]).args(constants("-const"))
+            }
             Self::Prism => command
                 .arg("prism")
                 .arg(model)
-                .args(["-mtbdd", "-cuddmaxmem", "8g", "-pf", &format!("!P<1 [ G F ({}) ]", case.goal)])
+                .args(["-mtbdd", "-cuddmaxmem", "8g", "-pf", &format!("!P<1 [ G F ({text}) ]")])
                 .args(constants("-const")),
         };
         command
@@ -72,12 +79,27 @@ impl Tool {
         let usage = child.wait4()?;
         let elapsed = started.elapsed().as_secs_f64();
         let seconds = match (self, usage.status.code()) {
-            (Self::Mdpcheck, Some(status @ (0 | 1))) if case.holds == (status == 0) => Some(elapsed),
+            (Self::Mdpcheck, Some(status @ (0 | 1))) if is_right(case.question, status, &output) => Some(elapsed),
             (Self::Mdpcheck, Some(0..=2 | 4)) => return Err(format!("wrong on {}: {output}", case.name).into()),
             (Self::Mdpcheck, _) => None,
             (Self::Prism, _) => output.contains("\nResult: ").then_some(elapsed),
             _ => output.lines().find_map(|line| line.strip_prefix("seconds ")?.parse().ok()),
         };
         Ok(seconds.map(|seconds| Measurement { seconds, mebibytes: usage.rusage.maxrss >> 20 }))
+    }
+}
+
+/// Bounds must hold the value, which is itself rounded, and be as narrow as they are by default.
+fn is_right(question: Question, status: i32, output: &str) -> bool {
+    let bounds = || {
+        let report: serde_json::Value = serde_json::from_str(output).ok()?;
+        let bounds = &report["results"][0]["bounds"];
+        bounds[0].as_f64().zip(bounds[1].as_f64())
+    };
+    match question {
+        Question::Buchi { holds, .. } => holds == (status == 0),
+        Question::Number { value, .. } => bounds().is_some_and(|(low, high)| {
+            (low.next_down()..=high.next_up()).contains(&value) && high - low <= 1e-6 * high
+        }),
     }
 }
