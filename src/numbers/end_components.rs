@@ -4,12 +4,16 @@
 //! the equations have only one solution.
 
 use fixedbitset::FixedBitSet;
+use itertools::Itertools;
 
 use super::components::for_each_component;
 use super::lists::Lists;
 use super::number::Number;
 use super::system::{Policy, System};
 use crate::limits::spend;
+
+/// The most states of a trap that is looked for.
+const MOST_REACH: usize = 64;
 
 pub struct Collapsed<N> {
     whole: System<N>,
@@ -60,24 +64,13 @@ fn merger<N: Number>(system: &System<N>) -> Option<Merger<N>> {
     if free.is_clear() {
         return None;
     }
-    let owners = system.owners();
     let sources = system.sources(|choice| free[choice as usize]);
-    let mut left = vec![0u32; system.len() as usize];
-    free.ones().for_each(|choice| left[owners[choice] as usize] += 1);
-    let stuck = (0..system.len()).filter(|&state| left[state as usize] == 0);
-    let mut doomed: Vec<u32> = stuck.flat_map(|state| sources.of(state)).copied().collect();
+    let mut pruning = Pruning { system, owners: system.owners(), sources, free, seen: Vec::new() };
+    let mut losers: Vec<u32> = (0..system.len()).collect();
+    let mut reach = 1;
     loop {
-        while let Some(choice) = doomed.pop() {
-            spend(1);
-            if free[choice as usize] {
-                free.remove(choice as usize);
-                let owner = owners[choice as usize];
-                left[owner as usize] -= 1;
-                if left[owner as usize] == 0 {
-                    doomed.extend(sources.of(owner));
-                }
-            }
-        }
+        pruning.cut_off_traps(losers, reach);
+        let Pruning { owners, free, .. } = &mut pruning;
         if free.is_clear() {
             return None;
         }
@@ -86,10 +79,65 @@ fn merger<N: Number>(system: &System<N>) -> Option<Merger<N>> {
         let successors = Lists::new(system.len(), || free.ones().flat_map(edges));
         let (class_of, classes) = classes(system.len(), &successors);
         let strays = |&choice: &usize| edges(choice).any(|(from, to)| class_of[from as usize] != class_of[to as usize]);
-        doomed.extend(free.ones().filter(strays).map(|choice| choice as u32));
+        let doomed: Vec<usize> = free.ones().filter(strays).collect();
         if doomed.is_empty() {
-            return Some(Merger { quotient: system.quotient(&class_of, classes), class_of, free });
+            return Some(Merger { quotient: system.quotient(&class_of, classes), class_of, free: pruning.free });
         }
+        doomed.iter().for_each(|&choice| free.remove(choice));
+        losers = doomed.iter().map(|&choice| owners[choice]).dedup().collect();
+        reach = (2 * reach).min(MOST_REACH);
+    }
+}
+
+/// Takes choices that are in no end component out of the free ones.
+struct Pruning<'a, N> {
+    system: &'a System<N>,
+    owners: Vec<u32>,
+    sources: Lists,
+    free: FixedBitSet,
+    /// The states of the search in hand.
+    seen: Vec<u32>,
+}
+
+impl<N: Number> Pruning<'_, N> {
+    /// No end component enters a set of states that no free choice leaves. Looking for small ones
+    /// where choices were just lost spares a corridor of them one round for each.
+    fn cut_off_traps(&mut self, mut losers: Vec<u32>, reach: usize) {
+        let mut is_cut_off = FixedBitSet::with_capacity(self.system.len() as usize);
+        while let Some(state) = losers.pop() {
+            if is_cut_off[state as usize] || !self.is_trapped(state, reach) {
+                continue;
+            }
+            is_cut_off.insert(state as usize);
+            for &choice in self.seen.iter().flat_map(|&member| self.sources.of(member)) {
+                let owner = self.owners[choice as usize];
+                if self.free[choice as usize] && !self.seen.contains(&owner) {
+                    self.free.remove(choice as usize);
+                    losers.push(owner);
+                }
+            }
+        }
+    }
+
+    /// Whether free choices lead to no more than `reach` states, which are then those seen.
+    fn is_trapped(&mut self, start: u32, reach: usize) -> bool {
+        self.seen.clear();
+        self.seen.push(start);
+        let mut next = 0;
+        while let Some(&state) = self.seen.get(next) {
+            next += 1;
+            spend(1);
+            let free = self.system.choices(state).filter(|&choice| self.free[choice as usize]);
+            for (target, _) in free.flat_map(|choice| self.system.branches(choice)) {
+                if !self.seen.contains(&target) {
+                    self.seen.push(target);
+                }
+                if self.seen.len() > reach {
+                    return false;
+                }
+            }
+        }
+        true
     }
 }
 

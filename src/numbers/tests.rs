@@ -13,6 +13,7 @@ use super::question::ByState;
 use super::symmetry::symmetric_blocks;
 use super::{Bounds, Earning, Fate, Observed, Question, Shortfall, Solution, Stage, solve, solve_exactly};
 use crate::graph::Mode;
+use crate::limits::Meter;
 use crate::model::Program;
 use crate::model::eval::Evaluator;
 
@@ -265,4 +266,20 @@ fn a_large_component_full_of_ties_keeps_the_mean_of_a_fair_walk() {
         let values = (1..side).map(|x| Some(ratio((side - x) as u64, side as u64))).collect_vec();
         assert_solved(&solution, &values, 1e-6, kind);
     }
+}
+
+#[test]
+fn a_corridor_of_end_components_takes_linear_work() {
+    let work = |length: i64| {
+        let program = Program::parsed(&format!(
+            "mdp module m x : [0..{length}]; h : [0..2];
+             [] true -> 0.5 : (h'=mod(h+1, 3)) + 0.5 : (h'=mod(h+2, 3));
+             [] h=0 & x>0 & x<{length} -> 0.5 : (x'=x-1) + 0.5 : (x'=x+1); endmodule"
+        ));
+        let meter = Meter::start();
+        let solution = solve(&plain(&program, &[vec![length / 4, 1]], &at_the_ends(length)));
+        assert_solved(&solution, &[Some(ratio(3, 4))], 1e-6, "");
+        meter.spent()
+    };
+    assert!(work(4000) < 12 * work(400));
 }
