@@ -8,8 +8,8 @@ from pathlib import Path
 import mdpcheck
 
 MODELS = Path(__file__).parents[2] / "models"
+EXAMPLES = ["bridge", "ladder", "robot", "arbiter", "rover", "token_ring", "philosophers", "retransmission"]
 CONSTANTS = {
-    "relay": {"p": 0.1, "q": 0.1},
     "ladder": {"N": 1000},
     "retransmission": {"RETRIES": 3},
     "rover": {"DISTANCE": 10, "BATTERY": 32},
@@ -38,5 +38,5 @@ def row(path: Path) -> str:
 
 if __name__ == "__main__":
     print("| Model | Variables | `in` | `allowed` | `choice` |\n|---|--:|--:|--:|--:|")
-    for path in sorted(MODELS.glob("*.prism")):
-        print(row(path))
+    for name in EXAMPLES:
+        print(row(MODELS / f"{name}.prism"))

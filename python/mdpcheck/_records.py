@@ -1,6 +1,6 @@
 """Plain data: the keyword options, and the results that are only counts."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal, TypedDict
@@ -25,6 +25,8 @@ class _CommonOptions(TypedDict, total=False):
 class LoadOptions(_CommonOptions, total=False):
     """The keywords of `load`. They follow the flags of the command."""
 
+    parametric: bool
+    """Leave undefined probabilities, rates and rewards open, for one verdict on all their values."""
     engine: Literal["auto", "symbolic", "explicit"]
     max_memory: int | None
     """Bytes for this model's tables, now and for all questions."""
@@ -37,6 +39,8 @@ class Options(_CommonOptions, total=False):
 
     all_schedulers: bool
     """Ask about every scheduler, rather than some."""
+    coalition: str | int | Iterable[str | int] | None
+    """In a game, who plays for the objective: names or numbers from 1. "*" is everybody, and [] nobody."""
     positive: bool
     """Ask for a probability above 0, rather than 1."""
     fair: bool

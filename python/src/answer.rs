@@ -170,7 +170,7 @@ impl Answer {
         self.fresh_shield(py).cloned()
     }
 
-    /// For a question about every scheduler, the strategy that breaks it from the states that do not win.
+    /// For a question about every scheduler or against opponents, the strategy that breaks it where it does not win.
     fn spoiler(&self, py: Python<'_>) -> PyResult<Strategy> {
         Ok(Strategy { model: self.model.clone(), strategy: self.compute(py, Outcome::spoiler)? })
     }

@@ -74,7 +74,7 @@ impl Drop for Loaded {
 
 /// Reads a model in the PRISM language, and finds its reachable states.
 ///
-/// `source` is a path, or the text itself. The options are `constants` (a dict), `engine`,
+/// `source` is a path, or the text itself. The options are `constants` (a dict), `parametric`, `engine`,
 /// `deny_warnings`, `max_memory` (bytes), `threads`, `timeout` (seconds) and `cancel`.
 /// A mistake raises `ModelError`, and each warning is a `ModelWarning`.
 #[pyfunction]
@@ -88,14 +88,15 @@ pub fn load(source: &Bound<'_, PyAny>, options: Option<&Keywords<'_>>) -> PyResu
 
 /// The errors and warnings that show without building the model, as a list of `Diagnostic`.
 #[pyfunction]
-#[pyo3(signature = (source, *, properties=None, constants=None))]
+#[pyo3(signature = (source, *, properties=None, constants=None, parametric=false))]
 pub fn validate<'py>(
     source: &Bound<'py, PyAny>,
     properties: Option<&Bound<'py, PyAny>>,
     constants: Option<&Bound<'py, PyAny>>,
+    parametric: bool,
 ) -> PyResult<Vec<Bound<'py, PyAny>>> {
     let waiter = Waiter::new(None);
-    let mut check = Check::new(input(source, "<model>")?).cancel(&waiter.handle);
+    let mut check = Check::new(input(source, "<model>")?).parametric(parametric).cancel(&waiter.handle);
     if let Some(properties) = properties {
         check = check.ask(Question::properties(input(properties, "<properties>")?));
     }
@@ -123,7 +124,7 @@ impl Model {
 
 #[pymethods]
 impl Model {
-    /// The type of the model, such as "mdp" or "dtmc".
+    /// "mdp", "dtmc", "ctmc" or "smg".
     #[getter]
     fn kind(&self) -> &'static str {
         self.0.kind()
@@ -155,6 +156,25 @@ impl Model {
             dict.set_item(name, (value_object(py, *range.start())?, value_object(py, *range.end())?))?;
         }
         Ok(dict)
+    }
+
+    /// The players of a game in the order of declaration. An objective then needs `coalition=`.
+    #[getter]
+    fn players(&self) -> Vec<&str> {
+        self.0.players().collect()
+    }
+
+    /// The player who moves in a state of a game; None in any other model.
+    fn owner(&self, state: &Bound<'_, PyAny>) -> PyResult<Option<&str>> {
+        self.0.owner(&read_state(&self.0, state)?).or_raise(state.py())
+    }
+
+    /// The constants that `parametric=True` has left open, and that weights or rewards read.
+    ///
+    /// The answers hold for all values that make each of those positive wherever it is not identically zero.
+    #[getter]
+    fn open_constants(&self) -> Vec<&str> {
+        self.0.open_constants().collect()
     }
 
     /// The warnings that loading has given. `survey` looks for more.

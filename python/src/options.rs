@@ -8,7 +8,7 @@ use itertools::Itertools;
 use mdpcheck::{Input, Inquiry, Loader};
 use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::{PyDict, PyMapping, PyString};
+use pyo3::types::{PyDict, PyInt, PyMapping, PyString};
 
 use crate::waiting::{Cancel, Waiter};
 
@@ -37,6 +37,14 @@ pub fn settings(constants: &Bound<'_, PyAny>) -> PyResult<Vec<String>> {
         Ok(format!("{name}={text}"))
     };
     constants.cast::<PyMapping>()?.items()?.iter().map(setting).collect()
+}
+
+/// `ann,3`, from that, a number, or a collection of names and numbers.
+fn players(coalition: &Bound<'_, PyAny>) -> PyResult<String> {
+    if coalition.is_instance_of::<PyString>() || coalition.is_instance_of::<PyInt>() {
+        return coalition.str()?.extract();
+    }
+    coalition.try_iter()?.map(|player| player?.str()).process_results(|mut names| names.join(","))
 }
 
 pub fn one_of<T: Clone>(name: &str, known: &[(impl AsRef<str>, T)]) -> PyResult<T> {
@@ -87,6 +95,7 @@ pub fn loader(loader: Loader, keywords: Option<&Keywords<'_>>) -> PyResult<(Load
             "constants" => {
                 |loader, value| Ok(settings(value)?.iter().map(String::as_str).fold(loader, Loader::constants))
             }
+            "parametric" => |loader, value| Ok(loader.parametric(value.extract()?)),
             "engine" => |loader, value| Ok(loader.engine(variant(value)?)),
             "deny_warnings" => |loader, value| Ok(loader.deny_warnings(value.extract()?)),
             "max_memory" => |loader, value| Ok(loader.max_memory(value.extract()?)),
@@ -105,6 +114,7 @@ pub fn inquiry<'m>(inquiry: Inquiry<'m>, keywords: Option<&Keywords<'_>>) -> PyR
                 |inquiry, value| Ok(settings(value)?.iter().map(String::as_str).fold(inquiry, Inquiry::constants))
             }
             "all_schedulers" => |inquiry, value| Ok(inquiry.all_schedulers(value.extract()?)),
+            "coalition" => |inquiry, value| Ok(inquiry.coalition(&players(value)?)),
             "positive" => |inquiry, value| Ok(inquiry.positive(value.extract()?)),
             "fair" => |inquiry, value| Ok(inquiry.fair(value.extract()?)),
             "algorithm" => |inquiry, value| Ok(inquiry.algorithm(variant(value)?)),

@@ -85,7 +85,7 @@ impl Shield {
 /// A pure strategy with finite memory, along one run.
 ///
 /// Call `step` in each state of the run, and take the choice that it gives. From a winning state,
-/// that meets the objective.
+/// that meets the objective. In a game, call it in the states of the other side too, where it gives None.
 #[pyclass(module = "mdpcheck")]
 #[derive(Clone)]
 pub struct Strategy {

@@ -108,3 +108,35 @@ def test_counts_have_any_size_and_iterators_are_lazy() -> None:
     answer = model.safe("b0")
     assert (model.states, answer.winning) == (2**70, 2**69)
     assert [state["b0"] is True for state in islice(answer.winning_states(), 3)] == [True] * 3
+
+
+GAME = """smg
+player ann [left], [right], [rest] endplayer
+player bob [help], [block] endplayer
+module m
+  x : [0..3];
+  [left] x=0 -> (x'=1);  [right] x=0 -> (x'=3);
+  [help] x=1 -> (x'=2);  [block] x=1 -> (x'=3);
+  [rest] x>1 -> true;
+endmodule"""
+
+
+def test_a_game_is_won_by_a_coalition() -> None:
+    game = mdpcheck.load(GAME)
+    assert (game.kind, game.players, game.owner({"x": 1})) == ("smg", ["ann", "bob"], "bob")
+    coalitions = ["ann", 2, [], ["ann", 2], "*"]
+    assert [game.reach("x=2", coalition=own).winning for own in coalitions] == [1, 2, 1, 3, 3]
+    assert game.reach("x=2", coalition="ann").spoiler().choice({"x": 1}).action == "block"
+    assert game.reach("x=3", coalition="ann").choice({"x": 0}).action == "right"
+    with pytest.raises(mdpcheck.ModelError, match="eve"):
+        game.reach("x=2", coalition=["eve"])
+
+
+def test_constants_stay_open() -> None:
+    assert mdpcheck.validate("models/relay.prism", parametric=True) == []
+    model = mdpcheck.load("models/relay.prism", parametric=True)
+    assert model.open_constants == ["p", "q"]
+    assert not model.reach("delivered", all_schedulers=True)
+    assert mdpcheck.load("models/relay.prism", parametric=True, constants={"q": 0}).reach(
+        "delivered", all_schedulers=True
+    )
