@@ -27,7 +27,7 @@ pub enum Flaw {
 impl Flaw {
     pub fn in_words(&self) -> &'static str {
         match self {
-            Self::NotAStrategy => "the strategy leaves a state without a choice",
+            Self::NotAStrategy => "the strategy leaves a state without a choice, or takes one from an opponent",
             Self::StrategyLoses => "the strategy does not win from every state that was reported to win",
             Self::AnotherStateWins => "a state that was reported to lose can win",
         }
@@ -67,6 +67,11 @@ struct Play<'a, G: Steps> {
 }
 
 impl<G: Steps> Play<'_, G> {
+    /// Whether the choices exist, and every state has one.
+    fn is_total(&self) -> bool {
+        self.choices.is_subset(self.graph.choices()) && self.graph.owners(self.choices) == *self.graph.states()
+    }
+
     /// The states `within` that have a path to `target` by `choices`.
     fn leading_to(&self, target: &G::States, within: &G::States, choices: &G::Choices) -> G::States {
         let (mut found, mut newest) = (target.clone(), target.clone());
@@ -131,6 +136,34 @@ impl<G: Steps + Products> Claim<'_, G> {
         self.nothing_else_wins(false)
     }
 
+    /// In a game, each side's strategy must hold its own states against whatever the other side does.
+    pub fn check_game(&self, opponents: &G::States, [strategy, spoiler]: [&ClosedLoop<'_, G>; 2]) -> Result<(), Flaw> {
+        let graph = self.graph;
+        let dual = Claim {
+            graph,
+            objective: &self.objective.clone().negated(),
+            surely: !self.surely,
+            winning: &graph.complement(self.winning),
+        };
+        if dual.is_met_against(strategy, opponents, self.winning)? {
+            return Err(Flaw::StrategyLoses);
+        }
+        if self.is_met_against(spoiler, &graph.complement(opponents), dual.winning)? {
+            return Err(Flaw::AnotherStateWins);
+        }
+        Ok(())
+    }
+
+    /// Whether the owner of `own` can meet the objective from one of the `starts` in the mdp that a strategy leaves.
+    fn is_met_against(&self, strategy: &ClosedLoop<'_, G>, own: &G::States, starts: &G::States) -> Result<bool, Flaw> {
+        let left = Play { graph: strategy.graph(), choices: &strategy.choices, takes_all: false };
+        let untouched = left.graph.choices_of(&strategy.join(|_| own.clone()), left.graph.choices());
+        if !left.is_total() || !untouched.is_subset(left.choices) {
+            return Err(Flaw::NotAStrategy);
+        }
+        Ok(self.winning_under(strategy, &left).meets(&strategy.with_mode(starts, Mode::new(0))))
+    }
+
     /// No pure strategy is fair, so the witness is to head for the goal and then take every choice in turn.
     pub fn check_fair(&self) -> Result<(), Flaw> {
         let free = Play { graph: self.graph, choices: self.graph.choices(), takes_all: false };
@@ -144,19 +177,23 @@ impl<G: Steps + Products> Claim<'_, G> {
 
     fn strategy_wins(&self, strategy: &ClosedLoop<'_, G>) -> Result<(), Flaw> {
         let chain = Play { graph: strategy.graph(), choices: &strategy.choices, takes_all: true };
-        if !chain.choices.is_subset(chain.graph.choices()) || chain.graph.owners(chain.choices) != *chain.graph.states()
-        {
+        if !chain.is_total() {
             return Err(Flaw::NotAStrategy);
         }
+        let wins = self.winning_under(strategy, &chain);
+        if strategy.with_mode(self.winning, Mode::new(0)).is_subset(&wins) { Ok(()) } else { Err(Flaw::StrategyLoses) }
+    }
+
+    /// The states of a closed loop from which its play meets the objective.
+    fn winning_under(&self, strategy: &ClosedLoop<'_, G>, play: &Play<'_, G>) -> G::States {
         let mut lift = |states: &G::States| strategy.join(|_| states.clone());
         let objective = Objective {
             won: lift(&self.objective.won),
             lost: lift(&self.objective.lost),
             forever: self.objective.forever.map(&mut lift),
         };
-        let goal = chain.goal(&objective, chain.graph.states());
-        let wins = chain.reaching(&goal, chain.graph.states().minus(&objective.lost), self.surely);
-        if strategy.with_mode(self.winning, Mode::new(0)).is_subset(&wins) { Ok(()) } else { Err(Flaw::StrategyLoses) }
+        let goal = play.goal(&objective, play.graph.states());
+        play.reaching(&goal, play.graph.states().minus(&objective.lost), self.surely)
     }
 
     /// A state outside the winning set could win only by an end component out there, or by getting into the set.

@@ -1,8 +1,8 @@
-//! The model under a controller: a Markov chain on states with the controller's memory.
+//! The model under a controller: a Markov chain on states with the controller's memory, or in a game an mdp.
 
 use itertools::Itertools;
 
-use crate::graph::{Layered, Mode, Products, Steps};
+use crate::graph::{Graph, Layered, Mode, Products, Set, Steps};
 use crate::logic::{ControlMode, Controller};
 
 pub struct ClosedLoop<'a, G: Steps> {
@@ -41,5 +41,29 @@ impl<'a, G: Steps + Products> ClosedLoop<'a, G> {
     /// The model's states that are in the set with some memory.
     pub fn project(&self, states: &G::States) -> G::States {
         self.layers.base.union_of(&self.modes().map(|mode| self.layers.states_in(states, mode)).collect_vec())
+    }
+}
+
+impl<G: Graph> ClosedLoop<'_, G> {
+    /// Where the controller needs rules: in the `winning` states and, if it has memory, wherever it leads from them.
+    pub fn domain(&self, winning: &G::States) -> G::States {
+        let graph = self.graph();
+        let start = self.with_mode(winning, Mode::new(0));
+        if self.controller.modes.len() == 1 {
+            start
+        } else {
+            graph.forward(&graph.edges_of(&self.choices), &start, graph.states())
+        }
+    }
+
+    /// The model's choices that the controller itself makes in that domain, with any memory.
+    pub fn choices_from(&self, winning: &G::States) -> G::Choices {
+        let model = self.layers.base;
+        let domain = self.domain(winning);
+        let in_mode = |mode: Mode| {
+            let own = self.controller.own(&self.layers.states_in(&domain, mode));
+            model.choices_of(&own, &self.controller.modes[mode.index()].choices)
+        };
+        self.modes().fold(model.no_choices(), |all, mode| all.union(&in_mode(mode)))
     }
 }

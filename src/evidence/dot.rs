@@ -13,6 +13,8 @@ const MOST_STATES: usize = 48;
 const MOST_INITIAL: usize = 8;
 /// Per state and per choice.
 const MOST_EDGES: usize = 16;
+/// For the players of a game in order, and then from the start again.
+const SHAPES: [&str; 6] = ["box", "hexagon", "ellipse", "house", "octagon", "trapezium"];
 
 pub struct Picture<'a, S: Space> {
     pub space: &'a S,
@@ -69,8 +71,15 @@ impl<S: Space> Picture<'_, S> {
         let key = self.winning.map(|_| {
             "✓ solid: winning   ✗ dashed: losing   double border: target   bold: strategy   •: chance".to_owned()
         });
-        let caption =
-            std::iter::once(shortened(self.title, 100)).chain(key).chain(cut).map(|line| escaped(&line)).join("\\n");
+        let players = self.space.program().players.names().zip(SHAPES.iter().cycle());
+        let players = Some(players.map(|(name, shape)| format!("{shape}: {name}")).join("   "));
+        let players = players.filter(|text| !text.is_empty()).map(|text| shortened(&text, 200));
+        let caption = std::iter::once(shortened(self.title, 100))
+            .chain(key)
+            .chain(players)
+            .chain(cut)
+            .map(|line| escaped(&line))
+            .join("\\n");
         let font = "fontname=\"Helvetica\", fontsize=11";
         format!(
             "digraph mdp {{\n  graph [label=\"{caption}\", {font}];\n  node [shape=box, {font}];\n  edge [{font}, arrowsize=0.7];\n{}}}\n",
@@ -86,10 +95,18 @@ impl<S: Space> Picture<'_, S> {
             Some(false) => ("✗ ", "style=\"dashed,filled\", fillcolor=\"#fde3c8\""),
             None => ("", "style=rounded"),
         };
-        let shown = shortened(&self.space.program().show(valuation), 300);
+        let program = self.space.program();
+        let (mover, shape) = match program.players.owner(&program.exprs, valuation) {
+            Some(player) => (
+                format!("{} moves\\n", program.players.list[player].name),
+                format!(", shape={}", SHAPES[player.index() % SHAPES.len()]),
+            ),
+            None => Default::default(),
+        };
+        let shown = shortened(&program.show(valuation), 300);
         let label = shown.split(", ").chunks(4).into_iter().map(|mut row| row.join(", ")).join("\\n");
         drawing.line(format_args!(
-            "{node} [label=\"{mark}{label}\", {style}, peripheries={}]",
+            "{node} [label=\"{mark}{mover}{label}\", {style}{shape}, peripheries={}]",
             1 + usize::from(self.targets.meets(&state))
         ));
         if self.space.initial().meets(&state) {

@@ -17,7 +17,7 @@ pub const MOST_RULES: usize = 100_000;
 pub struct Rule<S: Space> {
     pub mode: Mode,
     pub states: States<S>,
-    /// `None` where there is nothing to choose: in a deadlock, or in a chain.
+    /// `None` where there is nothing to choose: in a deadlock, in a chain, or on the opponents' turn.
     pub firing: Option<Firing>,
     pub next: Mode,
 }
@@ -50,6 +50,26 @@ pub fn rules<S: Space>(
     Ok(rules)
 }
 
+/// For a controller with memory, what it notes in those states of `domain(mode)` in which it has no say.
+fn notes<S: Space>(controller: &Controller<S::Graph>, domain: impl Fn(Mode) -> States<S>) -> Vec<Rule<S>> {
+    let Some(opponents) = controller.opponents.as_ref().filter(|_| controller.modes.len() > 1) else {
+        return Vec::new();
+    };
+    let mut notes = Vec::new();
+    for (index, control) in controller.modes.iter().enumerate() {
+        let mode = Mode::new(index);
+        let watched = domain(mode).intersect(opponents);
+        let parts = control.next.iter().filter(|(guard, _)| guard.meets(&watched));
+        notes.extend(parts.map(|(guard, next)| Rule {
+            mode,
+            states: guard.intersect(&watched),
+            firing: None,
+            next: *next,
+        }));
+    }
+    notes
+}
+
 /// The name of the variable that holds the controller's memory, if it needs one.
 pub fn memory_variable<G: Sets>(program: &Program, controller: &Controller<G>) -> Option<String> {
     (controller.modes.len() > 1).then(|| fresh_prefix(program, "memory"))
@@ -67,15 +87,18 @@ pub fn conditions<S: Space>(space: &S, rules: &[Rule<S>], memory: Option<&str>) 
     Ok(predicates)
 }
 
+/// What to do and to remember in the states of `domain(mode)`.
 pub fn table<S: Space>(
     space: &S,
     sources: &Sources,
     controller: &Controller<S::Graph>,
-    rules: &[Rule<S>],
+    domain: impl Fn(Mode) -> States<S>,
 ) -> Result<StrategyTable, Problem> {
     let program = space.program();
+    let mut rules = rules(space, controller, |mode| controller.own(&domain(mode)))?;
+    rules.extend(notes(controller, domain));
     let memory = memory_variable(space.program(), controller);
-    let Predicates { formulas, texts } = conditions(space, rules, memory.as_deref())?;
+    let Predicates { formulas, texts } = conditions(space, &rules, memory.as_deref())?;
     let rule = |(rule, when): (&Rule<S>, String)| {
         let Step { action, commands, .. } = step(program, sources, Vec::new(), rule.firing.as_ref());
         StrategyRule { when, action, commands, next_memory: rule.next.index() }

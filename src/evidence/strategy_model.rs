@@ -1,4 +1,4 @@
-//! Writes the model under a controller as a dtmc with one module.
+//! Writes the model under a controller as a dtmc with one module, or a game as the mdp that is left to the opponents.
 //!
 //! PRISM's default engine checks sums and ranges wherever a guard holds, reachable or not. A rule's
 //! condition is exact only among reachable states, so each command keeps its own guard as well.
@@ -50,7 +50,8 @@ pub fn strategy_model<S: Space>(space: &S, controller: &Controller<S::Graph>) ->
         .map(|formulas| declarations(formulas))
         .concat();
     let module = fresh_prefix(program, "controlled");
-    Ok(format!("dtmc\n\n{constants}{formulas}\nmodule {module}\n{variables}\n{}endmodule\n\n{tail}", writer.commands))
+    let kind = if controller.opponents.is_some() { ModelKind::Mdp } else { ModelKind::Dtmc }.keyword();
+    Ok(format!("{kind}\n\n{constants}{formulas}\nmodule {module}\n{variables}\n{}endmodule\n\n{tail}", writer.commands))
 }
 
 /// PRISM takes no range of one value, so such a variable is written as a constant.

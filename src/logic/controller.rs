@@ -40,6 +40,11 @@ impl<G: Steps> Controller<G> {
         self.modes.iter().map(|mode| mode.next.clone()).collect()
     }
 
+    /// Those of the states in which it has a say.
+    pub fn own(&self, states: &G::States) -> G::States {
+        self.opponents.as_ref().map_or_else(|| states.clone(), |opponents| states.minus(opponents))
+    }
+
     /// A fair scheduler: it heads for the goal, and there takes every choice. So it is not pure.
     pub fn made_fair(mut self, model: &G) -> Self {
         for mode in &mut self.modes {
@@ -52,6 +57,12 @@ impl<G: Steps> Controller<G> {
 impl<G: Graph> Reduction<'_, G> {
     pub fn controller(&self, solved: &Solved<G::States>) -> Controller<G> {
         self.controller_from(solved, &[Mode::new(0)])
+    }
+
+    /// In a game, the strategy of the opponents that keeps the other side from meeting the objective in this sense.
+    pub fn spoiler(&self, quantifier: Quantifier) -> Controller<G> {
+        let reversed = self.reversed();
+        reversed.controller(&reversed.solve(quantifier.dual(), false, None))
     }
 
     /// A controller whose first modes take over in these modes of the automaton.

@@ -2,6 +2,8 @@
 //!
 //! Without an automaton, the model counts as its own product with a single mode.
 
+use std::rc::Rc;
+
 use itertools::Itertools;
 
 use super::automaton::{Automaton, Mark, ModeInfo};
@@ -14,8 +16,8 @@ pub struct Reduction<'a, G: Graph> {
     /// In a game, the states of the model in which the other side chooses.
     pub opponents: Option<G::States>,
     on_model: Solver<'a, G>,
-    pub(super) product: Layered<'a, G>,
-    automaton: Option<Automaton<G::States>>,
+    pub(super) product: Rc<Layered<'a, G>>,
+    automaton: Option<Rc<Automaton<G::States>>>,
 }
 
 /// An objective on the product, with its solution.
@@ -43,7 +45,7 @@ impl<S> Solved<S> {
 
 impl<'a, G: Graph> Reduction<'a, G> {
     pub fn on_model(on_model: Solver<'a, G>, objective: Objective<G::States>) -> Self {
-        Self { objective, opponents: None, on_model, product: Layered::flat(on_model.graph), automaton: None }
+        Self { objective, opponents: None, on_model, product: Rc::new(Layered::flat(on_model.graph)), automaton: None }
     }
 
     /// Only an automaton without jumps can be `complemented`.
@@ -66,7 +68,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
         let accepted =
             Objective { won: decided(true), lost: decided(false), forever: automaton.acceptance.map(&mut marked) };
         let objective = if complemented { accepted.negated() } else { accepted };
-        Self { objective, opponents: None, on_model, product, automaton: Some(automaton) }
+        Self { objective, opponents: None, on_model, product: Rc::new(product), automaton: Some(Rc::new(automaton)) }
     }
 
     /// An automaton must have no jumps if there are opponents.
@@ -75,10 +77,17 @@ impl<'a, G: Graph> Reduction<'a, G> {
     }
 
     /// The same game from the other side. Without opponents, that side has no states.
-    pub fn reversed(self) -> Self {
+    pub fn reversed(&self) -> Self {
         let model = self.product.base;
-        let own = self.opponents.map_or_else(|| model.states().clone(), |opponents| model.complement(&opponents));
-        Self { objective: self.objective.negated(), opponents: Some(own), ..self }
+        Self {
+            objective: self.objective.clone().negated(),
+            opponents: Some(
+                self.opponents.as_ref().map_or_else(|| model.states().clone(), |own| model.complement(own)),
+            ),
+            on_model: self.on_model,
+            product: self.product.clone(),
+            automaton: self.automaton.clone(),
+        }
     }
 
     pub(super) fn opponents_in_product(&self) -> Option<G::States> {
@@ -97,7 +106,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
 
     pub(super) fn monitor(&self) -> Monitor<G::States> {
         let single_mode = || vec![vec![(self.product.base.states().clone(), Mode::new(0))]];
-        self.automaton.as_ref().map_or_else(single_mode, Automaton::monitor)
+        self.automaton.as_deref().map_or_else(single_mode, Automaton::monitor)
     }
 
     pub(super) fn jumps(&self, mode: Mode) -> &[Mode] {

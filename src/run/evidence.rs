@@ -7,9 +7,9 @@ use crate::evidence::certify::Claim;
 use crate::evidence::dot::Picture;
 use crate::evidence::explain::Explainer;
 use crate::evidence::infinity::endless_rewards;
-use crate::evidence::rules::{rules, table};
+use crate::evidence::rules::table;
 use crate::evidence::{ClosedLoop, strategy_model, winning_label};
-use crate::graph::{Choices, Graph, Mode, Set, Sets, Space, States, Steps};
+use crate::graph::{Choices, Set, Sets, Space, States};
 use crate::logic::formula::FormulaId;
 use crate::logic::values::{Expectation, Measure};
 use crate::logic::{Checker, Subject};
@@ -152,6 +152,9 @@ impl<S: Space> Strategist<'_, S> {
         let pure = reduction.controller(&reduction.solve(quantifier, options.fair, None));
         let controller = if options.fair { pure.made_fair(graph) } else { pure };
         let closed = ClosedLoop::new(graph, &controller);
+        let needs_spoiler = self.certify || options.explain || options.dot;
+        let spoiler = reduction.opponents.as_ref().filter(|_| needs_spoiler).map(|_| reduction.spoiler(quantifier));
+        let spoiling = spoiler.as_ref().map(|spoiler| ClosedLoop::new(graph, spoiler));
 
         if self.certify {
             let claim = Claim {
@@ -160,7 +163,11 @@ impl<S: Space> Strategist<'_, S> {
                 surely: quantifier == Quantifier::AlmostSure,
                 winning: &winning,
             };
-            let checked = if options.fair { claim.check_fair() } else { claim.check(&closed) };
+            let checked = match reduction.opponents.as_ref().zip(spoiling.as_ref()) {
+                Some((opponents, spoiling)) => claim.check_game(opponents, [&closed, spoiling]),
+                None if options.fair => claim.check_fair(),
+                None => claim.check(&closed),
+            };
             answer.certified = Some(checked.is_ok());
             checked.map_err(|flaw| {
                 Problem::new(Code::CertificateFailed, format!("the answer is not certified: {}", flaw.in_words()))
@@ -187,30 +194,16 @@ impl<S: Space> Strategist<'_, S> {
         if options.strategy.is_none() && !options.dot {
             return Ok(None);
         }
-        let domain = domain(&closed, &winning);
         match options.strategy {
             Some(StrategyFormat::Table) => {
-                let rules = rules(space, &controller, |mode| closed.layers.states_in(&domain, mode))?;
-                files.push((Export::StrategyRules, table(space, &job.sources, &controller, &rules)?.to_json()));
+                let domain = closed.domain(&winning);
+                let table = table(space, &job.sources, &controller, |mode| closed.layers.states_in(&domain, mode))?;
+                files.push((Export::StrategyRules, table.to_json()));
             }
             Some(StrategyFormat::Model) => files.push((Export::StrategyModel, strategy_model(space, &controller)?)),
             None => {}
         }
-        let in_mode = |mode: Mode| {
-            graph.choices_of(&closed.layers.states_in(&domain, mode), &controller.modes[mode.index()].choices)
-        };
-        Ok((!job.program.is_chain())
-            .then(|| closed.modes().fold(graph.no_choices(), |all, mode| all.union(&in_mode(mode)))))
-    }
-}
-
-/// Where a strategy needs rules: in the winning states and, if it has memory, wherever it leads from them.
-fn domain<G: Graph>(closed: &ClosedLoop<'_, G>, winning: &G::States) -> G::States {
-    let graph = closed.graph();
-    let start = closed.with_mode(winning, Mode::new(0));
-    if closed.controller.modes.len() == 1 {
-        start
-    } else {
-        graph.forward(&graph.edges_of(&closed.choices), &start, graph.states())
+        let spoiling = spoiling.map_or_else(|| graph.no_choices(), |own| own.choices_from(&graph.complement(&winning)));
+        Ok((options.dot && !job.program.is_chain()).then(|| closed.choices_from(&winning).union(&spoiling)))
     }
 }
