@@ -18,10 +18,12 @@ fn verdicts(line: &str) -> Vec<bool> {
 
 #[test]
 fn the_answers_are_as_described() {
-    let described: [(&str, &[bool]); 11] = [
+    let described: [(&str, &[bool]); 13] = [
         ("arbiter.prism --parity priority", &[true]),
         ("arbiter.prism --buchi goal --buchi routine_served", &[true]),
         ("bridge.prism --buchi goal", &[true]),
+        ("jammer.prism -c MISS=0:0.1:0.1 --coalition sensor --buchi goal", &[false, true]),
+        ("jammer.prism -c MISS=0 --coalition '*' --buchi goal", &[true]),
         ("ladder.prism -c N=100 --buchi goal", &[false]),
         ("philosophers.prism --buchi goal --all-schedulers --fair", &[true]),
         ("philosophers.prism --buchi goal --all-schedulers", &[false]),
@@ -58,6 +60,7 @@ fn the_commands_in_the_manual_and_the_help_run() {
     let desk = Desk::with_model(
         "const int N; module m x : [0..N]; [] x<N -> (x'=x+1); endmodule label \"goal\" = x=N; label \"crash\" = x<0;",
     );
+    desk.write("game.prism", desk.read("model.prism") + " player robot m endplayer player weather endplayer");
     desk.write("model.props", "P>=1 [ F \"goal\" ]");
     let help = Run::of(desk.path(), &["--help"]).stdout;
     let in_help = help.lines().filter_map(|line| line.strip_prefix("  mdpcheck ")?.split("   ").next());
