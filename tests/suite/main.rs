@@ -12,6 +12,7 @@ mod disputed;
 mod evidence;
 mod examples;
 mod exports;
+mod games;
 mod layers;
 mod library;
 mod limits;

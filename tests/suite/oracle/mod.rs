@@ -2,6 +2,7 @@
 //! interpreter, end components by brute force, and a tableau for LTL.
 
 pub mod expr;
+pub mod game;
 pub mod ltl;
 pub mod mdp;
 pub mod program;
