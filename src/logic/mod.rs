@@ -9,8 +9,6 @@ mod hoa;
 mod jointly;
 mod ltl;
 mod objectives;
-#[allow(dead_code)]
-mod parity;
 mod properties;
 mod reduction;
 mod scenario;

@@ -1,4 +1,4 @@
-//! Deterministic automata and their parity forms, against the meaning of LTL on lassos.
+//! Deterministic automata, against the meaning of LTL on lassos.
 
 #[path = "../../../tests/suite/oracle/mod.rs"]
 #[allow(clippy::duplicate_mod, dead_code, reason = "the engine's tests and the test suite use the rest")]
@@ -13,7 +13,6 @@ use itertools::Itertools;
 use super::Deterministic;
 use crate::logic::automaton::{Letter, Machine, Mark};
 use crate::logic::formula::{Formula, FormulaId, Formulas, Window};
-use crate::logic::parity::Parity;
 use crate::logic::shape::Signed;
 use crate::model::Located;
 use crate::model::expr::ExprId;
@@ -132,7 +131,7 @@ fn long_run(rng: &mut Rng, size: usize) -> Ltl {
 }
 
 #[test]
-fn automata_and_their_parity_forms_accept_the_lassos_of_their_formula() {
+fn automata_accept_the_lassos_of_their_formula() {
     for seed in 0..1_200 {
         let rng = &mut Rng::with_seed(seed);
         let size = 1 + seed as usize % 7;
@@ -142,31 +141,28 @@ fn automata_and_their_parity_forms_accept_the_lassos_of_their_formula() {
             _ => long_run(rng, size % 5),
         };
         let (mut machine, letters) = translated(&formula);
-        let complemented = rng.bool();
-        let mut parity = Parity::new(translated(&formula).0, complemented).expect("it is small");
         for _ in 0..10 {
             let word = (0..rng.usize(1..7)).map(|_| rng.usize(..8)).collect_vec();
             let loop_start = rng.usize(..word.len());
             let expected = formula.holds_on_lasso(&word, loop_start, 0);
             let case = format!("seed {seed}: {formula} on {word:?} from {loop_start}");
             assert_eq!(accepts(&mut machine, &letters, &word, loop_start), expected, "{case}");
-            assert_eq!(accepts(&mut parity, &letters, &word, loop_start), expected != complemented, "parity, {case}");
         }
     }
 }
 
 #[test]
-fn common_patterns_have_small_parity_automata() {
+fn common_patterns_have_small_automata() {
     let [a, b, c] = [0, 1, 2].map(|bit| move || Ltl::Label(bit));
     let (often, for_ever) = (|operand| unary(&["G", "F"], operand), |operand| unary(&["F", "G"], operand));
     let response = |answer: Ltl| unary(&["G"], binary(a(), "=>", answer));
     for (formula, states) in [
         (binary(often(a()), "|", binary(for_ever(b()), "&", often(c()))), 1),
-        (binary(often(a()), "&", binary(often(b()), "&", often(c()))), 3),
+        (binary(often(a()), "&", binary(often(b()), "&", often(c()))), 1),
         (response(unary(&["F"], b())), 2),
         (response(Ltl::Bounded(unary(&["F"], b()).into(), 0, Some(50))), 52),
     ] {
         let (machine, letters) = translated(&formula);
-        assert_eq!(state_count(Parity::new(machine, false).expect("it is small"), &letters), states, "{formula}");
+        assert_eq!(state_count(machine, &letters), states, "{formula}");
     }
 }
