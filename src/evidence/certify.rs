@@ -93,7 +93,10 @@ impl<G: Steps> Play<'_, G> {
     fn sustain(&self, mut states: G::States, targets: &[G::States]) -> G::States {
         loop {
             let choices = self.safe_choices(&states);
-            let kept = targets.iter().fold(self.graph.owners(&choices), |kept, target| {
+            let movable = self.graph.owners(&choices);
+            // A search is dear, so it waits until every state that is left can stay.
+            let targets = if movable == states { targets } else { &[] };
+            let kept = targets.iter().fold(movable, |kept, target| {
                 self.leading_to(&target.intersect(&kept), &kept, &choices)
             });
             if kept == states {
@@ -119,10 +122,14 @@ impl<G: Steps> Play<'_, G> {
 
     /// The states that can reach `goal` without leaving `within`.
     fn reaching(&self, goal: &G::States, mut within: G::States, surely: bool) -> G::States {
+        if !surely {
+            return self.leading_to(goal, &within, self.choices);
+        }
         loop {
-            let kept =
-                self.leading_to(goal, &within, &if surely { self.safe_choices(&within) } else { self.choices.clone() });
-            if !surely || kept == within {
+            let choices = self.safe_choices(&within);
+            let movable = self.graph.owners(&choices).union(goal);
+            let kept = if movable == within { self.leading_to(goal, &within, &choices) } else { movable };
+            if kept == within {
                 return kept;
             }
             within = kept;
