@@ -20,6 +20,8 @@ pub enum Cause {
     Chance,
     BestTry,
     Scheduler,
+    Coalition,
+    Opponent,
     Forced,
 }
 
@@ -76,6 +78,8 @@ impl Trace {
                 Cause::Chance => "chance     ",
                 Cause::BestTry => "best try   ",
                 Cause::Scheduler => "scheduler  ",
+                Cause::Coalition => "coalition  ",
+                Cause::Opponent => "opponent   ",
                 Cause::Forced => "forced     ",
             });
             lines.push(format!(

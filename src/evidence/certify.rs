@@ -96,9 +96,8 @@ impl<G: Steps> Play<'_, G> {
             let movable = self.graph.owners(&choices);
             // A search is dear, so it waits until every state that is left can stay.
             let targets = if movable == states { targets } else { &[] };
-            let kept = targets.iter().fold(movable, |kept, target| {
-                self.leading_to(&target.intersect(&kept), &kept, &choices)
-            });
+            let kept =
+                targets.iter().fold(movable, |kept, target| self.leading_to(&target.intersect(&kept), &kept, &choices));
             if kept == states {
                 return states;
             }

@@ -2,6 +2,7 @@
 
 mod blame;
 mod counterexample;
+mod game;
 mod print;
 mod trap;
 mod walk;

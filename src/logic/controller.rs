@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::reduction::{Part, Reduction, Solved};
 use crate::graph::{Graph, Mode, Monitor, Set, Sets, Steps};
-use crate::solve::Quantifier;
+use crate::solve::Quantifier::{self, AlmostSure, Positive};
 use crate::solve::strategy::Stage;
 
 /// A pure strategy with finite memory. It starts in mode 0.
@@ -27,7 +27,7 @@ pub struct ControlMode<G: Sets> {
     pub next: Vec<(G::States, Mode)>,
     /// Where the objective has been met, whatever follows.
     pub won: G::States,
-    /// Where it has been met, or will be by keeping to an end component.
+    /// Where it has been met, or will be by keeping to an end component. In a game, where it is sure.
     pub assured: G::States,
     /// Where the controller succeeds.
     pub winning: G::States,
@@ -74,15 +74,19 @@ impl<G: Graph> Reduction<'_, G> {
             None => solver.strategy(&part.objective, &part.solution),
         };
         let Part { objective, solution } = solved.overall();
-        let hopeful = match &opponents {
-            Some(opponents) => solver.solve_game(objective, opponents, Quantifier::Positive, None),
-            None => solver.reach(&solution.goal, &solver.graph.complement(&objective.lost), Quantifier::Positive, None),
+        let [assured, hopeful] = match &opponents {
+            Some(opponents) => [AlmostSure, Positive].map(|sense| solver.solve_game(objective, opponents, sense, None)),
+            None => {
+                let allowed = solver.graph.complement(&objective.lost);
+                [solution.goal.clone(), solver.reach(&solution.goal, &allowed, Positive, None)]
+            }
         };
         let builder = Builder {
             reduction: self,
             solved,
             committed: stages(&solved.committed),
             approach: solved.approach.as_ref().map(stages),
+            assured,
             hopeless: solver.graph.complement(&hopeful),
             monitor: self.monitor(),
         };
@@ -110,6 +114,7 @@ struct Builder<'a, G: Graph> {
     /// The strategies for the parts of `solved`.
     committed: Vec<Stage<G>>,
     approach: Option<Vec<Stage<G>>>,
+    assured: G::States,
     hopeless: G::States,
     monitor: Monitor<G::States>,
 }
@@ -123,7 +128,7 @@ impl<G: Graph> Builder<'_, G> {
             choices: reduction.product.base.no_choices(),
             next: Vec::new(),
             won: here(&solved.committed.objective.won),
-            assured: here(&solved.overall().solution.goal),
+            assured: here(&self.assured),
             winning: here(&solved.overall().solution.winning),
             hopeless: here(&self.hopeless),
         };

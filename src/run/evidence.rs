@@ -177,7 +177,9 @@ impl<S: Space> Strategist<'_, S> {
         if options.explain {
             let priorities = checker.priorities(job.formulas.stripped(path).0)?;
             let objective = (!reduction.has_automaton()).then_some(&reduction.objective);
-            let subject = if task.aim.is_none() { Subject::new(checker, path, negated)? } else { None };
+            // A game is explained from the side of its coalition.
+            let (wanted, is_negated) = (job.formulas.contest(path).0, negated && spoiling.is_none());
+            let subject = if task.aim.is_none() { Subject::new(checker, wanted, is_negated)? } else { None };
             let explainer = Explainer {
                 space,
                 sources: &job.sources,
@@ -189,7 +191,10 @@ impl<S: Space> Strategist<'_, S> {
                 subject,
                 fair: options.fair,
             };
-            answer.explanation = explainer.lines(negated);
+            answer.explanation = match &spoiling {
+                Some(spoiling) => explainer.game_lines(spoiling, negated),
+                None => explainer.lines(negated),
+            };
         }
         if options.strategy.is_none() && !options.dot {
             return Ok(None);

@@ -76,17 +76,24 @@ impl<S: Space> Explainer<'_, S> {
                 format!("{invariant} does not hold there")
             });
         let mut traps = vec![(objective.lost.clone(), broken)];
-        let needed = match &objective.forever {
+        let out_of_reach = |(target, name): (&States<S>, &str)| {
+            (model.complement(&model.can_reach(target)), format!("{name} is out of reach from there"))
+        };
+        traps.extend(self.needed().map(out_of_reach));
+        traps
+    }
+
+    /// The sets that the objective cannot do without, each with its name.
+    pub(super) fn needed(&self) -> impl Iterator<Item = (&States<S>, &str)> {
+        let sets = self.objective.map(|objective| match &objective.forever {
             forever if forever.is_never() => vec![&objective.won],
             forever if self.priorities.is_empty() => {
                 forever.conjuncts().iter().filter_map(|part| part.as_inf()).collect()
             }
             _ => Vec::new(),
-        };
-        for (index, target) in needed.into_iter().enumerate() {
-            let name = self.terms.targets.get(index).map_or("the goal", String::as_str);
-            traps.push((model.complement(&model.can_reach(target)), format!("{name} is out of reach from there")));
-        }
-        traps
+        });
+        sets.into_iter()
+            .flatten()
+            .zip(self.terms.targets.iter().map(String::as_str).chain(std::iter::repeat("the goal")))
     }
 }

@@ -81,6 +81,12 @@ impl<S: Space> Explainer<'_, S> {
             let has_alternatives = graph.choices_of(from, graph.choices()) != taken;
             let cause = match (graph.successors(&taken) != *to, has_alternatives) {
                 (true, _) => Cause::Chance,
+                // In a game, paths are those of the opponents' strategy.
+                (false, true)
+                    if self.closed.controller.opponents.as_ref().is_some_and(|others| !others.meets(&left)) =>
+                {
+                    Cause::Opponent
+                }
                 (false, true) => scheduler,
                 (false, false) => Cause::Forced,
             };
