@@ -1,8 +1,10 @@
 //! The graph of the symbolic engine.
 
+mod products;
+
 use std::cell::OnceCell;
 
-use itertools::{Itertools, izip};
+use itertools::Itertools;
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
 
@@ -10,8 +12,7 @@ use super::bdd::Direction::{Backward, Forward};
 use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support, any_of};
 use super::classes::Class;
 use super::commands::union_of;
-use super::layout::{MODE_BITS, bits_for, number};
-use crate::graph::{Closures, Mode, Monitor, Products, Set, Sets, Steps, Storage, Vertices};
+use crate::graph::{Closures, Set, Sets, Steps, Storage, Vertices};
 use crate::limits::{note_states, note_step, spend};
 
 /// For each class, the states (with selector bits) whose choice in it is a member.
@@ -164,43 +165,6 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         choices: &'a ChoiceSet<'k, 'id>,
     ) -> impl Iterator<Item = (&'a Class<'k, 'id>, &'a Bdd<'k, 'id>)> {
         self.classes.iter().zip(&choices.0)
-    }
-
-    /// The states of a product, as yet without choices.
-    fn with_modes(&self, modes: usize) -> Self {
-        let mode_levels = (0..bits_for(modes)).map(|bit| Level::new(MODE_BITS - 1 - bit)).collect_vec();
-        let mut product = Self::new(self.no_states(), Vec::new(), self.support.with(&mode_levels), self.is_chain);
-        product.mode_levels = mode_levels;
-        product.states = product.join_modes(&vec![self.states.clone(); modes]);
-        product
-    }
-
-    /// The classes, each with the change of mode that goes with its steps.
-    fn monitored(&self, change: impl Fn(usize) -> Relation<'k, 'id>) -> Vec<Class<'k, 'id>> {
-        let monitored = |(index, class): (usize, &Class<'k, 'id>)| {
-            let relation = if Some(index) == self.resting_class {
-                class.relation.from(&class.enabled.simplify(&self.states))
-            } else {
-                class.relation.clone()
-            };
-            let change = change(index);
-            Class {
-                relation: relation.together(&change),
-                branching: class.branching.together(&change),
-                ..class.clone()
-            }
-        };
-        self.classes.iter().enumerate().map(monitored).collect()
-    }
-
-    fn entering(&self, mode: Mode) -> Relation<'k, 'id> {
-        let bits = number(&self.mode_levels, mode.index() as u64)
-            .map(|(level, set)| Relation::assignment(level, &self.kernel.constant(set)));
-        bits.fold(Relation::identity(self.kernel), |all, bit| all.together(&bit))
-    }
-
-    fn mode_cube(&self, mode: Mode) -> Bdd<'k, 'id> {
-        self.kernel.cube(number(&self.mode_levels, mode.index() as u64))
     }
 }
 
@@ -383,50 +347,6 @@ impl<'k, 'id> Closures for SymbolicGraph<'k, 'id> {
     fn after_cycles(&self, edges: &Self::Edges, within: &Self::States) -> Self::States {
         // A deadlock leads nowhere else.
         edges.relation.closure_of_cycles(Forward, within).union(&edges.resting.intersect(within))
-    }
-}
-
-impl<'k, 'id> Products for SymbolicGraph<'k, 'id> {
-    fn product(&self, monitor: &Monitor<Self::States>) -> Self {
-        let product = self.with_modes(monitor.len());
-        let edges =
-            monitor.iter().enumerate().flat_map(|(mode, edges)| edges.iter().map(move |edge| (Mode::new(mode), edge)));
-        // Stripped of the shape of the reachable states, a guard keeps the relation local.
-        let change = |(mode, (guard, next)): (Mode, &(Self::States, Mode))| {
-            product.entering(*next).from(&guard.simplify(&self.states).intersect(&product.mode_cube(mode)))
-        };
-        let changes = union_of(self.kernel, edges.map(change));
-        Self { classes: self.monitored(|_| changes.clone()), ..product }
-    }
-
-    fn marking(&self, marked: &Self::Choices) -> Self {
-        let product = self.with_modes(2);
-        let change = |class: usize| {
-            let marked = marked.0[class].simplify(&self.choices().0[class]);
-            product.entering(Mode::new(1)).from(&marked).union(&product.entering(Mode::new(0)).not_from(&marked))
-        };
-        Self { classes: self.monitored(change), ..product }
-    }
-
-    fn join_modes(&self, slices: &[Self::States]) -> Self::States {
-        any_of(self.kernel, izip!(0.., slices).map(|(mode, slice)| slice.intersect(&self.mode_cube(Mode::new(mode)))))
-    }
-
-    fn join_choice_modes(&self, slices: &[Self::Choices]) -> Self::Choices {
-        ChoiceSet(
-            (0..self.classes.len())
-                .map(|class| self.join_modes(&slices.iter().map(|slice| slice.0[class].clone()).collect_vec()))
-                .collect(),
-        )
-    }
-
-    fn states_in_mode(&self, states: &Self::States, mode: Mode) -> Self::States {
-        let bits = number(&self.mode_levels, mode.index() as u64).collect_vec();
-        bits.into_iter().rfold(states.clone(), |rest, (level, set)| rest.cofactors(level)[usize::from(set)].clone())
-    }
-
-    fn choices_in_mode(&self, choices: &Self::Choices, mode: Mode) -> Self::Choices {
-        ChoiceSet(choices.0.iter().map(|members| self.states_in_mode(members, mode)).collect())
     }
 }
 
