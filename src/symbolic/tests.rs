@@ -12,7 +12,7 @@ use itertools::{Itertools, iproduct};
 use super::order::every_kind;
 use super::{Tuning, with_space};
 use crate::explicit::ExplicitSpace;
-use crate::graph::{Sets, Space};
+use crate::graph::{Mode, Products, Sets, Space, Steps};
 use crate::model::step::Finding;
 use crate::model::{CommandId, Program};
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
@@ -54,6 +54,42 @@ fn every_order_gives_the_graph_and_the_winners_of_the_oracle() {
         }
     }
     assert!(interleaved > 50, "only {interleaved} orders interleave");
+}
+
+/// The winners of some games in which the opponents have the states of the third label. One is about choices.
+fn game_winners<S: Space>(space: &S) -> Vec<Vec<Valuation>> {
+    let (graph, program) = (space.graph(), space.program());
+    let label = |index: usize| space.satisfying(program, program.labels[index].expr).ok().expect("it is defined");
+    let tally = Tally::default();
+    let marking = graph.marking(&graph.choices_into(&label(0), graph.choices()));
+    let marked = marking.join_modes(&[graph.no_states(), graph.states().clone()]);
+    let streett = Acceptance::Any(vec![Acceptance::Fin(label(0)), Acceptance::Inf(label(1))]);
+    let games = [
+        (graph, Objective::until(graph, &label(0), &label(1)), label(2)),
+        (graph, Objective::recurring(graph, streett), label(2)),
+        (&marking, Objective::recurring(&marking, Acceptance::Inf(marked)), marking.join_modes(&[label(2), label(2)])),
+    ];
+    let winners = iproduct!(games, [Quantifier::AlmostSure, Quantifier::Positive]).map(|(game, quantifier)| {
+        let (graph, objective, opponents) = game;
+        let winning =
+            Solver::new(graph, Settings::default(), &tally).solve_game(&objective, &opponents, quantifier, None);
+        space.valuations(&graph.states_in_mode(&winning, Mode::new(0)), usize::MAX)
+    });
+    winners.collect()
+}
+
+#[test]
+fn games_on_synchronising_modules_have_the_winners_of_the_explicit_engine() {
+    for seed in 0..80 {
+        let program = Program::parsed(&Sample::program(&mut Rng::with_seed(seed)).text);
+        let expected = game_winners(&ExplicitSpace::build(&program).expect("it builds"));
+        let orders = every_kind(&program);
+        for tuning in [Tuning::default(), Tuning::CRAMPED] {
+            let order = &orders[seed as usize % orders.len()];
+            let found = with_space(&program, order, tuning, |space| game_winners(space.expect("it builds")));
+            assert_eq!(found, expected, "seed {seed}");
+        }
+    }
 }
 
 type Outline = (Vec<Valuation>, Vec<(CommandId, Finding, Vec<Valuation>)>);

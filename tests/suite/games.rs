@@ -186,6 +186,30 @@ fn the_model_left_to_the_opponents_is_won_under_every_scheduler() {
     }
 }
 
+#[test]
+fn written_rules_choose_only_for_the_coalition_and_track_the_memory_everywhere() {
+    let run =
+        check(&read("models/jammer.prism")).constants("MISS=0.1").coalition("sensor").export(Export::StrategyRules);
+    for (targets, has_memory) in [(&["goal"][..], false), (&["goal", "battery=FULL"], true)] {
+        let report = run.clone().ask(Question::buchi(targets.iter().copied())).run();
+        let table: Value = serde_json::from_str(report.export(Export::StrategyRules).expect("rules")).expect("JSON");
+        let actions: BTreeSet<_> =
+            table["rules"].as_array().expect("rules").iter().map(|rule| rule["action"].as_str()).collect();
+        let expected = [Some("send"), Some("hop"), Some("sleep")].into_iter().chain(has_memory.then_some(None));
+        assert_eq!((actions, table["memory"].is_object()), (expected.collect(), has_memory));
+    }
+}
+
+#[test]
+fn a_loss_is_explained_by_the_spoiling_move_and_a_play() {
+    let desk = Desk::with_model(read("tests/data/games/models/stuck.prism"));
+    let shown = desk.run(&["--coalition", "blocker", "--safe", "!\"goal\"", "--explain"]).stdout;
+    let parts =
+        ["these moves:\n    [step] track:11", "opponent   [step]", "s=2", "chance ", "There, !\"goal\" does not hold."];
+    let found = parts.iter().try_fold(shown.as_str(), |rest, part| Some(rest.split_once(part)?.1));
+    assert!(found.is_some(), "{shown}");
+}
+
 /// 0, 1 or 2, for an expectation that is 0, finite or infinite when each state has one choice, given by its position.
 fn expectation(game: &Game, picks: &[usize], start: usize, goal: Option<&States>) -> u8 {
     let is_over = |state: usize| goal.is_some_and(|goal| goal.contains(&state));

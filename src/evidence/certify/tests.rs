@@ -80,3 +80,34 @@ fn a_choice_that_stays_among_winners_but_makes_no_progress_is_rejected() {
 fn a_missing_choice_is_rejected() {
     assert_eq!(on_both_engines(&[0, 1, 2], None), Err(Flaw::NotAStrategy));
 }
+
+/// Checks the claim that exactly `winning` can visit 2 for ever against the owner of `opponents`,
+/// by the solver's strategies for a game in which the opponents have `assumed`.
+fn check_game(opponents: &[i64], assumed: &[i64], winning: &[i64]) -> Result<(), Flaw> {
+    let program = Program::parsed(MODEL);
+    let space = ExplicitSpace::build(&program).expect("it builds");
+    let graph = space.graph();
+    let tally = Tally::default();
+    let set = |states: &[i64]| states.iter().fold(graph.no_states(), |all, &s| all | space.state(&vec![s]));
+    let objective = Objective::recurring(graph, Acceptance::Inf(set(&[2])));
+    let mut reduction = Reduction::on_model(Solver::new(graph, Settings::default(), &tally), objective);
+    reduction.opponents = Some(set(assumed));
+    let strategy = reduction.controller(&reduction.solve(Quantifier::AlmostSure, false, None));
+    let spoiler = reduction.spoiler(Quantifier::AlmostSure);
+    Claim { graph, objective: &reduction.objective, surely: true, winning: &set(winning) }
+        .check_game(&set(opponents), [&ClosedLoop::new(graph, &strategy), &ClosedLoop::new(graph, &spoiler)])
+}
+
+#[test]
+fn both_halves_of_a_game_are_checked() {
+    assert_eq!(check_game(&[1], &[1], &[0, 1, 2]), Ok(()));
+    assert_eq!(check_game(&[0], &[0], &[]), Ok(()));
+    assert_eq!(check_game(&[0], &[0], &[2]), Err(Flaw::StrategyLoses));
+    assert_eq!(check_game(&[1], &[1], &[0, 1]), Err(Flaw::AnotherStateWins));
+}
+
+#[test]
+fn a_strategy_that_chooses_for_the_other_side_is_rejected() {
+    assert_eq!(check_game(&[0], &[1], &[0, 1, 2]), Err(Flaw::NotAStrategy));
+    assert_eq!(check_game(&[1], &[0], &[]), Err(Flaw::NotAStrategy));
+}

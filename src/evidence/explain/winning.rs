@@ -31,7 +31,8 @@ impl<S: Space> Explainer<'_, S> {
             }
             () if self.fair => "Every fair scheduler wins.",
             () if self.space.initial().is_subset(&first.won) => "The objective is met from the start.",
-            () => "The coalition has no move to make at the start. --strategy FILE writes any later ones.",
+            () if controller.modes.len() == 1 => "The coalition wins without a move of its own.",
+            () => "A winning strategy has no move to make with memory 0. --strategy FILE writes the rest.",
         };
         vec![without_rules.to_owned()]
     }
