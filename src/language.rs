@@ -108,3 +108,15 @@ impl Type {
         }
     }
 }
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Optimum {
+    Min,
+    Max,
+}
+
+impl Optimum {
+    pub fn opposite(self) -> Self {
+        if self == Self::Max { Self::Min } else { Self::Max }
+    }
+}

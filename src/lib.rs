@@ -64,7 +64,6 @@ mod language;
 mod limits;
 mod logic;
 mod model;
-#[allow(dead_code, unused_imports)]
 mod numbers;
 mod report;
 mod run;

@@ -14,7 +14,7 @@ use crate::diagnostic::{Code, Diagnostic, Problem};
 use crate::evidence::guide::{Guidance, Guide};
 use crate::graph::StateLookup;
 use crate::report::{Answer, Export, Report};
-use crate::run::{Job, Options, Resources};
+use crate::run::{Job, Options, Resources, Table};
 
 /// What the outcomes of one call share.
 pub(super) struct Call {
@@ -45,6 +45,7 @@ pub struct Outcome {
     shield: OnceLock<Arc<Guide>>,
     strategy: OnceLock<Arc<Guide>>,
     spoiler: OnceLock<Arc<Guide>>,
+    table: OnceLock<Arc<Table>>,
 }
 
 /// The strongly connected components of a model.
@@ -70,7 +71,7 @@ pub struct Mecs {
 impl Outcome {
     pub(super) fn new(call: Arc<Call>, position: usize, answer: Answer, winning: Option<Arc<dyn StateLookup>>) -> Self {
         let [shield, strategy, spoiler] = Default::default();
-        Self { call, position, answer, winning, shield, strategy, spoiler }
+        Self { call, position, answer, winning, shield, strategy, spoiler, table: OnceLock::new() }
     }
 
     /// The question, as the JSON report words it.
@@ -88,7 +89,8 @@ impl Outcome {
         self.answer.holds()
     }
 
-    /// The number of reachable states that win; `None` without a verdict, or with `initial_only`.
+    /// The number of reachable states that win; `None` without a verdict, with `initial_only`, or if a
+    /// bound stays undecided in some of them.
     pub fn winning(&self) -> Option<BigUint> {
         self.answer.winning().map(exact)
     }
@@ -101,6 +103,30 @@ impl Outcome {
     /// The result of a query such as `Pmax=?` or `filter(count, …)`.
     pub fn value(&self) -> Option<&str> {
         self.answer.value()
+    }
+
+    /// A lower and an upper bound that provably hold the probability or expectation that was asked about, in all
+    /// initial states or as the filter says. The upper one is infinite while no finite one is known.
+    pub fn bounds(&self) -> Option<(f64, f64)> {
+        self.answer.bounds()
+    }
+
+    /// Such bounds for any reachable state. In a model of up to 100,000 states, the first call computes them
+    /// for all, and later ones look them up. In a larger one, each call computes its own.
+    pub fn bounds_at(&self, state: &State) -> Result<(f64, f64), Error> {
+        let values = self.call.built.variables.valuation(state)?;
+        let table = match self.table.get() {
+            Some(table) => table.clone(),
+            None => {
+                let only = (!Job::is_small(&exact(&self.call.built.summary.states))).then(|| values.to_vec());
+                let is_whole = only.is_none();
+                let job = self.call.job.table_for(self.position, only).map_err(Error::new)?;
+                let table = self.call.built.run(job, &self.call.resources)?.1.table.ok_or_else(Error::lost_result)?;
+                if is_whole { self.table.get_or_init(|| table).clone() } else { table }
+            }
+        };
+        let missing = || Problem::new(Code::Usage, format!("the state {state} is not reachable, or has no value"));
+        table.at(&values).map(|number| (number.low, number.high)).ok_or_else(|| Error::new(missing()))
     }
 
     /// Why a property was not checked, if it was not.
@@ -125,7 +151,7 @@ impl Outcome {
     /// The rows of `filter(print, …)`: 20 at most, or as many as [`Inquiry::list`](crate::Inquiry::list) says.
     pub fn printed(&self) -> impl Iterator<Item = (State, &str)> {
         let rows = self.answer.printed.as_deref().unwrap_or_default();
-        rows.iter().map(|(values, text)| (self.call.built.variables.state(values.clone()), text.as_str()))
+        rows.iter().map(|row| (self.call.built.variables.state(row.state.clone()), row.value.as_str()))
     }
 
     /// The warnings about the questions of the call, such as an empty target.
@@ -175,7 +201,8 @@ impl Outcome {
     }
 
     /// A winning strategy, at the start of a run. The question must be about some scheduler, without
-    /// fairness: an objective, or one `P` operator such as `Pmax>=1` or `Pmax>0`.
+    /// fairness: an objective, or one `P` operator such as `Pmax>=1` or `Pmax>0`. For a question with
+    /// [`bounds`](Self::bounds), it is one whose value lies within them.
     pub fn strategy(&self) -> Result<Strategy, Error> {
         Ok(Strategy::new(&self.call.built, self.guide(&self.strategy, Guidance::Strategy, false)?))
     }

@@ -30,6 +30,21 @@ macro_rules! shared_setters {
             self.with(|options| options.fair = on)
         }
 
+        /// Adds to an objective's verdict its best probability, or with `all_schedulers` its worst.
+        pub fn probability(self, on: bool) -> Self {
+            self.with(|options| options.probability = on)
+        }
+
+        /// Narrows bounds to this relative width, however long that takes. It must lie between 0 and 1.
+        pub fn precision(self, width: f64) -> Self {
+            self.with(|options| options.precision = Some(width))
+        }
+
+        /// Computes no numbers: answers say only what the graph decides.
+        pub fn graph_only(self, on: bool) -> Self {
+            self.with(|options| options.graph_only = on)
+        }
+
         /// Chooses the Büchi algorithm.
         pub fn algorithm(self, algorithm: crate::Algorithm) -> Self {
             self.with(|options| options.solver.algorithm = algorithm)

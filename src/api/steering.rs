@@ -8,8 +8,8 @@ use super::choice::Choice;
 use super::error::Error;
 use super::state::State;
 use crate::diagnostic::{Code, Problem};
-use crate::evidence::guide::{Guide, Transitions};
-use crate::graph::Mode;
+use crate::evidence::guide::Guide;
+use crate::graph::{Mode, Transitions};
 
 const START: Mode = Mode::new(0);
 

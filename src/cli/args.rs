@@ -10,6 +10,7 @@ use crate::{Algorithm, Check, Engine, Export, Input, Question, SccAlgorithm};
 
 const QUESTIONS: &str = "Questions";
 const MEANING: &str = "Which schedulers, and how surely";
+const NUMBERS: &str = "Numbers";
 const EVIDENCE: &str = "Evidence";
 const METHOD: &str = "Method";
 const LIMITS: &str = "Limits";
@@ -24,7 +25,7 @@ Examples:
   mdpcheck model.prism --buchi goal               Can goal be visited again and again?
   mdpcheck model.prism -c N=2:8 --reach 'x=N'     The same question for several sizes
   mdpcheck model.prism --safe '!\"crash\"' --all-schedulers --explain
-  mdpcheck model.prism --props model.props        Every qualitative property of a file
+  mdpcheck model.prism --props model.props        Every property of a file
   mdpcheck model.prism --buchi goal --strategy controller.prism
   mdpcheck game.prism --coalition robot --buchi goal
 
@@ -99,6 +100,18 @@ pub struct Args {
     /// Admit only fair schedulers, as PRISM's -fair does
     #[arg(long, help_heading = MEANING)]
     fair: bool,
+
+    /// With an objective: also its best probability, or with --all-schedulers its worst
+    #[arg(long, help_heading = NUMBERS)]
+    probability: bool,
+
+    /// Narrow bounds to this relative width, however long it takes [default: 1e-6, within a budget]
+    #[arg(long, value_name = "EPS", help_heading = NUMBERS)]
+    precision: Option<f64>,
+
+    /// Compute no numbers
+    #[arg(long, help_heading = NUMBERS)]
+    graph_only: bool,
 
     /// Say why the initial state wins or loses
     #[arg(long, help_heading = EVIDENCE)]
@@ -268,6 +281,8 @@ impl Args {
             .positive(self.positive)
             .fair(self.fair)
             .parametric(self.parametric)
+            .probability(self.probability)
+            .graph_only(self.graph_only)
             .engine(self.engine)
             .algorithm(self.algorithm)
             .scc_algorithm(self.scc_algorithm)
@@ -282,6 +297,7 @@ impl Args {
         check = questions.into_iter().flatten().chain(properties).chain(components).fold(check, Check::ask);
         check = self.outputs().map(|(export, _)| export).fold(check, Check::export);
         check = self.threshold.into_iter().fold(check, Check::threshold);
+        check = self.precision.into_iter().fold(check, Check::precision);
         check = self.list.into_iter().fold(check, Check::list);
         check = self.timeout.into_iter().fold(check, Check::timeout);
         check = self.max_memory.into_iter().fold(check, Check::max_memory);

@@ -14,6 +14,8 @@ use crate::limits::{Deadline, Progress};
 use crate::report::Report;
 
 const PROGRESS_AFTER: Duration = Duration::from_secs(1);
+/// If a number takes longer, the graph's answer does not wait for it.
+const ANSWER_AFTER: Duration = Duration::from_millis(200);
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 const ERASE_LINE: &str = "\r\x1b[K";
 
@@ -31,7 +33,7 @@ pub struct Console {
 struct Shown {
     /// When the progress line on the screen was drawn.
     progress: Option<Duration>,
-    /// A sweep repeats its warnings; they are shown once.
+    /// A sweep repeats its warnings and early answers; they are shown once.
     diagnostics: FxHashSet<String>,
 }
 
@@ -70,16 +72,21 @@ impl Console {
         }
     }
 
-    pub fn progress(&self, Progress { elapsed, phase, resident }: Progress) {
+    pub fn progress(&self, Progress { elapsed, phase, resident, narrowing }: Progress) {
         let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        if self.shows_progress && elapsed >= shown.progress.map_or(PROGRESS_AFTER, |drawn| drawn + PROGRESS_EVERY) {
+        let narrowing = narrowing.filter(|own| own.since.elapsed() >= ANSWER_AFTER && !self.quiet && !self.json);
+        if let Some(own) =
+            narrowing.as_ref().filter(|own| !own.answer.is_empty() && shown.diagnostics.insert(own.answer.clone()))
+        {
+            let erase = if shown.progress.take().is_some() { ERASE_LINE } else { "" };
+            to_stderr(&format!("{erase}by the graph, {}\n", own.answer));
+        }
+        let first = if narrowing.is_some() { Duration::ZERO } else { PROGRESS_AFTER };
+        if self.shows_progress && elapsed >= shown.progress.map_or(first, |drawn| drawn + PROGRESS_EVERY) {
             shown.progress = Some(elapsed);
-            to_stderr(&format!(
-                "{ERASE_LINE}{}… {:.1} s, {} MiB ",
-                phase.activity(),
-                elapsed.as_secs_f64(),
-                resident >> 20
-            ));
+            let activity = narrowing
+                .map_or(phase.activity().to_owned(), |own| own.bounds.unwrap_or("computing the number".to_owned()));
+            to_stderr(&format!("{ERASE_LINE}{activity}… {:.1} s, {} MiB ", elapsed.as_secs_f64(), resident >> 20));
         }
     }
 

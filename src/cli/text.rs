@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::diagnostic::{Status, counted, shortened};
 use crate::limits::Deadline;
-use crate::report::{Answer, Report, Stats, Summary};
+use crate::report::{Answer, Number, Report, Stats, Summary};
 
 #[derive(Clone, Copy)]
 pub struct Text<'a> {
@@ -57,6 +57,20 @@ fn size(model: &Summary) -> String {
 
 /// The answer in a few words, for a table.
 fn outcome(answer: &Answer, report: &Report) -> String {
+    let words = in_words(answer, report);
+    match number(answer) {
+        Some(number) if answer.holds.is_none() && answer.skipped.is_none() => number.to_string(),
+        Some(number) => format!("{words}; {} {number}", number.label),
+        None => words,
+    }
+}
+
+/// The number, unless the words have said it.
+fn number(answer: &Answer) -> Option<Number> {
+    answer.number.filter(|number| answer.holds.is_some() || answer.value != Some(number.to_string()))
+}
+
+fn in_words(answer: &Answer, report: &Report) -> String {
     let verdict = answer.holds.map(|holds| if holds { "holds" } else { "fails" });
     match (verdict, &answer.winning, &answer.value, &answer.skipped) {
         (Some(verdict), Some(winning), ..) => {
@@ -117,7 +131,13 @@ impl<'a> Text<'a> {
             .as_ref()
             .map(|winning| field("winning", format!("{winning} of {}", counted(&model.states, "reachable state"))));
         let whole = (winning.is_none() || model.edges.is_some()).then(|| field("model", size(model)));
-        let facts = winning.into_iter().chain(answer.region.as_ref().map(|region| field("where", region))).chain(whole);
+        let number = number(answer).map(|number| field(number.label, number));
+        let number = number.or_else(|| answer.holds.and(answer.value.as_ref()).map(|value| field("chance", value)));
+        let facts = number
+            .into_iter()
+            .chain(winning)
+            .chain(answer.region.as_ref().map(|region| field("where", region)))
+            .chain(whole);
         let headline = format!("{} {}", self.mark(answer.holds), answer.headline);
         Box::new([headline, String::new()].into_iter().chain(facts).chain(self.assumed()).chain(self.details(answer)))
     }
@@ -187,7 +207,9 @@ impl<'a> Text<'a> {
             .into_iter()
             .chain(answer.stats.iter().flat_map(stats_lines))
             .chain(block(listed.chain(has_more.then(|| "… (--list all shows the rest)".to_owned()))))
-            .chain(block(printed.map(|(values, value)| format!("{}: {value}", legend.show(values)))))
+            .chain(block(printed.map(|row| {
+                format!("{}: {}", legend.show(&row.state), row.number.map_or(row.value.clone(), |own| own.to_string()))
+            })))
             .chain(block(answer.explanation.iter().cloned()))
     }
 }

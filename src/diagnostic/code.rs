@@ -89,6 +89,7 @@ codes! {
         OverlappingGuards = "overlapping-guards",
         InexactSum = "inexact-sum",
         UnusableReward = "unusable-reward",
+        WideBounds = "wide-bounds",
         ZeroRate = "zero-rate",
         ClashingWeights = "clashing-weights",
         NanComparison = "nan-comparison",

@@ -2,26 +2,12 @@
 
 use std::sync::Arc;
 
+use super::ClosedLoop;
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Mode, Monitor, Space, StateLookup, States, Steps};
+use crate::graph::{ChoiceLookup, Mode, Space, StateLookup, States, Steps, Transitions};
 use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
 use crate::solve::Quantifier;
-
-/// A [`Monitor`] that has left its engine.
-pub struct Transitions(Monitor<Arc<dyn StateLookup>>);
-
-impl Transitions {
-    fn of<S: Space>(space: &S, monitor: &Monitor<States<S>>) -> Self {
-        let detach = |(guard, next): &(States<S>, Mode)| (space.detach_states(guard), *next);
-        Self(monitor.iter().map(|edges| edges.iter().map(detach).collect()).collect())
-    }
-
-    /// The mode after leaving a state; `None` if the state is not reachable.
-    pub fn next(&self, mode: Mode, state: &[i64]) -> Option<Mode> {
-        self.0[mode.index()].iter().find(|(guard, _)| guard.contains(state)).map(|&(_, next)| next)
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Guidance {
@@ -45,6 +31,16 @@ pub struct Guide {
 }
 
 impl Guide {
+    /// For a controller that has a choice in the states of the closed loop that it has `visited`.
+    pub fn following<S: Space>(space: &S, closed: &ClosedLoop<'_, S::Graph>, visited: &States<S>) -> Self {
+        let choices = |mode: Mode| {
+            let states = closed.layers.states_in(visited, mode);
+            space.detach_choices(&space.graph().choices_of(&states, &closed.controller.modes[mode.index()].choices))
+        };
+        let transitions = Transitions::of(space, &closed.controller.monitor());
+        Self { choices: closed.modes().map(choices).collect(), transitions, restarts: None, opponents: None }
+    }
+
     /// For the schedulers that meet a path formula.
     pub fn new<S: Space>(
         checker: &mut Checker<'_, S>,

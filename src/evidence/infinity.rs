@@ -4,10 +4,10 @@ use super::describe::briefly;
 use super::path::{Effort, witness};
 use crate::diagnostic::{Problem, counted};
 use crate::graph::{Closures, Set, Sets, Space, States, Steps};
+use crate::language::Optimum;
 use crate::logic::Checker;
 use crate::logic::values::Expectation;
 use crate::source::Sources;
-use crate::syntax::ast::Optimum;
 
 /// For a total that is infinite in some initial state: a path to where rewards never end.
 pub fn endless_rewards<S: Space>(

@@ -10,6 +10,7 @@ mod products;
 mod sets;
 mod space;
 mod steps;
+mod transitions;
 
 pub use adjacency::{Adjacency, AdjacencyBuilder, Listing, Storage, Vertex};
 pub use closures::Closures;
@@ -18,6 +19,7 @@ pub use products::{Layered, Mode, Monitor, Products};
 pub use sets::{Set, Sets, Vertices};
 pub use space::{Choices, Diagram, Interval, Link, Space, States, Test};
 pub use steps::Steps;
+pub use transitions::Transitions;
 
 /// All that an engine offers. An algorithm asks only for the traits that it needs.
 pub trait Graph: Closures + Products + Storage {}

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{ChoiceLookup, Graph, Sets, StateLookup};
+use itertools::Itertools;
+
+use super::{ChoiceLookup, Graph, Set, Sets, StateLookup};
+use crate::limits::spend;
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
 use crate::model::{CommandId, Firing, MoveId, Program, VariableId};
@@ -97,6 +100,11 @@ pub trait Space {
     /// The commands of a single choice.
     fn firing(&self, choice: &Choices<Self>) -> Option<Firing> {
         self.firings(choice, 1)?.pop()?.0
+    }
+
+    fn states_of<'v>(&self, valuations: impl IntoIterator<Item = &'v Valuation>) -> States<Self> {
+        let each = valuations.into_iter().map(|valuation| self.state(valuation)).inspect(|_| spend(1));
+        each.tree_reduce(|left, right| left.union(&right)).unwrap_or_else(|| self.graph().no_states())
     }
 
     fn least(&self, states: &States<Self>) -> Option<Valuation> {

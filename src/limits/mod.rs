@@ -18,10 +18,10 @@ pub use cores::{Core, current_core, leave_cores};
 pub use deadline::Deadline;
 pub use headway::{Headway, headway, note_states, note_step, restart_steps};
 pub use memory::{address_space_limit, allow_memory, footprint, memory_allowance, note_footprint, resident_bytes};
-pub use pace::{Pacer, has_spare_core, paced, suspect};
+pub use pace::{Pacer, claim_the_cores, has_spare_core, paced, suspect};
 pub use phase::{Phase, current_phase, phase_times, restart_phases};
 pub use refusal::{is_refused_thread, spawn, spawn_assistant};
-pub use watch::{Limits, MemoryLimit, Progress, Watch, supervise};
+pub use watch::{Limits, MemoryLimit, Narrowing, Progress, Watch, supervise};
 pub use work::{Meter, within_budget};
 #[cfg(feature = "cli")]
 pub use {deadline::out_of_time, refusal::out_of_address_space};

@@ -10,6 +10,9 @@ pub trait Pacer {
     /// Whether this thread may have a second one work for it just now.
     fn has_spare_core(&self) -> bool;
 
+    /// Waits until the rivals have been stopped, as what follows is the same work for all of them.
+    fn claim(&self);
+
     /// Takes note of advice that beats a higher limit, should one end the work.
     fn suspect(&self, advice: String);
 }
@@ -36,6 +39,11 @@ pub(super) fn wait_for_turn() {
 
 pub fn has_spare_core() -> bool {
     with_pacer(|pacer| pacer.has_spare_core()).unwrap_or(false)
+}
+
+pub fn claim_the_cores() {
+    with_pacer(|pacer| pacer.claim());
+    super::cancel::stop_if_cancelled();
 }
 
 pub fn suspect(advice: String) {

@@ -81,6 +81,7 @@ pub struct Watch {
     resident: AtomicU64,
     peak_resident: AtomicU64,
     advice: Mutex<Option<String>>,
+    narrowing: Mutex<Option<Narrowing>>,
 }
 
 impl Watch {
@@ -105,17 +106,32 @@ impl Watch {
         *self.advice.lock().unwrap_or_else(PoisonError::into_inner) = Some(advice);
     }
 
+    pub fn note_narrowing(&self, narrowing: Narrowing) {
+        *self.narrowing.lock().unwrap_or_else(PoisonError::into_inner) = Some(narrowing);
+    }
+
     fn phase(&self) -> Phase {
         Phase::ALL[self.phase.load(Relaxed)]
     }
 }
 
-#[derive(Clone, Copy, Debug)]
+/// The work on a number, in words.
+#[derive(Clone, Debug)]
+#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows progress"))]
+pub struct Narrowing {
+    pub since: Instant,
+    /// What the graph has answered.
+    pub answer: String,
+    pub bounds: Option<String>,
+}
+
+#[derive(Clone, Debug)]
 #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows progress"))]
 pub struct Progress {
     pub elapsed: Duration,
     pub phase: Phase,
     pub resident: u64,
+    pub narrowing: Option<Narrowing>,
 }
 
 /// Runs `work` on another thread, and gives up on it when it reaches a limit.
@@ -163,7 +179,8 @@ pub fn supervise<T: Send + 'static>(
         {
             break problem;
         }
-        on_progress(Progress { elapsed: limits.started.elapsed(), phase, resident });
+        let narrowing = watch.narrowing.lock().unwrap_or_else(PoisonError::into_inner).clone();
+        on_progress(Progress { elapsed: limits.started.elapsed(), phase, resident, narrowing });
     };
     watch.stopped.cancel();
     drop(receiver.recv_timeout(GRACE));

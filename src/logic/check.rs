@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Machine};
 use super::deterministic::Deterministic;
-use super::formula::{Formula, FormulaId, Formulas, Window};
+use super::formula::{Compared, Formula, FormulaId, Formulas, Window};
 use super::ltl::LtlTable;
 use super::reduction::Reduction;
 use super::shape::{Shape, Signed, shape};
@@ -30,6 +30,8 @@ pub struct Checker<'a, S: Space> {
     /// The reward structures that no question can use, and why.
     pub faulty_rewards: FxHashMap<RewardsId, Problem>,
     pub(super) known: FxHashMap<FormulaId, States<S>>,
+    /// Where numbers have shown a comparison to have an outcome.
+    pub(super) settled: FxHashMap<(Compared, bool), States<S>>,
     pub(super) known_levels: FxHashMap<QuantityId, Levels<S>>,
 }
 
@@ -41,8 +43,8 @@ impl<'a, S: Space> Checker<'a, S> {
         solver: Solver<'a, S::Graph>,
         fair: bool,
     ) -> Self {
-        let (faulty_rewards, known, known_levels) = Default::default();
-        Self { space, vocabulary, formulas, solver, fair, faulty_rewards, known, known_levels }
+        let (faulty_rewards, known, settled, known_levels) = Default::default();
+        Self { space, vocabulary, formulas, solver, fair, faulty_rewards, known, settled, known_levels }
     }
 
     pub fn graph(&self) -> &'a S::Graph {
@@ -109,7 +111,7 @@ impl<'a, S: Space> Checker<'a, S> {
         })
     }
 
-    fn signed(&mut self, signed: Signed) -> Result<States<S>, Problem> {
+    pub(super) fn signed(&mut self, signed: Signed) -> Result<States<S>, Problem> {
         let states = self.states(signed.formula)?;
         Ok(if signed.negated { self.graph().complement(&states) } else { states })
     }
@@ -204,7 +206,7 @@ impl<'a, S: Space> Checker<'a, S> {
         self.reduce_signed(path, quantifier, opponents)
     }
 
-    fn reduce_signed(
+    pub(super) fn reduce_signed(
         &mut self,
         path: Signed,
         quantifier: Quantifier,

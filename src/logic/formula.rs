@@ -1,18 +1,17 @@
 //! State and path formulas in a small core, shared as a DAG.
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::hoa::Hoa;
-use super::values::{Expectation, Horizon, Measure, Quantity, QuantityId};
+use super::values::{Expectation, Horizon, Quantity, QuantityId, Traits};
 use crate::ids::id_type;
-use crate::language::Comparison;
+use crate::language::{Comparison, Optimum};
 use crate::model::expr::ExprId;
 use crate::model::players::Coalition;
 use crate::model::{Located, RewardsId};
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::Optimum;
 
 id_type!(FormulaId);
 
@@ -73,6 +72,18 @@ pub enum Formula {
 }
 
 impl Formula {
+    pub(super) fn operands(&self) -> Vec<FormulaId> {
+        let mut operands = match self {
+            Self::ParityOfSets(atoms) | Self::Automaton(_, atoms) => atoms.clone(),
+            _ => Vec::new(),
+        };
+        self.with_operands(|operand, _| {
+            operands.push(operand);
+            operand
+        });
+        operands
+    }
+
     /// The same over other operands. `replace` learns whether the formula grows with the operand, or shrinks.
     pub(super) fn with_operands(&self, mut replace: impl FnMut(FormulaId, bool) -> FormulaId) -> Self {
         let mut growing = |operand: FormulaId| replace(operand, true);
@@ -146,8 +157,7 @@ struct Facts {
 #[derive(Debug, Default)]
 pub struct Formulas {
     nodes: IndexMap<Formula, Facts, FxBuildHasher>,
-    /// Each with whether it has a probability or an expectation in it that may stay unknown.
-    quantities: IndexMap<Quantity, bool, FxBuildHasher>,
+    pub(super) quantities: IndexMap<Quantity, Traits, FxBuildHasher>,
     atoms: FxHashMap<ExprId, Located>,
     pub automata: Vec<Hoa>,
 }
@@ -171,36 +181,19 @@ impl Formulas {
         self.twins(id) != [id; 2]
     }
 
-    pub fn quantity(&self, id: QuantityId) -> &Quantity {
-        self.quantities.get_index(id.index()).expect("ids come from this table").0
-    }
-
-    pub fn may_stay_unknown(&self, id: QuantityId) -> bool {
-        self.quantities[id.index()]
-    }
-
-    pub fn add_quantity(&mut self, quantity: Quantity) -> QuantityId {
-        let may_stay_unknown = matches!(quantity, Quantity::Measured(_))
-            || quantity.operands().into_iter().any(|operand| self.may_stay_unknown(operand))
-            || quantity.conditions().into_iter().any(|condition| self.may_stay_open(condition));
-        QuantityId::new(self.quantities.insert_full(quantity, may_stay_unknown).0)
-    }
-
-    pub fn as_measure(&self, id: QuantityId) -> Option<Measure> {
-        if let Quantity::Measured(measure) = self.quantity(id) { Some(*measure) } else { None }
-    }
-
-    /// The measure that a query asks for, or compares with a constant.
-    pub fn lone_measure(&self, query: &Query) -> Option<(QuantityId, Measure)> {
-        let quantity = match *query {
-            Query::Value(quantity) => quantity,
-            Query::Verdict(verdict) => match *self.get(verdict) {
-                Formula::Compare((left, _, right)) if matches!(self.quantity(right), Quantity::Constant(_)) => left,
-                _ => return None,
-            },
-            _ => return None,
-        };
-        Some((quantity, self.as_measure(quantity)?))
+    /// The formulas at and below the roots, each once. The search goes on only below those that `descends` accepts.
+    pub(super) fn below(
+        &self,
+        roots: impl IntoIterator<Item = FormulaId>,
+        descends: impl Fn(FormulaId) -> bool,
+    ) -> Vec<FormulaId> {
+        let mut found: IndexSet<FormulaId> = roots.into_iter().collect();
+        let mut next = 0;
+        while let Some(&id) = found.get_index(next) {
+            found.extend(self.get(id).operands().into_iter().filter(|_| descends(id)));
+            next += 1;
+        }
+        found.into_iter().collect()
     }
 
     /// The twin of a verdict in which a scheduler has to make do with what is known.

@@ -8,6 +8,7 @@ pub mod formula;
 mod hoa;
 mod jointly;
 mod ltl;
+pub mod numeric;
 mod objectives;
 mod properties;
 mod reduction;

@@ -75,7 +75,7 @@ impl Real {
         (value.numer().bits().max(value.denom().bits()) <= MAX_BITS).then_some(Self::Exact(value))
     }
 
-    fn to_float(&self) -> f64 {
+    pub fn to_float(&self) -> f64 {
         match self {
             Self::Exact(value) => value.to_f64().unwrap_or(f64::NAN),
             Self::Infinite { negative: true } => f64::NEG_INFINITY,
@@ -84,7 +84,7 @@ impl Real {
         }
     }
 
-    fn from_float(value: f64) -> Self {
+    pub fn from_float(value: f64) -> Self {
         match BigRational::from_float(value) {
             Some(exact) => Self::Exact(exact),
             None if value.is_nan() => Self::Nan,

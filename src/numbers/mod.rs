@@ -33,6 +33,7 @@ mod weigher;
 
 pub use bounds::Bounds;
 pub use exact::solve_exactly;
+pub use keys::most_merged;
 pub use question::{
     DEFAULT_BUDGET, DEFAULT_PRECISION, Decision, Earning, Fate, Observed, Question, Shortfall, Solution, Stage,
 };

@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::stream::Json;
-use super::{Answer, Report, Stats, StrategyTable, Summary};
+use super::{Answer, Number, Report, Row, Stats, StrategyTable, Summary};
 use crate::diagnostic::{CommandPlace, Diagnostic, Trace};
 use crate::limits::Deadline;
 use crate::valuation::Legend;
@@ -50,8 +50,12 @@ fn model(model: &Summary) -> Value {
 fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) -> Json<'a> {
     let text = |text: &Option<String>| text.as_deref().map(Json::of);
     let state = |values: &'a Vec<i64>| Json::State(legend, values);
-    let row = move |(values, value): &'a (Vec<i64>, String)| {
-        Json::Object(vec![("state", state(values)), ("value", Json::of(value.as_str()))])
+    let row = move |row: &'a Row| {
+        object([
+            ("state", Some(state(&row.state))),
+            ("value", Some(Json::of(row.value.as_str()))),
+            ("bounds", bounds(row.number)),
+        ])
     };
     let outcome = [
         ("question", Some(Json::of(answer.question.as_str()))),
@@ -60,6 +64,7 @@ fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) ->
         ("winning_initial", Some(Json::of(answer.winning_initial.as_deref()))),
         ("name", text(&answer.name)),
         ("value", text(&answer.value)),
+        ("bounds", bounds(answer.number)),
         ("skipped", text(&answer.skipped)),
         ("assumption", text(&answer.assumption)),
         ("failed", answer.failed.then(|| Json::of(true))),
@@ -73,6 +78,11 @@ fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) ->
         ("stats", answer.stats.as_ref().map(stats).map(Json::of)),
     ];
     object(outcome.into_iter().chain(counts).chain(extras))
+}
+
+/// JSON has no infinity. As the upper bound it becomes `null`, and an infinite value has no bounds.
+fn bounds<'a>(number: Option<Number>) -> Option<Json<'a>> {
+    number.filter(|number| number.low.is_finite()).map(|number| Json::of(json!([number.low, number.high])))
 }
 
 fn stats(stats: &Stats) -> Value {

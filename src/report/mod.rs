@@ -1,11 +1,14 @@
 //! What a check has found, as plain data.
 
 mod json;
+mod number;
 mod stream;
 
 use std::io;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
+
+pub(crate) use number::Number;
 
 use crate::diagnostic::{Code, CommandPlace, Diagnostic, Problem, Status, shortened};
 use crate::limits::{Deadline, Phase};
@@ -98,6 +101,14 @@ pub(crate) struct Summary {
     pub stats: Option<Stats>,
 }
 
+/// A line of `filter(print, …)`.
+#[derive(Clone, Debug)]
+pub(crate) struct Row {
+    pub state: Valuation,
+    pub value: String,
+    pub number: Option<Number>,
+}
+
 /// The answer to one question.
 #[derive(Clone, Debug, Default)]
 pub struct Answer {
@@ -107,6 +118,7 @@ pub struct Answer {
     pub(crate) winning: Option<String>,
     pub(crate) winning_initial: Option<String>,
     pub(crate) value: Option<String>,
+    pub(crate) number: Option<Number>,
     pub(crate) skipped: Option<String>,
     pub(crate) assumption: Option<String>,
     /// Whether an error in the question left it unanswered.
@@ -115,7 +127,7 @@ pub struct Answer {
     pub(crate) counts: Vec<(&'static str, String)>,
     pub(crate) listed: Option<Arc<[Valuation]>>,
     /// What `filter(print, …)` shows.
-    pub(crate) printed: Option<Arc<[(Valuation, String)]>>,
+    pub(crate) printed: Option<Arc<[Row]>>,
     pub(crate) certified: Option<bool>,
     pub(crate) stats: Option<Stats>,
     /// The answer in words.
@@ -150,6 +162,12 @@ impl Answer {
     /// The result of a query such as `Pmax=?` or `filter(count, …)`.
     pub fn value(&self) -> Option<&str> {
         self.value.as_deref()
+    }
+
+    /// A lower and an upper bound that provably hold the probability or expectation that was asked about, in all
+    /// initial states or as the filter says. The upper one is infinite while no finite one is known.
+    pub fn bounds(&self) -> Option<(f64, f64)> {
+        self.number.map(|number| (number.low, number.high))
     }
 
     /// The answer as a sentence. Empty for a verdict unless [`Check::describe`](crate::Check::describe) is on.

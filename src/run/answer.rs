@@ -1,18 +1,26 @@
 //! Answers a job's questions on a built model.
 
+use std::cell::RefCell;
 use std::sync::Arc;
+use std::time::Instant;
 
 use super::interim::{ModelLookups, Results};
 use super::job::{Job, Scrutiny, Task, Work};
+use super::numbers::{self, SecondLook};
 use super::queries::Respondent;
 use super::{evidence, findings};
 use crate::diagnostic::{Problem, counted};
 use crate::evidence::guide::Guide;
 use crate::graph::{Sets, Space, States};
-use crate::limits::{Phase, Watch, enter, phase_times, resident_bytes};
+use crate::limits::{Narrowing, Phase, Watch, claim_the_cores, enter, phase_times, resident_bytes};
 use crate::logic::Checker;
+use crate::logic::formula::Query;
+use crate::logic::numeric::{Calculator, OnProgress};
+use crate::logic::values::QuantityId;
+use crate::numbers::Bounds;
 use crate::report::{Answer, Export, Stats, Summary};
 use crate::solve::{Solver, Tally};
+use crate::valuation::Valuation;
 
 /// Calls `on_progress` whenever there is more to report, should a limit end the run.
 pub fn answer_all<S: Space>(
@@ -41,12 +49,21 @@ pub fn answer_all<S: Space>(
     let solver = Solver::new(space.graph(), job.options.solver, &tally);
     let mut checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
     checker.faulty_rewards = findings::faulty_rewards(job, space, job.formulas.rewards()).collect();
-    let mut answerer = Answerer { job, checker, watch };
+    let mut answerer = Answerer { job, checker, watch, on_progress, pending: Vec::new() };
     for task in &job.tasks {
         if results.answers.len() < 64 {
             on_progress(&results);
         }
         if let Err(problem) = answerer.answer(task, &mut results) {
+            results.problems.push(problem);
+        }
+    }
+    // The graph comes first, for all questions.
+    let pending = std::mem::take(&mut answerer.pending);
+    for (done, &(position, task)) in pending.iter().enumerate() {
+        results.lacks_only_digits =
+            pending[done..].iter().all(|&(position, _)| answerer.can_stand(&results.answers[position]));
+        if let Err(problem) = answerer.answer_with_numbers(position, task, &mut results) {
             results.problems.push(problem);
         }
     }
@@ -92,10 +109,13 @@ struct Answerer<'a, S: Space> {
     job: &'a Job,
     checker: Checker<'a, S>,
     watch: &'a Watch,
+    on_progress: &'a dyn Fn(&Results),
+    /// The tasks that numbers can add to, each with the position of its answer.
+    pending: Vec<(usize, &'a Task)>,
 }
 
-impl<S: Space> Answerer<'_, S> {
-    fn answer(&mut self, task: &Task, results: &mut Results) -> Result<(), Problem> {
+impl<'a, S: Space> Answerer<'a, S> {
+    fn answer(&mut self, task: &'a Task, results: &mut Results) -> Result<(), Problem> {
         let solver = self.checker.solver;
         let options = self.job.options;
         let mut answer = task.blank_answer();
@@ -112,7 +132,16 @@ impl<S: Space> Answerer<'_, S> {
             }
             Work::Failed => {}
             Work::Guide(guidance, quantifier, path) => {
-                results.lookups.guide = Some(Arc::new(Guide::new(&mut self.checker, *guidance, *quantifier, *path)?));
+                if self.job.allows_numbers() && self.job.formulas.may_stay_open(*path) {
+                    self.second_look(task, &|_, _, _| {}).calculator.refine(*path, solver.graph.states())?;
+                }
+                let [path, _] = self.job.formulas.twins(*path);
+                results.lookups.guide = Some(Arc::new(Guide::new(&mut self.checker, *guidance, *quantifier, path)?));
+            }
+            Work::Optimum => results.lookups.guide = Some(Arc::new(self.second_look(task, &|_, _, _| {}).guide()?)),
+            Work::Table(quantity, only) => {
+                results.lookups.table =
+                    Some(Arc::new(self.second_look(task, &|_, _, _| {}).table(*quantity, only.as_ref())?));
             }
             Work::Sccs => {
                 let count = solver.count_sccs();
@@ -131,14 +160,71 @@ impl<S: Space> Answerer<'_, S> {
             }
         }
         answer.stats = options.stats.then(|| self.stats());
-        enter(Phase::Reporting);
-        if let Some(verdict) = task.verdict().filter(|_| options.detach && answer.winning.is_some()) {
-            let winning = self.checker.space.detach_states(&self.checker.truth(verdict)?.surely);
-            results.lookups.winning.insert(results.answers.len(), winning);
-        }
-        let backed = evidence::back_up(self.job, task, &mut self.checker, &mut answer, &mut results.files);
+        let position = results.answers.len();
+        let is_pending = numbers::are_wanted(self.job, task, &mut self.checker, &answer)?;
         results.answers.push(answer);
-        backed
+        if is_pending {
+            self.pending.push((position, task));
+            return Ok(());
+        }
+        self.back_up(position, task, results)
+    }
+
+    fn back_up(&mut self, position: usize, task: &Task, results: &mut Results) -> Result<(), Problem> {
+        enter(Phase::Reporting);
+        let answer = &mut results.answers[position];
+        if let Some(verdict) = task.verdict().filter(|_| self.job.options.detach && answer.winning.is_some()) {
+            let winning = self.checker.space.detach_states(&self.checker.truth(verdict)?.surely);
+            results.lookups.winning.insert(position, winning);
+        }
+        evidence::back_up(self.job, task, &mut self.checker, answer, &mut results.files)
+    }
+
+    /// Whether the graph's answer is all that was asked for, but for its digits.
+    fn can_stand(&self, answer: &Answer) -> bool {
+        let options = self.job.options;
+        let is_owed = options.has_exports()
+            || answer.holds.is_some() && (options.certify || options.explain || options.list.is_some());
+        answer.skipped.is_none() && !is_owed
+    }
+
+    fn second_look<'c>(&'c mut self, task: &'c Task, on_progress: OnProgress<'c>) -> SecondLook<'c, 'a, S> {
+        claim_the_cores();
+        let calculator = Calculator::new(&mut self.checker, self.job.options.precision, on_progress);
+        SecondLook { job: self.job, task, calculator }
+    }
+
+    fn answer_with_numbers(&mut self, position: usize, task: &Task, results: &mut Results) -> Result<(), Problem> {
+        let Self { job, watch, on_progress: keep, .. } = *self;
+        let Work::Query(query) = &task.work else { return Ok(()) };
+        let space = self.checker.space;
+        let first = results.answers[position].clone();
+        let answer = if first.skipped.is_some() { String::new() } else { first.headline.clone() };
+        let narrowing = Narrowing { since: Instant::now(), answer, bounds: None };
+        watch.note_narrowing(narrowing.clone());
+        keep(results);
+        enter(Phase::Solving);
+        let so_far = RefCell::new(results.clone());
+        let on_progress = |quantity: QuantityId, asked: &[Valuation], bounds: Bounds| {
+            let Some(number) = job.number(task, &bounds.into()) else { return };
+            watch.note_narrowing(Narrowing { bounds: Some(number.to_string()), ..narrowing.clone() });
+            let is_shown = task.subject == Some(quantity) && !matches!(query, Query::Range(..) | Query::Print { .. });
+            if is_shown && matches!(asked, [only] if space.state(only) == *space.initial()) {
+                let mut so_far = so_far.borrow_mut();
+                so_far.answers[position].number = Some(number);
+                keep(&so_far);
+            }
+        };
+        let mut look = self.second_look(task, &on_progress);
+        let answer = look.answer(query, first.holds, &mut results.files)?;
+        results.problems.extend(look.warning());
+        let stats = first.stats.map(|before| Stats {
+            times: self.stats().times,
+            peak_memory: self.stats().peak_memory,
+            ..before
+        });
+        results.answers[position] = Answer { stats, ..answer };
+        self.back_up(position, task, results)
     }
 
     fn stats(&self) -> Stats {

@@ -35,6 +35,10 @@ pub fn back_up<S: Space>(
     answer: &mut Answer,
     files: &mut Files,
 ) -> Result<(), Problem> {
+    // A strategy for a number has been written with it.
+    let lighter = (job.options.strategy.is_some() && job.is_optimised(task))
+        .then(|| Job { options: Options { strategy: None, ..job.options }, ..job.clone() });
+    let job = lighter.as_ref().unwrap_or(job);
     let options = job.options;
     let is_decided = answer.winning.is_some() || options.initial_only && answer.holds.is_some();
     match task.verdict() {
@@ -196,19 +200,28 @@ impl<S: Space> Strategist<'_, S> {
                 None => explainer.lines(negated),
             };
         }
-        if options.strategy.is_none() && !options.dot {
-            return Ok(None);
-        }
-        match options.strategy {
-            Some(StrategyFormat::Table) => {
-                let domain = closed.domain(&winning);
-                let table = table(space, &job.sources, &controller, |mode| closed.layers.states_in(&domain, mode))?;
-                files.push((Export::StrategyRules, table.to_json()));
-            }
-            Some(StrategyFormat::Model) => files.push((Export::StrategyModel, strategy_model(space, &controller)?)),
-            None => {}
+        if options.strategy.is_some() {
+            files.extend(export_strategy(job, space, &closed, &closed.domain(&winning))?);
         }
         let spoiling = spoiling.map_or_else(|| graph.no_choices(), |own| own.choices_from(&graph.complement(&winning)));
         Ok((options.dot && !job.program.is_chain()).then(|| closed.choices_from(&winning).union(&spoiling)))
     }
+}
+
+/// The file of a strategy, if one was asked for. Rules cover the states of the closed loop in `domain`.
+pub fn export_strategy<S: Space>(
+    job: &Job,
+    space: &S,
+    closed: &ClosedLoop<'_, S::Graph>,
+    domain: &States<S>,
+) -> Result<Option<(Export, String)>, Problem> {
+    let controller = closed.controller;
+    Ok(match job.options.strategy {
+        Some(StrategyFormat::Table) => {
+            let table = table(space, &job.sources, controller, |mode| closed.layers.states_in(domain, mode))?;
+            Some((Export::StrategyRules, table.to_json()))
+        }
+        Some(StrategyFormat::Model) => Some((Export::StrategyModel, strategy_model(space, controller)?)),
+        None => None,
+    })
 }

@@ -50,6 +50,7 @@ impl Job {
         let has_scheduler = |formula: FormulaId| {
             self.formulas.as_quantified(formula).is_some_and(|(quantifier, ..)| quantifier != Quantifier::SomePath)
         };
+        let strategy = strategy.filter(|_| !matches!(&self.tasks[..], [only] if self.is_optimised(only)));
         match () {
             () if (export_winning || strategy.is_some()) && verdict.is_none() => {
                 usage("--export-winning and --strategy need exactly one question, with a verdict")
@@ -57,7 +58,7 @@ impl Job {
             }
             () if dot && self.tasks.len() > 1 => usage("--dot draws the answer to one question"),
             () if strategy.is_some() && !verdict.is_some_and(has_scheduler) => {
-                usage("--strategy needs an objective, or one `P` operator with a bound of 0 or 1")
+                usage("--strategy needs an objective, or one `P`, `R` or `T` operator that can be computed")
             }
             () if engine == Engine::Symbolic => self.beyond_bdds(),
             () => None,

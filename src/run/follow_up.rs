@@ -7,12 +7,14 @@ use crate::diagnostic::{Code, Problem};
 use crate::evidence::guide::Guidance;
 use crate::logic::formula::FormulaId;
 use crate::solve::Quantifier;
+use crate::valuation::Valuation;
 
 impl Job {
     /// The job for some of these tasks with the same meaning and method, and the evidence that `want` sets.
     fn narrowed(&self, tasks: Vec<Task>, want: impl FnOnce(&mut Options)) -> Job {
-        let Options { all_schedulers, positive, fair, solver, .. } = self.options;
-        let mut options = Options { all_schedulers, positive, fair, solver, ..Options::default() };
+        let Options { all_schedulers, positive, fair, precision, graph_only, solver, .. } = self.options;
+        let mut options =
+            Options { all_schedulers, positive, fair, precision, graph_only, solver, ..Options::default() };
         want(&mut options);
         Job {
             program: self.program.clone(),
@@ -35,19 +37,31 @@ impl Job {
     /// The job that gives the evidence that `want` sets for the task at a position.
     pub fn evidence_for(&self, position: usize, want: impl FnOnce(&mut Options)) -> Result<Job, Problem> {
         let task = &self.tasks[position];
-        let job = self.narrowed(vec![task.clone()], want);
+        let mut job = self.narrowed(vec![task.clone()], want);
+        // Only a strategy depends on the probability of an objective.
+        job.tasks[0].subject.take_if(|_| task.aim.is_some() && job.options.strategy.is_none());
         let flag = task.aim.is_some_and(|aim| aim != Aim::Automaton);
         // The first job has settled that its options have an objective to apply to.
         let asks = Asks { flag, objective: true, verdict: task.verdict().is_some() || self.measure(task).is_some() };
         misuse(job.options, asks).or_else(|| job.misfit()).map_or(Ok(job), Err)
     }
 
+    /// The job that finds the bounds for the task at a position in one state, or else in all.
+    pub fn table_for(&self, position: usize, only: Option<Valuation>) -> Result<Job, Problem> {
+        let task = &self.tasks[position];
+        let help = "ask `Pmax=? [ … ]` or the like, or set `probability` for an objective";
+        let quantity = task.subject.ok_or_else(|| Problem::new(Code::Usage, "this answer has no number").help(help))?;
+        Ok(self.narrowed(vec![Task { work: Work::Table(quantity, only), ..task.clone() }], |_| {}))
+    }
+
     /// The job that guides the schedulers which make a verdict true or, if `spoiling`, false.
     pub fn guide_for(&self, position: usize, guidance: Guidance, spoiling: bool) -> Result<Job, Problem> {
         let usage = |message: &str, help: &str| Err(Problem::new(Code::Usage, message).help(help));
         let task = &self.tasks[position];
-        let quantified =
-            task.verdict().and_then(|verdict| self.formulas.as_quantified(self.formulas.witnessed(verdict)));
+        let quantified = task.verdict().and_then(|verdict| self.formulas.as_quantified(verdict));
+        if self.is_optimised(task) && guidance == Guidance::Strategy && !self.options.fair {
+            return Ok(self.narrowed(vec![Task { work: Work::Optimum, ..task.clone() }], |_| {}));
+        }
         let is_game = quantified.is_some_and(|(_, path, _)| self.formulas.contest(path).1.is_some());
         let guide = |guidance: Guidance, quantifier: Quantifier, path: FormulaId| {
             Ok(self.narrowed(vec![Task { work: Work::Guide(guidance, quantifier, path), ..task.clone() }], |_| {}))

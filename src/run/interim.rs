@@ -3,7 +3,8 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use crate::diagnostic::{Diagnostic, Problem, Problems};
+use super::numbers::Table;
+use crate::diagnostic::{Code, Diagnostic, Problem, Problems};
 use crate::evidence::guide::Guide;
 use crate::graph::StateLookup;
 use crate::limits::{Limits, Progress, Watch, supervise};
@@ -18,6 +19,8 @@ pub struct Results {
     pub problems: Vec<Problem>,
     pub files: Files,
     pub lookups: Lookups,
+    /// Whether all that is left to do is to narrow bounds.
+    pub lacks_only_digits: bool,
 }
 
 /// What answers for single states, as far as the job has asked for it.
@@ -27,6 +30,7 @@ pub struct Lookups {
     /// By the position of their answer.
     pub winning: BTreeMap<usize, Arc<dyn StateLookup>>,
     pub guide: Option<Arc<Guide>>,
+    pub table: Option<Arc<Table>>,
 }
 
 #[derive(Clone)]
@@ -88,12 +92,17 @@ pub fn attempt<T: Send + 'static>(
     let Found { sources, mut problems, results: partial } = std::mem::take(&mut *interim.lock());
     let (results, yielded) = match outcome {
         Ok(finished) => finished,
+        Err(problem) if partial.lacks_only_digits && matches!(problem.code, Code::Timeout | Code::OutOfMemory) => {
+            let message = format!("the bounds are wide, as {}", problem.message);
+            problems.push(Problem { code: Code::WideBounds, message, ..problem });
+            (partial, None)
+        }
         Err(problem) => {
             problems.push(problem);
             (partial, None)
         }
     };
-    let Results { model, answers, problems: found, files, lookups } = results;
+    let Results { model, answers, problems: found, files, lookups, .. } = results;
     problems.extend(found);
     let mut diagnostics = problems.located(&sources);
     diagnostics.iter_mut().filter(|_| deny_warnings).for_each(Diagnostic::deny);

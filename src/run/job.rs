@@ -23,6 +23,7 @@ use crate::report::{Answer, assumption};
 use crate::solve::Quantifier;
 use crate::source::Sources;
 use crate::syntax::ast::{Expr, ExprKind};
+use crate::valuation::Valuation;
 
 #[derive(Clone)]
 pub enum Work {
@@ -31,6 +32,10 @@ pub enum Work {
     Mecs,
     /// For the schedulers that meet this path formula.
     Guide(Guidance, Quantifier, FormulaId),
+    /// For a scheduler that achieves the number of the task.
+    Optimum,
+    /// The bounds of a quantity in one state, or in all.
+    Table(QuantityId, Option<Valuation>),
     /// The question has an error, which has been reported.
     Failed,
 }
@@ -54,13 +59,24 @@ pub struct Task {
     /// Who plays for that.
     pub coalition: Option<Coalition>,
     pub terms: Terms,
+    /// The quantity that is asked for or compared with a constant, or the probability of an objective.
+    pub subject: Option<QuantityId>,
     /// What the answer takes for granted about open constants.
     pub assumption: Option<String>,
 }
 
 impl Task {
     fn new(question: String, work: Work) -> Self {
-        Self { question, name: None, work, aim: None, coalition: None, terms: Terms::default(), assumption: None }
+        Self {
+            question,
+            name: None,
+            work,
+            aim: None,
+            coalition: None,
+            terms: Terms::default(),
+            subject: None,
+            assumption: None,
+        }
     }
 
     /// Whether there is anything to compute.
@@ -188,7 +204,7 @@ impl Job {
 
     /// The probability or expectation that a task asks for, or compares with a constant.
     pub fn measure(&self, task: &Task) -> Option<(QuantityId, Measure)> {
-        if let Work::Query(query) = &task.work { self.formulas.lone_measure(query) } else { None }
+        task.subject.and_then(|quantity| Some((quantity, self.formulas.as_measure(quantity)?)))
     }
 
     pub fn expectation(&self, task: &Task) -> Option<(Measure, Expectation)> {
@@ -260,9 +276,11 @@ fn tasks<'a>(
         ),
         Parsed::Properties(file) => {
             let lowered = file.properties.iter().map(|property| {
-                let work = lowering.property(property).map_or(Work::Failed, Work::Query);
+                let query = lowering.property(property);
+                let subject = query.as_ref().and_then(|query| lowering.formulas.subject(query));
+                let work = query.map_or(Work::Failed, Work::Query);
                 let name = property.name.as_ref().map(|name| name.text.clone());
-                Task { name, ..Task::new(sources.quote(property.span), work) }
+                Task { name, subject, ..Task::new(sources.quote(property.span), work) }
             });
             return lowered.collect();
         }
@@ -272,5 +290,7 @@ fn tasks<'a>(
     let quantifier = if options.positive { Quantifier::Positive } else { Quantifier::AlmostSure };
     let verdict = coalition.zip(path).map(|(coalition, path)| lowering.formulas.enforce(coalition, quantifier, path));
     let work = verdict.map_or(Work::Failed, |verdict| Work::Query(Query::Verdict(verdict)));
-    vec![Task { aim: Some(aim), coalition: coalition.cloned(), terms, ..Task::new(question, work) }]
+    let chance = coalition.zip(path).filter(|_| options.probability);
+    let subject = chance.map(|(coalition, path)| lowering.formulas.chance(coalition, path));
+    vec![Task { subject, aim: Some(aim), coalition: coalition.cloned(), terms, ..Task::new(question, work) }]
 }

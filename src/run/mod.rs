@@ -9,6 +9,7 @@ mod host;
 mod inputs;
 mod interim;
 mod job;
+mod numbers;
 mod options;
 mod pipeline;
 mod queries;
@@ -20,6 +21,7 @@ mod wording;
 
 pub use interim::{Attempt, Lookups, ModelLookups};
 pub use job::Job;
+pub use numbers::Table;
 pub use options::{Engine, Options, Resources};
 pub use pipeline::Pipeline;
 pub use request::{Question, Request};

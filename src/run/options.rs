@@ -34,6 +34,9 @@ pub struct Options {
     pub fair: bool,
     /// Whether the model's doubles may stay without a value.
     pub parametric: bool,
+    pub probability: bool,
+    pub precision: Option<f64>,
+    pub graph_only: bool,
     pub engine: Engine,
     pub solver: Settings,
     pub initial_only: bool,

@@ -11,8 +11,7 @@ use crate::limits::{Phase, enter};
 use crate::logic::Checker;
 use crate::logic::formula::{FormulaId, Query};
 use crate::logic::values::{Enclosure, Truth};
-use crate::report::Answer;
-use crate::valuation::Valuation;
+use crate::report::{Answer, Row};
 
 const PRINTED_BY_DEFAULT: usize = 20;
 
@@ -25,10 +24,13 @@ pub struct Respondent<'r, 'a, S: Space> {
 
 impl<S: Space> Respondent<'_, '_, S> {
     pub fn query(&mut self, query: &Query) -> Result<(), Problem> {
-        let (quantity, states) = match *query {
-            Query::Verdict(formula) => return self.verdict(formula),
-            Query::Value(quantity) => (quantity, self.checker.space.initial().clone()),
-            Query::Range(quantity, states, span) => (quantity, self.checker.filtered(states, span)?.possibly),
+        let states = match *query {
+            Query::Verdict(formula) => {
+                self.verdict(formula)?;
+                self.checker.space.initial().clone()
+            }
+            Query::Value(_) => self.checker.space.initial().clone(),
+            Query::Range(_, states, span) => self.checker.filtered(states, span)?.possibly,
             Query::Print { ref query, states, span, all } => {
                 let states = self.checker.filtered(states, span)?.surely;
                 self.answer.printed = Some(self.rows(query, &states, all)?.into());
@@ -36,11 +38,17 @@ impl<S: Space> Respondent<'_, '_, S> {
             }
             Query::Skipped(_) => return Ok(()),
         };
-        let levels = self.checker.levels(quantity)?;
-        let present = levels.iter().filter(|(_, level)| level.meets(&states)).map(|(value, _)| value).collect_vec();
-        let value = wording::values(&present);
-        self.answer.headline = format!("{} is {value}", self.task.question);
-        self.answer.value = Some(value);
+        let Some(quantity) = self.task.subject else { return Ok(()) };
+        let values = self.checker.values_in(quantity, &states)?;
+        if self.job.shown_quantity(self.task).is_some() {
+            self.answer.number = self.job.number(self.task, &Enclosure::around(&values));
+        }
+        let is_verdict = matches!(query, Query::Verdict(_));
+        let value = wording::values(&values);
+        if !is_verdict {
+            self.answer.headline = format!("{} is {value}", self.task.question);
+        }
+        self.answer.value = (!is_verdict || self.task.aim.is_some()).then_some(value);
         Ok(())
     }
 
@@ -56,7 +64,7 @@ impl<S: Space> Respondent<'_, '_, S> {
         let failing = space.initial().minus(&possibly);
         let answer = &mut *self.answer;
         if failing.is_empty() && open.meets(space.initial()) {
-            answer.skip("needs a number that the graph does not decide");
+            answer.skip("needs a number that is not known closely enough");
             return Ok(());
         }
         let count = |states: &States<S>| space.graph().count_states(states).to_string();
@@ -79,7 +87,7 @@ impl<S: Space> Respondent<'_, '_, S> {
     }
 
     /// What `filter(print, …)` lists.
-    fn rows(&mut self, query: &Query, states: &States<S>, all: bool) -> Result<Vec<(Valuation, String)>, Problem> {
+    fn rows(&mut self, query: &Query, states: &States<S>, all: bool) -> Result<Vec<Row>, Problem> {
         let (levels, is_verdict) = match *query {
             Query::Verdict(formula) => (self.checker.indicator(formula)?, true),
             Query::Value(quantity) | Query::Range(quantity, ..) => (self.checker.levels(quantity)?, false),
@@ -91,12 +99,12 @@ impl<S: Space> Respondent<'_, '_, S> {
         let zero = Enclosure::from(0);
         let rows = levels.iter().filter(|(value, _)| all || *value != zero).flat_map(|(value, level)| {
             let text = match value.exact() {
-                _ if !is_verdict => wording::values(&[value]),
+                _ if !is_verdict => wording::values(std::slice::from_ref(value)),
                 Some(_) => (*value != zero).to_string(),
                 None => "undecided".to_owned(),
             };
             space.valuations(&level.intersect(states), limit).into_iter().map(move |state| (state, text.clone()))
         });
-        Ok(rows.sorted().take(limit).collect())
+        Ok(rows.sorted().take(limit).map(|(state, value)| Row { state, value, number: None }).collect())
     }
 }

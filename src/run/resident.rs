@@ -1,6 +1,6 @@
 //! A model that stays built, and the jobs that it takes.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::host::Host;
 use super::inputs::Inputs;
@@ -90,11 +90,16 @@ impl Resident {
         prepare: impl FnOnce(&Self, &Interim) -> Option<Job> + Send + 'static,
     ) -> Attempt<Arc<Job>> {
         let resident = self.clone();
-        attempt(&resources.limits_from_now(self.memory), &|_| {}, deny_warnings, move |watch, interim| {
+        // The job is known even if a limit ends the work on its numbers, which leaves its answers standing.
+        let prepared = Arc::new(OnceLock::new());
+        let shared = prepared.clone();
+        let ended = attempt(&resources.limits_from_now(self.memory), &|_| {}, deny_warnings, move |watch, interim| {
             let Some(job) = prepare(&resident, interim).map(Arc::new) else { return (Results::default(), None) };
+            shared.get_or_init(|| job.clone());
             let results = job.foregone_results().unwrap_or_else(|| resident.host.answer(job.clone(), watch, interim));
             (results, Some(job))
-        })
+        });
+        Attempt { yielded: prepared.get().cloned(), ..ended }
     }
 
     pub fn constants(&self) -> Vec<(String, String)> {

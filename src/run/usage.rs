@@ -48,6 +48,10 @@ pub fn misuse(options: Options, asks: Asks) -> Option<Problem> {
             (options.all_schedulers || options.positive) && !asks.objective,
             "--all-schedulers and --positive apply to --buchi, --parity, --reach, --safe and --hoa; a property says that itself",
         ),
+        (
+            options.precision.is_some_and(|width| !(width > 0.0 && width < 1.0)),
+            "--precision is a relative width, above 0 and below 1",
+        ),
         (options.certify && !asks.flag, "--certify needs one of --buchi, --parity, --reach and --safe"),
         (
             needs_all_states && !asks.verdict,
@@ -98,6 +102,13 @@ pub fn idle_options(request: &Request) -> impl Iterator<Item = Problem> {
     let rules = [
         (options.fair && !solves, "--fair", unasked),
         (request.coalition.is_some() && !solves, "--coalition", unasked),
+        (
+            options.probability && !Asks::of(request).objective,
+            "--probability",
+            "without an objective; a property asks with `=?`",
+        ),
+        (options.precision.is_some() && !solves, "--precision", unasked),
+        (options.precision.is_some() && solves && options.graph_only, "--precision", "with --graph-only"),
         (options.initial_only && !solves, "--initial-only", unasked),
         (algorithm != Algorithm::Auto && !solves, "--algorithm", unasked),
         (threshold.is_some() && !solves, "--threshold", unasked),

@@ -78,9 +78,8 @@ fn number(value: &Real) -> String {
 }
 
 /// What is known of a quantity in some states, given what is known in each.
-pub fn values(values: &[&Enclosure]) -> String {
-    let hull = values.iter().map(|&value| value.clone()).reduce(|all, value| all.hull(&value));
-    let hull = hull.unwrap_or(Enclosure::Unknown);
+pub fn values(values: &[Enclosure]) -> String {
+    let hull = Enclosure::around(values);
     if let Some(value) = hull.exact() {
         return number(value);
     }

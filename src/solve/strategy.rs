@@ -64,6 +64,13 @@ impl<G: Closures> Plan<'_, G> {
 }
 
 impl<G: Closures> Solver<'_, G> {
+    /// An `allowed` choice that may bring it nearer, for each state `within` that is not in `target` and can get there.
+    pub fn heading(self, target: &G::States, within: &G::States, allowed: &G::Choices) -> G::Choices {
+        let mut plan = Plan { graph: self.graph, choices: self.graph.no_choices(), served: self.graph.no_states() };
+        plan.approach(target, within, allowed);
+        plan.choices
+    }
+
     /// One stage, unless some region has several targets.
     ///
     /// The strategy wins with probability 1 wherever that is possible. Elsewhere it keeps a

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use crate::language::{Comparison, ModelKind, Type};
+use crate::language::{Comparison, ModelKind, Optimum, Type};
 use crate::source::Span;
 
 #[derive(Clone, Debug)]
@@ -260,12 +260,6 @@ pub enum StepBound {
     Compare(Comparison, Expr),
     Between(Expr, Expr),
     Reward,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Optimum {
-    Min,
-    Max,
 }
 
 #[derive(Clone, Debug)]

@@ -10,7 +10,7 @@ use super::precedence::Piece;
 use super::reader::{Pair, Reader, Rule, children, optional, required};
 use super::tokens::{Token, tokens};
 use crate::diagnostic::Problems;
-use crate::language::Comparison;
+use crate::language::{Comparison, Optimum};
 use crate::limits::spend;
 use crate::source::{Source, Span};
 

@@ -15,7 +15,7 @@ use crate::oracle::weighted::{Chain, Exact, Weighted, fraction, query};
 use crate::support::{Desk, ENGINES, check, errors, json, read, seeds, verdicts, warnings, winners};
 
 fn by_the_graph(model: &str, property: &str) -> Check {
-    check(model).ask(Question::property(property))
+    check(model).graph_only(true).ask(Question::property(property))
 }
 
 /// The words for each state, in order.

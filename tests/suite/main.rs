@@ -18,6 +18,7 @@ mod library;
 mod limits;
 mod ltl;
 mod mutations;
+mod numbers;
 mod objectives;
 #[cfg(target_os = "linux")]
 mod outputs;

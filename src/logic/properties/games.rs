@@ -2,24 +2,20 @@
 
 use super::rewards::word;
 use super::{Halt, Lowered, Lowering};
-use crate::language::{Comparison, ModelKind};
+use crate::language::{Comparison, ModelKind, Optimum};
 use crate::logic::formula::{Formula, FormulaId, Formulas, Window};
 use crate::logic::values::{Expectation, Horizon, Measure, Quantity, QuantityId, Scale};
 use crate::model::RewardsId;
 use crate::model::players::Coalition;
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{self, Expr, Optimum, Strategic, Subject};
+use crate::syntax::ast::{self, Expr, Strategic, Subject};
 
 /// A coalition seeks the optimum, and in the states of its opponents the opposite is sought.
 #[derive(Clone, Copy)]
 pub struct Contest {
     pub optimum: Optimum,
     pub opponents: FormulaId,
-}
-
-fn opposite(optimum: Optimum) -> Optimum {
-    if optimum == Optimum::Max { Optimum::Min } else { Optimum::Max }
 }
 
 impl Formulas {
@@ -59,7 +55,7 @@ impl<'a> Lowering<'_, 'a> {
         };
         Ok(match self.admitted(coalition).ok_or(Halt::Failed)? {
             Coalition::Everybody => (sought, None),
-            Coalition::Nobody => (sought.map(opposite), None),
+            Coalition::Nobody => (sought.map(Optimum::opposite), None),
             Coalition::Some { opponents, .. } => (sought, Some(self.formulas.atom(opponents))),
         })
     }
@@ -119,7 +115,7 @@ impl<'a> Lowering<'_, 'a> {
             Horizon::Total if !is_average => earns(true),
             Horizon::Until(goal) => {
                 let arrival = formulas.finally(goal, Window::default());
-                let hurrying = Contest { optimum: opposite(optimum), opponents };
+                let hurrying = Contest { optimum: optimum.opposite(), opponents };
                 let arrives = formulas.value_of_game(hurrying, Quantifier::AlmostSure, arrival);
                 formulas.not(arrives)
             }

@@ -6,12 +6,12 @@ use num_traits::{One, Signed};
 use super::games::Contest;
 use super::{Halt, Lowered, Lowering};
 use crate::diagnostic::Code;
-use crate::language::{Comparison, ModelKind, Type};
+use crate::language::{Comparison, ModelKind, Optimum, Type};
 use crate::logic::formula::Query;
 use crate::logic::values::{Quantity, QuantityId};
 use crate::model::real::Real;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, Measure, Optimum, Subject};
+use crate::syntax::ast::{Expr, Measure, Subject};
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn measure(&mut self, operator: &'a Measure, span: Span) -> Lowered<Query> {

@@ -1,14 +1,30 @@
 //! The probabilities of `P` and `S`.
 
 use super::{Halt, Lowered, Lowering, every};
+use crate::language::Optimum;
 use crate::logic::formula::{FormulaId, Formulas, Window};
 use crate::logic::values::{Measure, Method, Quantity, QuantityId, Scale};
+use crate::model::players::Coalition;
 use crate::model::real::Real;
 use crate::model::value::Binary;
 use crate::solve::Quantifier;
-use crate::syntax::ast::{Expr, Optimum};
+use crate::syntax::ast::Expr;
 
 impl Formulas {
+    /// The probability that a coalition can ensure. Against opponents, only the graph speaks.
+    pub fn chance(&mut self, coalition: &Coalition, path: FormulaId) -> QuantityId {
+        let measure = match coalition {
+            Coalition::Everybody => self.probability(Optimum::Max, path),
+            Coalition::Nobody => self.probability(Optimum::Min, path),
+            Coalition::Some { .. } => {
+                let [positive, top] =
+                    [Quantifier::Positive, Quantifier::AlmostSure].map(|own| self.enforce(coalition, own, path));
+                Measure { scale: Scale::UpToOne, positive, top, method: None }
+            }
+        };
+        self.add_quantity(Quantity::Measured(measure))
+    }
+
     pub fn probability(&mut self, optimum: Optimum, path: FormulaId) -> Measure {
         Measure {
             scale: Scale::UpToOne,

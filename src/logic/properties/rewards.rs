@@ -5,13 +5,13 @@ use num_traits::Zero;
 
 use super::{Halt, Lowered, Lowering};
 use crate::diagnostic::{Code, counted, did_you_mean};
-use crate::language::{Comparison, ModelKind, Type};
+use crate::language::{Comparison, ModelKind, Optimum, Type};
 use crate::logic::formula::{Formula, Window};
 use crate::logic::values::{Expectation, Horizon, Measure, Method, Scale};
 use crate::model::RewardsId;
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Operator, Optimum};
+use crate::syntax::ast::{Expr, ExprKind, Operator};
 
 pub(super) fn word(tree: &Expr) -> &str {
     if let ExprKind::Name(name) = &tree.kind { name } else { "" }
@@ -70,7 +70,7 @@ impl<'a> Lowering<'_, 'a> {
             Horizon::Total => self.formulas.add(Formula::EarnsEndlessly(expectation)),
             Horizon::Until(goal) => {
                 let arrival = self.formulas.finally(goal, Window::default());
-                let cheapest = if optimum == Optimum::Min { Optimum::Max } else { Optimum::Min };
+                let cheapest = optimum.opposite();
                 let arrives = self.formulas.extreme(cheapest, Quantifier::AlmostSure, arrival);
                 self.formulas.not(arrives)
             }

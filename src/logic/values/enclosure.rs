@@ -10,6 +10,7 @@ use num_traits::ToPrimitive;
 use crate::language::Comparison;
 use crate::model::real::Real;
 use crate::model::value::{Binary, Unary, Value};
+use crate::numbers::Bounds;
 
 /// A higher power of an interval is not worth its digits.
 const HIGHEST_POWER: usize = 64;
@@ -63,6 +64,12 @@ impl From<Real> for Enclosure {
     }
 }
 
+impl From<Bounds> for Enclosure {
+    fn from(Bounds { low, high }: Bounds) -> Self {
+        Self::closed(Real::from_float(low), Real::from_float(high))
+    }
+}
+
 impl From<i64> for Enclosure {
     fn from(value: i64) -> Self {
         Real::from(value).into()
@@ -97,6 +104,25 @@ impl Enclosure {
 
     fn may_be_infinite(&self) -> bool {
         self.contains(&Real::INFINITY) || self.contains(&Real::INFINITY.negate())
+    }
+
+    /// Holds the members of all.
+    pub fn around<'e>(all: impl IntoIterator<Item = &'e Self>) -> Self {
+        all.into_iter().cloned().reduce(|all, value| all.hull(&value)).unwrap_or(Self::Unknown)
+    }
+
+    /// The ends, rounded outward so far that their shortest decimals lie outside too.
+    pub fn in_doubles(&self) -> Option<(f64, f64)> {
+        let outward = |end: &End, side: Ordering, step: fn(f64) -> f64| {
+            let is_outside = |double: &f64| {
+                let magnitude = Real::parse(&format!("{:e}", double.abs())).unwrap_or(Real::INFINITY);
+                let decimal = if *double < 0.0 { magnitude.negate() } else { magnitude };
+                [Real::from_float(*double), decimal].iter().all(|own| own.compare(&end.value) != Some(side.reverse()))
+            };
+            std::iter::successors(Some(end.value.to_float()), |&double| Some(step(double))).take(4).find(is_outside)
+        };
+        let (low, high) = self.ends()?;
+        outward(low, Ordering::Less, f64::next_down).zip(outward(high, Ordering::Greater, f64::next_up))
     }
 
     /// Holds the members of both.

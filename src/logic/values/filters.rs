@@ -25,9 +25,9 @@ pub struct Member {
 
 impl Pick {
     /// For `First` and `Only`, the members are the states that may be the one.
-    pub(super) fn of(self, members: &[Member]) -> Enclosure {
+    pub(in crate::logic) fn of(self, members: &[Member]) -> Enclosure {
         spend(16 * members.len() as u64);
-        let hull = || members.iter().map(|member| member.value.clone()).reduce(|all, value| all.hull(&value));
+        let hull = || Some(Enclosure::around(members.iter().map(|member| &member.value)));
         let extreme = |operation: Binary| {
             let certain = members.iter().filter(|member| member.is_certain).map(|member| member.value.clone());
             let Some(known) = certain.reduce(|all, value| all.binary(operation, &value)) else { return hull() };
@@ -64,7 +64,7 @@ impl<S: Space> Checker<'_, S> {
     }
 
     /// The states whose values a filter looks at.
-    pub(super) fn picked(&mut self, filter: Filter) -> Result<Truth<States<S>>, Problem> {
+    pub(in crate::logic) fn picked(&mut self, filter: Filter) -> Result<Truth<States<S>>, Problem> {
         let graph = self.graph();
         let states = self.filtered(filter.states, filter.span)?;
         match filter.pick {

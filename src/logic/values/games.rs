@@ -6,11 +6,11 @@
 use super::quantity::{Expectation, Horizon};
 use crate::diagnostic::Problem;
 use crate::graph::{Mode, Products, Set, Sets, Space, States};
+use crate::language::Optimum;
 use crate::logic::Checker;
 use crate::logic::formula::FormulaId;
 use crate::solve::Quantifier::AlmostSure;
 use crate::solve::{Acceptance, Objective, Solver};
-use crate::syntax::ast::Optimum;
 
 impl<S: Space> Checker<'_, S> {
     /// Where the expectation is above 0 or, if `endlessly`, the total is infinite.

@@ -9,10 +9,10 @@ use super::filters::Member;
 use super::quantity::{Measure, Quantity, QuantityId};
 use crate::diagnostic::{Code, Problem};
 use crate::graph::{Set, Sets, Space, States};
-use crate::language::{Comparison, Type};
+use crate::language::Type;
 use crate::limits::spend;
 use crate::logic::Checker;
-use crate::logic::formula::FormulaId;
+use crate::logic::formula::{Compared, FormulaId};
 use crate::model::Located;
 use crate::model::expr::{ExprId, Node};
 use crate::source::Span;
@@ -89,7 +89,7 @@ impl<S: Space> Checker<'_, S> {
     /// The states in which a comparison is known to have this outcome.
     pub(in crate::logic) fn comparing(
         &mut self,
-        (left, relation, right): (QuantityId, Comparison, QuantityId),
+        compared @ (left, relation, right): Compared,
         outcome: bool,
     ) -> Result<States<S>, Problem> {
         let left = self.levels(left)?;
@@ -100,7 +100,8 @@ impl<S: Space> Checker<'_, S> {
             let accepted = left.iter().filter(|(value, _)| value.compare(relation, bound) == Some(outcome));
             graph.union_of(accepted.map(|(_, level)| level)).intersect(states)
         };
-        Ok(right.iter().fold(graph.no_states(), |all, level| all.union(&related(level))))
+        let settled = self.settled.get(&(compared, outcome)).cloned().unwrap_or_else(|| graph.no_states());
+        Ok(right.iter().fold(settled, |all, level| all.union(&related(level))))
     }
 
     pub fn levels(&mut self, id: QuantityId) -> Result<Levels<S>, Problem> {
@@ -128,6 +129,17 @@ impl<S: Space> Checker<'_, S> {
         };
         self.known_levels.insert(id, levels.clone());
         Ok(levels)
+    }
+
+    /// What is known of a quantity in some states, level by level.
+    pub fn values_in(&mut self, id: QuantityId, states: &States<S>) -> Result<Vec<Enclosure>, Problem> {
+        Ok(self.levels(id)?.into_iter().filter(|(_, level)| level.meets(states)).map(|(value, _)| value).collect())
+    }
+
+    /// The states in which the value of a quantity is not known.
+    pub fn rough(&mut self, id: QuantityId) -> Result<States<S>, Problem> {
+        let levels = self.levels(id)?;
+        Ok(self.graph().union_of(levels.iter().filter(|(value, _)| value.exact().is_none()).map(|(_, level)| level)))
     }
 
     fn everywhere(&self, value: Enclosure) -> Levels<S> {
@@ -172,7 +184,7 @@ impl<S: Space> Checker<'_, S> {
     }
 
     /// The values in the states of a filter.
-    pub(super) fn members(&self, levels: &Levels<S>, states: &Truth<States<S>>) -> Vec<Member> {
+    pub(in crate::logic) fn members(&self, levels: &Levels<S>, states: &Truth<States<S>>) -> Vec<Member> {
         let mut members = Vec::new();
         for (part, is_certain) in [(&states.surely, true), (&states.open(), false)] {
             for (value, level) in levels.iter().filter(|(_, level)| level.meets(part)) {

@@ -2,12 +2,12 @@
 
 use super::enclosure::Enclosure;
 use crate::ids::id_type;
+use crate::language::Optimum;
 use crate::logic::formula::FormulaId;
 use crate::model::real::Real;
 use crate::model::value::{Binary, Unary};
 use crate::model::{Located, RewardsId};
 use crate::source::Span;
-use crate::syntax::ast::Optimum;
 
 id_type!(QuantityId);
 
@@ -78,6 +78,25 @@ pub enum Method {
     Expectation(Expectation),
     /// A conditional probability, as a quotient.
     Equal(QuantityId),
+}
+
+impl Method {
+    /// The path formula of a probability, or the goal of an expectation.
+    pub fn formula(self) -> Option<FormulaId> {
+        match self {
+            Self::Probability(_, formula) | Self::Expectation(Expectation { horizon: Horizon::Until(formula), .. }) => {
+                Some(formula)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn optimum(self) -> Option<Optimum> {
+        match self {
+            Self::Probability(optimum, _) | Self::Expectation(Expectation { optimum, .. }) => Some(optimum),
+            Self::Equal(_) => None,
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

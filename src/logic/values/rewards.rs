@@ -3,11 +3,11 @@
 use super::quantity::{Expectation, Horizon};
 use crate::diagnostic::Problem;
 use crate::graph::{Choices, Closures, Set, Sets, Space, States, Steps};
+use crate::language::Optimum;
 use crate::logic::Checker;
 use crate::model::rewards::{Earner, earners};
 use crate::model::{Located, RewardsId};
 use crate::solve::{Acceptance, Objective, Quantifier};
-use crate::syntax::ast::Optimum;
 
 impl<S: Space> Checker<'_, S> {
     /// For the state rewards and for each action, the states where they earn something.
@@ -81,6 +81,41 @@ impl<S: Space> Checker<'_, S> {
                 graph.complement(&solver.reach_by(&self.free_choices(rewards)?, &self.states(goal)?))
             }
         })
+    }
+
+    /// One choice for each state, which keeps to the value wherever that is 0 or infinite.
+    pub(in crate::logic) fn extreme_choices(&mut self, expectation: Expectation) -> Result<Choices<S>, Problem> {
+        let graph = self.graph();
+        let solver = self.solver;
+        let free = self.free_choices(expectation.rewards)?;
+        let chosen = match (expectation.horizon, expectation.optimum) {
+            (Horizon::Until(goal), Optimum::Min) => {
+                let goal = self.states(goal)?;
+                let unpaid = solver.reach_by(&free, &goal);
+                solver.heading(&goal, &unpaid, &graph.staying_choices(&unpaid, &free))
+            }
+            (Horizon::Until(goal), Optimum::Max) => {
+                let before = graph.complement(&self.states(goal)?);
+                let astray = solver.lasting(&graph.choices_of(&before, graph.choices()));
+                graph.staying_choices(&astray, graph.choices()).union(&solver.heading(
+                    &astray,
+                    &before,
+                    graph.choices(),
+                ))
+            }
+            (Horizon::Total, Optimum::Min) => graph.staying_choices(&solver.lasting(&free), &free),
+            (Horizon::Total, Optimum::Max) => {
+                let earning = graph.choices().minus(&free);
+                let region = solver.repeating(&earning);
+                let paid = graph.staying_choices(&region, &earning);
+                let staying = graph.staying_choices(&region, graph.choices());
+                let inside = paid.union(&solver.heading(&graph.owners(&paid), &region, &staying));
+                inside.union(&solver.heading(&region, graph.states(), graph.choices()))
+            }
+            _ => graph.no_choices(),
+        };
+        let unserved = graph.complement(&graph.owners(&chosen));
+        Ok(graph.one_each(&chosen.union(&graph.choices_of(&unserved, graph.choices()))))
     }
 
     /// Where the expected total is infinite.

@@ -44,6 +44,8 @@ pub struct Round<A> {
     assisted: Option<LaneId>,
     /// Of those that have finished, the first lane.
     winner: Option<(LaneId, A)>,
+    /// Of those that want to go on alone, the first lane.
+    claimant: Option<LaneId>,
     /// Why the last lane to fail did.
     failure: Stop,
 }
@@ -59,6 +61,7 @@ impl<A> Round<A> {
             due: solo.into_iter().collect(),
             assisted: None,
             winner: None,
+            claimant: None,
             failure: Stop::OutOfMemory,
         }
     }
@@ -105,6 +108,29 @@ impl<A> Round<A> {
         self.retire(lane);
     }
 
+    /// Ends the turn of a lane that has got to where it needs no rival. Who gets there first is judged as a finish is.
+    pub fn claim(&mut self, lane: LaneId) {
+        self.claimant = Some(self.claimant.map_or(lane, |other| other.min(lane)));
+        self.stages[lane.index()] = Stage::Waiting;
+    }
+
+    /// The rivals of a claimant, once no further turn can change who that is. They must be retired.
+    pub fn outrun(&mut self) -> Vec<LaneId> {
+        let Some(claimant) = self.claimant.filter(|&lane| self.is_ahead(lane)) else { return Vec::new() };
+        self.claimant = None;
+        let is_in = self.stages[claimant.index()] != Stage::Out;
+        self.ranking().filter(|&lane| is_in && lane != claimant).collect()
+    }
+
+    fn is_ahead(&self, lane: LaneId) -> bool {
+        let mut in_heat = self.running().chain(self.due.iter().map(|&(lane, _)| lane));
+        match self.format {
+            Format::Fastest => true,
+            Format::Repeatable => in_heat.all(|rival| rival > lane),
+            Format::Series => in_heat.next().is_none(),
+        }
+    }
+
     pub fn fail(&mut self, lane: LaneId, why: Stop) {
         self.failure = why;
         self.retire(lane);
@@ -116,13 +142,7 @@ impl<A> Round<A> {
         if has_met_bug || self.stages.iter().all(|&stage| stage == Stage::Out) {
             return true;
         }
-        let Some((winner, _)) = self.winner else { return false };
-        let mut in_heat = self.running().chain(self.due.iter().map(|&(lane, _)| lane));
-        match self.format {
-            Format::Fastest => true,
-            Format::Repeatable => in_heat.all(|rival| rival > winner),
-            Format::Series => in_heat.next().is_none(),
-        }
+        self.winner().is_some_and(|winner| self.is_ahead(winner))
     }
 
     pub fn into_result(self) -> Result<(LaneId, A), Stop> {

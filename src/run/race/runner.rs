@@ -147,6 +147,17 @@ impl<Q: Send + Sync + 'static, A: Send + 'static> Pacer for Runner<Q, A> {
         self.course.lock().live_round().is_some_and(|(_, round)| round.is_assisted(self.lane))
     }
 
+    fn claim(&self) {
+        let mut track = self.course.lock();
+        if let Some((_, round)) = track.live_round().filter(|(_, round)| round.is_running(self.lane) && !is_cancelled())
+        {
+            round.claim(self.lane);
+            self.course.schedule(&mut track);
+        }
+        drop(track);
+        self.await_turn();
+    }
+
     fn suspect(&self, advice: String) {
         if let Some((errand, _)) = self.course.lock().live_round() {
             errand.watch.advise(advice);

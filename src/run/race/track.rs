@@ -142,6 +142,13 @@ impl<Q: Send + Sync + 'static, A: Send + 'static> Course<Q, A> {
     /// Ends the round if it is decided, and else gives the free cores away.
     pub fn schedule(self: &Arc<Self>, track: &mut Track<Q, A>) {
         self.relieve_memory(track);
+        for lane in track.live_round().map(|(_, round)| round.outrun()).unwrap_or_default() {
+            let is_kept = track.is_open;
+            match track.live_round() {
+                Some((_, round)) if is_kept => round.retire(lane),
+                _ => self.dismiss(track, lane),
+            }
+        }
         while let Some((errand, round)) = track.live_round() {
             if round.is_decided() || errand.watch.is_stopped() {
                 errand.over.cancel();

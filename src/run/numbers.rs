@@ -1,0 +1,232 @@
+//! The second look at a question that the graph has left open.
+
+use std::sync::Arc;
+
+use itertools::{Itertools, izip};
+use num_bigint::BigUint;
+use num_traits::ToPrimitive;
+use rustc_hash::FxHashMap;
+
+use super::evidence::export_strategy;
+use super::job::{Job, Task, Work};
+use super::queries::Respondent;
+use crate::diagnostic::{Code, Problem, shortened};
+use crate::evidence::ClosedLoop;
+use crate::evidence::guide::Guide;
+use crate::graph::{Graph, Mode, Set, Sets, Space, StateLookup, States};
+use crate::language::Optimum;
+use crate::logic::formula::Query;
+use crate::logic::numeric::Calculator;
+use crate::logic::values::{Enclosure, Method, QuantityId};
+use crate::logic::{Checker, Controller};
+use crate::numbers::{DEFAULT_PRECISION, Shortfall};
+use crate::report::{Answer, Files, Number};
+use crate::valuation::Valuation;
+
+/// In a model of no more states, numbers are computed for all of them, and not just for those that the answer needs.
+const FEW_STATES: u32 = 100_000;
+
+/// The bounds of a quantity in single states, as plain data.
+pub struct Table {
+    listed: FxHashMap<Valuation, Number>,
+    /// For the states that need no entry of their own.
+    levels: Vec<(Arc<dyn StateLookup>, Option<Number>)>,
+}
+
+impl Table {
+    /// `None` if the state is not reachable, or the value may be NaN.
+    pub fn at(&self, state: &[i64]) -> Option<Number> {
+        self.listed.get(state).copied().or_else(|| self.levels.iter().find(|(level, _)| level.contains(state))?.1)
+    }
+}
+
+impl Job {
+    pub fn allows_numbers(&self) -> bool {
+        !self.options.graph_only && !self.program.is_parametric()
+    }
+
+    /// The quantity whose bounds go with the answer.
+    pub fn shown_quantity(&self, task: &Task) -> Option<QuantityId> {
+        task.subject.filter(|&quantity| self.allows_numbers() && self.formulas.is_computable(quantity))
+    }
+
+    /// Whether a strategy for the task is one that achieves its number.
+    pub fn is_optimised(&self, task: &Task) -> bool {
+        let method = self.shown_quantity(task).and(self.measure(task)).and_then(|(_, measure)| measure.method);
+        matches!(method, Some(Method::Probability(..) | Method::Expectation(_)))
+    }
+
+    pub fn number(&self, task: &Task, value: &Enclosure) -> Option<Number> {
+        let (low, high) = value.in_doubles()?;
+        let precision = self.options.precision.unwrap_or(DEFAULT_PRECISION);
+        let digits = (-precision.log10()).round().to_usize().unwrap_or(0).clamp(1, f64::DIGITS as usize);
+        let optimum = self.measure(task).and_then(|(_, measure)| measure.method?.optimum());
+        let label = match optimum.filter(|_| task.aim.is_some() && !self.program.is_chain()) {
+            Some(Optimum::Max) => "at best",
+            Some(Optimum::Min) => "at worst",
+            None if task.aim.is_some() => "chance",
+            None => "value",
+        };
+        Some(Number { low, high, digits, label })
+    }
+
+    pub fn is_small(states: &BigUint) -> bool {
+        *states <= FEW_STATES.into()
+    }
+}
+
+/// The states whose verdict is worth numbers. `holds` is what the graph has said.
+fn focus<S: Space>(job: &Job, space: &S, holds: Option<bool>) -> States<S> {
+    let graph = space.graph();
+    let options = job.options;
+    let is_cheap = !options.initial_only && Job::is_small(&graph.count_states(graph.states()));
+    if is_cheap || options.list.is_some() || options.export_winning || options.dot {
+        graph.states().clone()
+    } else if holds.is_none() {
+        space.initial().clone()
+    } else {
+        graph.no_states()
+    }
+}
+
+/// Whether numbers can add to the answer that the graph has given.
+pub fn are_wanted<S: Space>(
+    job: &Job,
+    task: &Task,
+    checker: &mut Checker<'_, S>,
+    answer: &Answer,
+) -> Result<bool, Problem> {
+    let Work::Query(query) = &task.work else { return Ok(false) };
+    if !job.allows_numbers() || job.options.strategy.is_some() && job.is_optimised(task) {
+        return Ok(job.allows_numbers());
+    }
+    let formulas = &job.formulas;
+    let is_rough = answer.number.is_some_and(|number| !number.is_exact());
+    Ok(match *query {
+        Query::Verdict(verdict) if formulas.may_stay_open(verdict) => {
+            formulas.has_numbers() && checker.truth(verdict)?.open().meets(&focus(job, checker.space, answer.holds))
+        }
+        Query::Verdict(_) => is_rough,
+        Query::Value(quantity) => formulas.has_numbers() && checker.rough(quantity)?.meets(checker.space.initial()),
+        Query::Range(..) | Query::Print { .. } => formulas.has_numbers(),
+        Query::Skipped(_) => false,
+    })
+}
+
+pub struct SecondLook<'c, 'a, S: Space> {
+    pub job: &'c Job,
+    pub task: &'c Task,
+    pub calculator: Calculator<'c, 'a, S>,
+}
+
+impl<S: Space> SecondLook<'_, '_, S> {
+    /// Answers anew. `holds` is what the graph has said.
+    pub fn answer(&mut self, query: &Query, holds: Option<bool>, files: &mut Files) -> Result<Answer, Problem> {
+        let Self { job, task, .. } = *self;
+        let space = self.calculator.checker.space;
+        if job.options.strategy.is_some() && job.is_optimised(task) {
+            let (controller, start) = self.controller()?;
+            let closed = ClosedLoop::new(space.graph(), &controller);
+            files.extend(export_strategy(job, space, &closed, &visited(&closed, &start))?);
+        }
+        let shown = self.refine(query, focus(job, space, holds))?;
+        let mut answer = task.blank_answer();
+        Respondent { job, task, checker: self.calculator.checker, answer: &mut answer }.query(query)?;
+        if let Some(quantity) = job.shown_quantity(task) {
+            answer.number = job.number(task, &self.calculator.hull(quantity, &shown)?);
+            if let Some(rows) = answer.printed.as_mut().filter(|_| answer.value.is_some()) {
+                let states = rows.iter().map(|row| row.state.clone()).collect_vec();
+                let values = self.calculator.values(quantity, &states)?;
+                izip!(Arc::make_mut(rows), values).for_each(|(row, value)| row.number = job.number(task, &value));
+            }
+        }
+        Ok(answer)
+    }
+
+    /// Settles the comparisons that a query depends on. Returns the states whose number it shows.
+    fn refine(&mut self, query: &Query, focus: States<S>) -> Result<States<S>, Problem> {
+        let space = self.calculator.checker.space;
+        let mut filtered = |states, span| {
+            self.calculator.refine(states, space.graph().states())?;
+            self.calculator.checker.filtered(states, span).map(|truth| truth.possibly)
+        };
+        match *query {
+            Query::Verdict(verdict) => self.calculator.refine(verdict, &focus)?,
+            Query::Value(quantity) => self.calculator.refine_quantity(quantity, &focus.union(space.initial()))?,
+            Query::Range(quantity, states, span) => {
+                let states = filtered(states, span)?;
+                self.calculator.refine_quantity(quantity, &states.union(&focus))?;
+                return Ok(states);
+            }
+            Query::Print { ref query, states, span, .. } => {
+                let focus = filtered(states, span)?.union(&focus);
+                return self.refine(query, focus);
+            }
+            Query::Skipped(_) => {}
+        }
+        Ok(space.initial().clone())
+    }
+
+    /// With the states from which it achieves their numbers.
+    fn controller(&mut self) -> Result<(Controller<S::Graph>, States<S>), Problem> {
+        let lost = || Problem::new(Code::Internal, "a question without a number was to be optimised");
+        let (quantity, measure) = self.job.measure(self.task).ok_or_else(lost)?;
+        let start = focus(self.job, self.calculator.checker.space, None);
+        Ok((self.calculator.controller(quantity, measure, &start)?, start))
+    }
+
+    pub fn guide(&mut self) -> Result<Guide, Problem> {
+        let space = self.calculator.checker.space;
+        let (controller, start) = self.controller()?;
+        let closed = ClosedLoop::new(space.graph(), &controller);
+        Ok(Guide::following(space, &closed, &visited(&closed, &start)))
+    }
+
+    /// For one state, or else for all.
+    pub fn table(&mut self, quantity: QuantityId, only: Option<&Valuation>) -> Result<Table, Problem> {
+        let Self { job, task, .. } = *self;
+        let space = self.calculator.checker.space;
+        let graph = space.graph();
+        let wanted = only.map_or_else(|| graph.states().clone(), |state| space.state(state).intersect(graph.states()));
+        self.calculator.refine_quantity(quantity, &wanted)?;
+        let levels = self.calculator.checker.levels(quantity)?;
+        let rough = self.calculator.checker.rough(quantity)?;
+        let is_computed = job.shown_quantity(task).is_some();
+        let asked = if is_computed {
+            self.calculator.listed(&rough.intersect(&wanted)).unwrap_or_default()
+        } else {
+            Vec::new()
+        };
+        let values = self.calculator.values(quantity, &asked)?;
+        Ok(Table {
+            listed: izip!(asked, values)
+                .filter_map(|(state, value)| Some((state, job.number(task, &value)?)))
+                .collect(),
+            levels: levels.iter().map(|(value, level)| (space.detach_states(level), job.number(task, value))).collect(),
+        })
+    }
+
+    pub fn warning(&self) -> Option<Problem> {
+        let (why, help) = match self.calculator.shortfall? {
+            Shortfall::TooManyStates if self.job.options.precision.is_none() => (
+                "too many states are undecided",
+                "add --precision 1e-6 to try with all the memory there is, or use smaller constants; --graph-only asks for no number",
+            ),
+            Shortfall::TooManyStates => {
+                ("its undecided states do not fit in memory", "raise --max-memory, or use smaller constants")
+            }
+            Shortfall::Budget => {
+                ("the budget for numbers is spent", "add --precision 1e-6 to go on for as long as it takes")
+            }
+            Shortfall::Rounding => ("doubles cannot hold narrower ones", "ask for less with --precision"),
+        };
+        let message = format!("the bounds for `{}` are wide, as {why}", shortened(&self.task.question, 60));
+        Some(Problem::new(Code::WideBounds, message).help(help))
+    }
+}
+
+/// Where a controller leads from some states.
+fn visited<G: Graph>(closed: &ClosedLoop<'_, G>, start: &G::States) -> G::States {
+    let graph = closed.graph();
+    graph.forward(&graph.edges_of(&closed.choices), &closed.with_mode(start, Mode::new(0)), graph.states())
+}
