@@ -129,6 +129,11 @@ impl Outcome {
         table.at(&values).map(|number| (number.low, number.high)).ok_or_else(|| Error::new(missing()))
     }
 
+    /// What the answer takes for granted, if [constants have stayed open](crate::Loader::parametric).
+    pub fn assumption(&self) -> Option<&str> {
+        self.answer.assumption()
+    }
+
     /// Why a property was not checked, if it was not.
     pub fn skipped(&self) -> Option<&str> {
         self.answer.skipped()

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::diagnostic::{Status, counted, shortened};
 use crate::limits::Deadline;
-use crate::report::{Answer, Number, Report, Stats, Summary};
+use crate::report::{Answer, Number, Report, Stats, Summary, assumption};
 
 #[derive(Clone, Copy)]
 pub struct Text<'a> {
@@ -111,7 +111,11 @@ impl<'a> Text<'a> {
         let body: Lines<'a> = match (&report.answers[..], &report.model) {
             ([], Some(model)) => {
                 let mark = self.mark((report.status() == Status::Holds).then_some(true));
-                Box::new(once(format!("{mark} {}", size(model))).chain(model.stats.iter().flat_map(stats_lines)))
+                Box::new(
+                    once(format!("{mark} {}", size(model)))
+                        .chain(self.assumed())
+                        .chain(model.stats.iter().flat_map(stats_lines)),
+                )
             }
             // The errors have said it all.
             (answers, _) if answers.iter().all(|answer| answer.failed) => Box::new(std::iter::empty()),
@@ -191,7 +195,8 @@ impl<'a> Text<'a> {
     }
 
     fn assumed(self) -> Option<String> {
-        self.report.answers.iter().find_map(Answer::assumption).map(|assumption| field("assuming", assumption))
+        let open_constants = &self.report.model.as_ref()?.open_constants;
+        (!open_constants.is_empty()).then(|| field("assuming", assumption(open_constants)))
     }
 
     /// What was asked for on top of the answer.

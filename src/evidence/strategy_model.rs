@@ -15,7 +15,7 @@ use crate::language::{ModelKind, Type};
 use crate::logic::Controller;
 use crate::model::print::{Printer, fresh_prefix, literal};
 use crate::model::value::Value;
-use crate::model::{Branch, Firing, MoveId, Program, Variable};
+use crate::model::{Branch, Firing, MoveId, Named, Program, Variable};
 
 const MOST_BRANCHES: usize = 10 * MOST_RULES;
 
@@ -40,12 +40,20 @@ pub fn strategy_model<S: Space>(space: &S, controller: &Controller<S::Graph>) ->
     let memory = memory.map(|name| (name, controller.modes.len())).or_else(stand_in);
     let variables = writer.variables(memory.as_ref());
     let tail = writer.tail(memory.as_ref());
-    let declared = program.constants.iter().filter_map(|own| constant_line(&own.name, program.exprs.value(own.expr)?));
+    let is_itself_open = |own: &Named| program.exprs.open_name(own.expr) == Some(&own.name);
+    let declared = program.constants.iter().filter_map(|own| match program.exprs.value(own.expr) {
+        Some(value) => constant_line(&own.name, value),
+        None => is_itself_open(own).then(|| format!("const double {};\n", own.name)),
+    });
     let fixed = program.variables.iter().filter(|own| is_fixed(own));
     let constants: String =
         declared.chain(fixed.filter_map(|own| constant_line(&own.name, &own.value(own.low)))).collect();
-    let own_formulas =
-        program.formulas.iter().map(|formula| (formula.name.clone(), writer.printer.text(formula.expr))).collect_vec();
+    // What is derived from an open constant may need formulas of the printer, so it becomes one too.
+    let derived = program.constants.iter().filter(|own| program.exprs.is_open(own.expr) && !is_itself_open(own));
+    let own_formulas = derived
+        .chain(&program.formulas)
+        .map(|formula| (formula.name.clone(), writer.printer.text(formula.expr)))
+        .collect_vec();
     let formulas = [&writer.printer.formulas, &own_formulas, &writer.extra, &predicates.formulas]
         .map(|formulas| declarations(formulas))
         .concat();
@@ -134,8 +142,9 @@ impl Writer<'_> {
     fn outcomes(&mut self, firing: &Firing) -> Result<Vec<Outcome>, Problem> {
         let program = self.program;
         let mut outcome = |branch: &Branch| {
-            let weight = program.exprs.value(branch.weight.expr).map(Value::to_real);
-            let factor = (weight != Some(1.into())).then(|| self.printer.text(branch.weight.expr));
+            let [weight, written] =
+                [branch.weight.expr, branch.written].map(|id| program.exprs.value(id).map(Value::to_real));
+            let factor = (written != Some(1.into())).then(|| self.printer.text(branch.written));
             let changing = branch.assignments.iter().filter(|own| !is_fixed(&program.variables[own.variable]));
             let assignments = changing.map(|assignment| {
                 format!("({}'={})", program.variables[assignment.variable].name, self.printer.text(assignment.value))
@@ -220,8 +229,12 @@ impl Writer<'_> {
                     .as_ref()
                     .map(|action| format!("[{}] ", action.as_deref().unwrap_or("")))
                     .unwrap_or_default();
-                let _ =
-                    writeln!(text, "  {action}{} : {};", self.printer.text(item.guard), self.printer.text(item.value));
+                let _ = writeln!(
+                    text,
+                    "  {action}{} : {};",
+                    self.printer.text(item.guard),
+                    self.printer.text(item.written)
+                );
             }
             // Storm cannot read an empty block.
             text += if earned.is_empty() { "  true : 0;\nendrewards\n" } else { "endrewards\n" };

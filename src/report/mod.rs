@@ -92,6 +92,7 @@ impl Report {
 pub(crate) struct Summary {
     pub kind: &'static str,
     pub legend: Legend,
+    pub open_constants: Vec<String>,
     pub states: String,
     pub initial: String,
     pub deadlocks: String,

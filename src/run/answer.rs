@@ -97,6 +97,7 @@ fn summary<S: Space>(job: &Job, space: &S) -> Summary {
     Summary {
         kind: job.program.kind.keyword(),
         legend: job.program.legend(),
+        open_constants: job.program.open_constants.clone(),
         states: count(graph.states()),
         initial: count(space.initial()),
         deadlocks: count(space.deadlocks()),

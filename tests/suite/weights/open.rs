@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use fastrand::Rng;
 use itertools::Itertools;
-use mdpcheck::{Input, Model, Question};
+use mdpcheck::{Export, Input, Model, Question};
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 use serde_json::Value;
@@ -236,7 +236,7 @@ fn a_loaded_model_keeps_its_renamed_constants_open() {
 #[test]
 fn the_text_states_the_assumption() {
     let desk = Desk::with_model(model("mdp", "true -> p:(z'=1) + r:true", "true"));
-    for flags in [&["--reach", "z=1"][..], &["--reach", "z=1", "--mec"], &["--reach", "z=1", "-c", "q=0:1"]] {
+    for flags in [&[][..], &["--reach", "z=1"], &["--reach", "z=1", "--mec"], &["--reach", "z=1", "-c", "q=0:1"]] {
         let run = desk.run(&[flags, &["--parametric"]].concat());
         assert!(run.stdout.contains("assuming  every weight that depends on p is positive"), "{}", run.stdout);
     }
@@ -252,4 +252,17 @@ fn an_open_reward_keeps_its_sign() {
     };
     let values = ["x*q", "y*q", "q-q", "y*q-1", "q/y"].map(expectation);
     assert_eq!(values, ["finite and above 0", "0", "0", "bad-reward", "bad-reward"]);
+}
+
+#[test]
+fn a_controlled_model_keeps_the_written_weights() {
+    for (kind, branches) in [("mdp", "p:(z'=1) + r:(z'=2) + q-q:(z'=7)"), ("ctmc", "p:(z'=1) + r:(z'=2)")] {
+        let text = model(kind, &format!("true -> {branches}"), "x=1 & y=1") + "rewards z=0 : q; endrewards";
+        let report = check(&text).parametric(true).ask(Question::reach("z>0")).export(Export::StrategyModel).run();
+        let controlled = report.export(Export::StrategyModel).expect("an export");
+        let landings = |constants| winners(check(controlled).constants(constants).ask(Question::safe("z>0 & r>=0")));
+        assert_eq!(landings("p=1,q=1"), [vec![1, 1, 1]].into(), "{controlled}");
+        assert_eq!(landings("p=0,q=1"), [vec![1, 1, 2]].into(), "{controlled}");
+        assert_eq!(controlled.contains(" : q;"), kind == "mdp", "{controlled}");
+    }
 }
