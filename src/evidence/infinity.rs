@@ -6,7 +6,7 @@ use crate::diagnostic::{Problem, counted};
 use crate::graph::{Closures, Set, Sets, Space, States, Steps};
 use crate::language::Optimum;
 use crate::logic::Checker;
-use crate::logic::values::Expectation;
+use crate::logic::formula::Expectation;
 use crate::source::Sources;
 
 /// For a total that is infinite in some initial state: a path to where rewards never end.

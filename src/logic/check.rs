@@ -5,12 +5,12 @@ use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Machine};
 use super::deterministic::Deterministic;
-use super::formula::{Compared, Formula, FormulaId, Formulas, Window};
+use super::formula::{Compared, Formula, FormulaId, Formulas, QuantityId, Window};
 use super::ltl::LtlTable;
 use super::reduction::Reduction;
 use super::shape::{Shape, Signed, shape};
 use super::translate::Translation;
-use super::values::{Levels, QuantityId, Truth};
+use super::values::{Levels, Truth};
 use crate::diagnostic::{Code, Problem};
 use crate::graph::{Set, Sets, Space, States};
 use crate::model::step::undefined_in;

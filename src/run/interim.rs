@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::numbers::Table;
+use super::table::Table;
 use crate::diagnostic::{Code, Diagnostic, Problem, Problems};
 use crate::evidence::guide::Guide;
 use crate::graph::StateLookup;

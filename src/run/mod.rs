@@ -16,13 +16,14 @@ mod queries;
 mod race;
 mod request;
 mod resident;
+mod table;
 mod usage;
 mod wording;
 
 pub use interim::{Attempt, Lookups, ModelLookups};
 pub use job::Job;
-pub use numbers::Table;
 pub use options::{Engine, Options, Resources};
 pub use pipeline::Pipeline;
 pub use request::{Question, Request};
 pub use resident::Resident;
+pub use table::Table;

@@ -5,19 +5,19 @@ use std::sync::Arc;
 use itertools::{Itertools, izip};
 use num_bigint::BigUint;
 use num_traits::ToPrimitive;
-use rustc_hash::FxHashMap;
 
 use super::evidence::export_strategy;
 use super::job::{Job, Task, Work};
 use super::queries::Respondent;
+use super::table::Table;
 use crate::diagnostic::{Code, Problem, shortened};
 use crate::evidence::ClosedLoop;
 use crate::evidence::guide::Guide;
-use crate::graph::{Graph, Mode, Set, Sets, Space, StateLookup, States};
+use crate::graph::{Graph, Mode, Set, Sets, Space, States};
 use crate::language::Optimum;
-use crate::logic::formula::Query;
+use crate::logic::formula::{Method, QuantityId, Query};
 use crate::logic::numeric::Calculator;
-use crate::logic::values::{Enclosure, Method, QuantityId};
+use crate::logic::values::Enclosure;
 use crate::logic::{Checker, Controller};
 use crate::numbers::{DEFAULT_PRECISION, Shortfall};
 use crate::report::{Answer, Files, Number};
@@ -25,20 +25,6 @@ use crate::valuation::Valuation;
 
 /// In a model of no more states, numbers are computed for all of them, and not just for those that the answer needs.
 const FEW_STATES: u32 = 100_000;
-
-/// The bounds of a quantity in single states, as plain data.
-pub struct Table {
-    listed: FxHashMap<Valuation, Number>,
-    /// For the states that need no entry of their own.
-    levels: Vec<(Arc<dyn StateLookup>, Option<Number>)>,
-}
-
-impl Table {
-    /// `None` if the state is not reachable, or the value may be NaN.
-    pub fn at(&self, state: &[i64]) -> Option<Number> {
-        self.listed.get(state).copied().or_else(|| self.levels.iter().find(|(level, _)| level.contains(state))?.1)
-    }
-}
 
 impl Job {
     pub fn allows_numbers(&self) -> bool {

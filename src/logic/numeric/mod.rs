@@ -9,8 +9,8 @@ mod solving;
 use rustc_hash::FxHashMap;
 
 use super::Checker;
-use super::formula::FormulaId;
-use super::values::{Enclosure, QuantityId};
+use super::formula::{FormulaId, QuantityId};
+use super::values::Enclosure;
 use crate::graph::{Space, States};
 use crate::numbers::{Bounds, Shortfall};
 use crate::valuation::Valuation;

@@ -11,8 +11,7 @@ use rustc_hash::FxHashMap;
 use super::{Calculator, Effort};
 use crate::diagnostic::Problem;
 use crate::graph::{Set, Sets, Space, States};
-use crate::logic::formula::{Compared, Formula, FormulaId};
-use crate::logic::values::{Quantity, QuantityId};
+use crate::logic::formula::{Compared, Formula, FormulaId, Quantity, QuantityId};
 use crate::numbers::Shortfall;
 
 /// Notes that some states have been seen to, and tells whether any of them is new.

@@ -11,8 +11,8 @@ use crate::diagnostic::Problem;
 use crate::graph::{Closures, Mode, Set, Sets, Space, StateLookup, States, Transitions};
 use crate::language::Optimum;
 use crate::limits::memory_allowance;
-use crate::logic::formula::{Formula, FormulaId};
-use crate::logic::values::{Enclosure, Horizon, Measure, Method, QuantityId};
+use crate::logic::formula::{Formula, FormulaId, Horizon, Measure, Method, QuantityId};
+use crate::logic::values::Enclosure;
 use crate::model::expr::Node;
 use crate::model::real::Real;
 use crate::numbers::{

@@ -3,8 +3,7 @@
 use super::{Lowered, Lowering};
 use crate::diagnostic::{Code, did_you_mean};
 use crate::language::Comparison;
-use crate::logic::formula::Query;
-use crate::logic::values::{Filter, Pick, Quantity};
+use crate::logic::formula::{Filter, Pick, Quantity, Query};
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Name};
 

@@ -3,8 +3,9 @@
 use super::rewards::word;
 use super::{Halt, Lowered, Lowering};
 use crate::language::{Comparison, ModelKind, Optimum};
-use crate::logic::formula::{Formula, FormulaId, Formulas, Window};
-use crate::logic::values::{Expectation, Horizon, Measure, Quantity, QuantityId, Scale};
+use crate::logic::formula::{
+    Expectation, Formula, FormulaId, Formulas, Horizon, Measure, Quantity, QuantityId, Scale, Window,
+};
 use crate::model::RewardsId;
 use crate::model::players::Coalition;
 use crate::solve::Quantifier;

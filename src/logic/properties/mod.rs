@@ -13,8 +13,7 @@ mod temporal;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::formula::{FormulaId, Formulas, Query};
-use super::values::Quantity;
+use super::formula::{FormulaId, Formulas, Quantity, Query};
 use crate::diagnostic::{Code, Problem};
 use crate::language::{ModelKind, Type};
 use crate::limits::MAX_NESTING;

@@ -2,8 +2,7 @@
 
 use super::{Halt, Lowered, Lowering, every};
 use crate::language::Optimum;
-use crate::logic::formula::{FormulaId, Formulas, Window};
-use crate::logic::values::{Measure, Method, Quantity, QuantityId, Scale};
+use crate::logic::formula::{FormulaId, Formulas, Measure, Method, Quantity, QuantityId, Scale, Window};
 use crate::model::players::Coalition;
 use crate::model::real::Real;
 use crate::model::value::Binary;

@@ -4,14 +4,14 @@
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::temporal::REWARD_BOUND;
 use super::{Halt, Lowered, Lowering, every};
 use crate::diagnostic::Code;
 use crate::language::{Comparison, ModelKind};
-use crate::logic::formula::{Formula, FormulaId, Window};
-use crate::logic::values::{Measure, Scale};
+use crate::logic::formula::{Formula, FormulaId, Measure, Scale, Window};
 use crate::solve::Quantifier::{AlmostSure, Positive};
 use crate::syntax::ast::{Expr, ExprKind, Logic, StepBound, Temporal};
+
+pub(super) const REWARD_BOUND: &str = "a bound on rewards";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Period {

@@ -1,6 +1,6 @@
 //! Temporal operators and their step bounds.
 
-use super::real_time::Period;
+use super::real_time::{Period, REWARD_BOUND};
 use super::{Halt, Lowered, Lowering, every};
 use crate::diagnostic::{Code, Problem};
 use crate::language::{Comparison, ModelKind, Type};
@@ -9,8 +9,6 @@ use crate::model::Located;
 use crate::model::value::Value;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, StepBound, Temporal};
-
-pub(super) const REWARD_BOUND: &str = "a bound on rewards";
 
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn temporal(

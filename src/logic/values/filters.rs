@@ -3,13 +3,12 @@
 use num_bigint::{BigInt, BigUint};
 
 use super::enclosure::Enclosure;
-use super::levels::Truth;
-use super::quantity::{Filter, Pick};
+use super::truth::Truth;
 use crate::diagnostic::{Code, Problem};
 use crate::graph::{Interval, Set, Sets, Space, States};
 use crate::limits::spend;
 use crate::logic::Checker;
-use crate::logic::formula::FormulaId;
+use crate::logic::formula::{Filter, FormulaId, Pick};
 use crate::model::Variable;
 use crate::model::real::Real;
 use crate::model::value::Binary;

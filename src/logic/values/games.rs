@@ -3,12 +3,11 @@
 //! Rewards lie on choices. In a graph that remembers whether the last choice has earned anything,
 //! they lie on states, and each question is an objective of the side that minimises.
 
-use super::quantity::{Expectation, Horizon};
 use crate::diagnostic::Problem;
 use crate::graph::{Mode, Products, Set, Sets, Space, States};
 use crate::language::Optimum;
 use crate::logic::Checker;
-use crate::logic::formula::FormulaId;
+use crate::logic::formula::{Expectation, FormulaId, Horizon};
 use crate::solve::Quantifier::AlmostSure;
 use crate::solve::{Acceptance, Objective, Solver};
 

@@ -6,15 +6,16 @@ use rustc_hash::FxBuildHasher;
 
 use super::enclosure::Enclosure;
 use super::filters::Member;
-use super::quantity::{Measure, Quantity, QuantityId};
+use super::truth::Truth;
 use crate::diagnostic::{Code, Problem};
 use crate::graph::{Set, Sets, Space, States};
 use crate::language::Type;
 use crate::limits::spend;
 use crate::logic::Checker;
-use crate::logic::formula::{Compared, FormulaId};
+use crate::logic::formula::{Compared, FormulaId, Measure, Quantity, QuantityId, Scale};
 use crate::model::Located;
 use crate::model::expr::{ExprId, Node};
+use crate::model::real::Real;
 use crate::source::Span;
 
 /// The most pairs of values that one operation combines.
@@ -23,16 +24,11 @@ const MOST_PAIRS: usize = 1_000_000;
 /// Each thing that is known of a quantity, with the states in which it is. The sets are disjoint, and none is empty.
 pub type Levels<S> = Vec<(Enclosure, States<S>)>;
 
-/// What is known of a state formula. Invariant: `surely` ⊆ `possibly`.
-#[derive(Clone)]
-pub struct Truth<S> {
-    pub surely: S,
-    pub possibly: S,
-}
-
-impl<S: Set> Truth<S> {
-    pub fn open(&self) -> S {
-        self.possibly.minus(&self.surely)
+impl Scale {
+    /// 0, what lies between, and the top.
+    pub fn classes(self) -> [Enclosure; 3] {
+        let top = if self == Self::UpToOne { 1.into() } else { Real::INFINITY };
+        [0.into(), Enclosure::open(0.into(), top.clone()), top.into()]
     }
 }
 

@@ -1,15 +1,13 @@
-//! The numbers in properties, and what is known of them.
+//! What the graph knows of the numbers in properties.
 
 mod enclosure;
 mod filters;
 mod games;
 mod levels;
-mod quantity;
 mod rewards;
-mod table;
+mod truth;
 
 pub use enclosure::{Enclosure, End};
 pub use filters::Member;
-pub use levels::{Levels, Truth};
-pub use quantity::{Expectation, Filter, Horizon, Measure, Method, Pick, Quantity, QuantityId, Scale};
-pub use table::Traits;
+pub use levels::Levels;
+pub use truth::Truth;

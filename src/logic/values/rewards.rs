@@ -1,10 +1,10 @@
 //! Where an expectation is 0, and where a total is infinite.
 
-use super::quantity::{Expectation, Horizon};
 use crate::diagnostic::Problem;
 use crate::graph::{Choices, Closures, Set, Sets, Space, States, Steps};
 use crate::language::Optimum;
 use crate::logic::Checker;
+use crate::logic::formula::{Expectation, Horizon};
 use crate::model::rewards::{Earner, earners};
 use crate::model::{Located, RewardsId};
 use crate::solve::{Acceptance, Objective, Quantifier};

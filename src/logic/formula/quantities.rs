@@ -1,7 +1,7 @@
 //! The quantities of all formulas, shared as a DAG.
 
 use super::quantity::{Expectation, Horizon, Measure, Method, Quantity, QuantityId};
-use crate::logic::formula::{Formula, Formulas, Query};
+use super::{Formula, Formulas, Query};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Traits {

@@ -1,10 +1,12 @@
 //! State and path formulas in a small core, shared as a DAG.
 
+mod quantities;
+mod quantity;
+
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::hoa::Hoa;
-use super::values::{Expectation, Horizon, Quantity, QuantityId, Traits};
 use crate::ids::id_type;
 use crate::language::{Comparison, Optimum};
 use crate::model::expr::ExprId;
@@ -12,6 +14,8 @@ use crate::model::players::Coalition;
 use crate::model::{Located, RewardsId};
 use crate::solve::Quantifier;
 use crate::source::Span;
+use quantities::Traits;
+pub use quantity::{Expectation, Filter, Horizon, Measure, Method, Pick, Quantity, QuantityId, Scale};
 
 id_type!(FormulaId);
 
@@ -157,7 +161,7 @@ struct Facts {
 #[derive(Debug, Default)]
 pub struct Formulas {
     nodes: IndexMap<Formula, Facts, FxBuildHasher>,
-    pub(super) quantities: IndexMap<Quantity, Traits, FxBuildHasher>,
+    quantities: IndexMap<Quantity, Traits, FxBuildHasher>,
     atoms: FxHashMap<ExprId, Located>,
     pub automata: Vec<Hoa>,
 }

@@ -1,9 +1,8 @@
 //! Numbers that a property speaks of, one for each state.
 
-use super::enclosure::Enclosure;
+use super::FormulaId;
 use crate::ids::id_type;
 use crate::language::Optimum;
-use crate::logic::formula::FormulaId;
 use crate::model::real::Real;
 use crate::model::value::{Binary, Unary};
 use crate::model::{Located, RewardsId};
@@ -61,14 +60,6 @@ pub struct Measure {
 pub enum Scale {
     UpToOne,
     UpToInfinity,
-}
-
-impl Scale {
-    /// 0, what lies between, and the top.
-    pub fn classes(self) -> [Enclosure; 3] {
-        let top = if self == Self::UpToOne { 1.into() } else { Real::INFINITY };
-        [0.into(), Enclosure::open(0.into(), top.clone()), top.into()]
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

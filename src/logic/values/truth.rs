@@ -1,0 +1,16 @@
+//! A state formula whose comparisons may be open.
+
+use crate::graph::Set;
+
+/// What is known of a state formula. Invariant: `surely` ⊆ `possibly`.
+#[derive(Clone)]
+pub struct Truth<S> {
+    pub surely: S,
+    pub possibly: S,
+}
+
+impl<S: Set> Truth<S> {
+    pub fn open(&self) -> S {
+        self.possibly.minus(&self.surely)
+    }
+}
