@@ -256,7 +256,7 @@ impl<'a, S: Space> Checker<'a, S> {
         complemented: bool,
     ) -> Result<Reduction<'a, S::Graph>, Problem> {
         let atoms: Vec<States<S>> = atoms.into_iter().map(|atom| self.states(atom)).try_collect()?;
-        Ok(Reduction::on_product(self.solver, Automaton::unfold(machine, self.graph().states(), &atoms)?, complemented))
+        Ok(Reduction::on_product(self.solver, Automaton::unfold(machine, self.graph(), &atoms)?, complemented))
     }
 
     /// The sets that a path formula wants visited or kept to, if it is that simple.

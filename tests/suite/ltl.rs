@@ -121,6 +121,19 @@ fn a_long_deadline_takes_one_state_for_each_step() {
 }
 
 #[test]
+fn deadlines_combine_only_as_the_model_lets_them() {
+    // On any sequence of states, the three would run in over a million combinations.
+    let model = "mdp module m x : [0..150]; [] true -> (x'=mod(x+1, 151)); endmodule";
+    for (last, engine) in iproduct!([129, 130], ENGINES) {
+        let responses = [(0, 110, 110), (10, 130, 120), (20, 150, last)];
+        let responses = responses.map(|(ask, grant, steps)| format!("(G (x={ask} => (F<={steps} x={grant})))"));
+        let property = format!("P>=1 [ {} ]", responses.join(" & "));
+        let report = json(&check(model).ask(Question::property(&property)).engine(engine));
+        assert_eq!(report["results"][0]["holds"], last == 130, "{report}");
+    }
+}
+
+#[test]
 fn path_quantifiers_ignore_probability() {
     for (seed, mut rng) in seeds(100) {
         let sample = Sample::graph(&mut rng, 6);

@@ -151,10 +151,10 @@ fn a_bounded_weak_until_means_what_the_manual_says() {
 
 #[test]
 fn a_step_bound_too_large_for_an_automaton_is_named() {
-    let report = with_file("coin", "P>0 [ G F<=2001 \"up\" ]; P>0 [ F<=2001 \"up\" ]");
+    let report = with_file("coin", "P>0 [ G F<=100001 \"up\" ]; P>0 [ F<=100001 \"up\" ]");
     assert_eq!((verdicts(&report), errors(&report)), (json!([null, true]), vec!["too-large"]));
     assert!(
-        report["diagnostics"][0]["message"].as_str().is_some_and(|text| text.ends_with("at most 2000")),
+        report["diagnostics"][0]["message"].as_str().is_some_and(|text| text.ends_with("at most 100000")),
         "{report}"
     );
 }

@@ -17,15 +17,9 @@ use crate::limits::spend;
 const FEW_MODES: usize = 2_048;
 
 impl<S: Set> Automaton<S> {
-    /// For any sequence of the states.
-    pub fn unfold<M: Machine>(mut machine: M, states: &S, atoms: &[S]) -> Result<Self, Problem> {
-        Unfolding::new(&mut machine, states, atoms).complete(MAX_MODES, None)?.ok_or_else(too_large)
-    }
-
     /// For the paths of a graph, from any state. Several deadlines can run in far fewer combinations
-    /// on those than on any sequence.
-    #[allow(dead_code)]
-    pub fn unfold_on<M: Machine, G: Closures<States = S>>(
+    /// on those than on any sequence of its states.
+    pub fn unfold<M: Machine, G: Closures<States = S>>(
         mut machine: M,
         graph: &G,
         atoms: &[S],

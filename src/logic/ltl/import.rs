@@ -4,11 +4,12 @@ use itertools::Itertools;
 
 use super::{End, FALSE, Ltl, LtlId, LtlTable, TRUE};
 use crate::diagnostic::{Code, Problem};
+use crate::logic::automaton::MAX_MODES;
 use crate::logic::formula::{Formula, FormulaId, Formulas, Window};
 use crate::logic::shape::Signed;
 
 /// An automaton needs a state for each step that it counts.
-const MOST_STEPS: u64 = 2_000;
+const MOST_STEPS: u64 = MAX_MODES as u64;
 
 fn too_long() -> Problem {
     let message = format!("this question needs an automaton, in which a step bound can be at most {MOST_STEPS}");
