@@ -42,19 +42,22 @@ pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, pat
         // The first round is often dear, and says nothing of the others.
         let latest = if round == 1 { 0 } else { meter.spent() };
         work += latest;
-        if !problem.absorbing && round >= patience.cheap_rounds && work >= next_trim {
-            if shed_dead_ends(solver, &previous, &mut remaining, latest + patience.slack) {
+        let least_rounds = if work < patience.work { patience.cheap_rounds } else { patience.dear_rounds };
+        let may_trim = !problem.absorbing && round >= patience.cheap_rounds && work >= next_trim;
+        let may_attract = round >= least_rounds && work >= next_attempt;
+        if !may_trim && !may_attract {
+            continue;
+        }
+        let removed = solver.graph.count_states(&previous.minus(&remaining));
+        if may_trim {
+            if shed_dead_ends(solver, &mut remaining, &removed, latest + patience.slack) {
                 continue;
             }
             next_trim = 2 * work;
         }
-        let least_rounds = if work < patience.work { patience.cheap_rounds } else { patience.dear_rounds };
-        if round < least_rounds || work < next_attempt {
-            continue;
-        }
         // Work is counted in lumps, so a cheap round shows only in the mean.
         let round_cost = latest.max(work / round as u64);
-        if !shed_attractor(solver, problem, &mut remaining, round_cost, patience.slack) {
+        if may_attract && !shed_attractor(solver, problem, &mut remaining, &removed, round_cost, patience.slack) {
             if !problem.absorbing && latest > work / EXPLOSIVE_SHARE {
                 target = target.intersect(&recurrence::candidates(solver, problem.within, RECURRENCE_BUDGET * work));
             }
@@ -101,11 +104,11 @@ fn solve_chain<G: Closures>(solver: Solver<'_, G>, problem: &Buchi<'_, G>) -> G:
 }
 
 /// Removes the states from which every path ends. Returns whether that was cheaper for each state
-/// than the round of `round_cost` that came from `previous`.
+/// than a round, which removes `by_round` states for `round_cost`.
 fn shed_dead_ends<G: Closures>(
     solver: Solver<'_, G>,
-    previous: &G::States,
     states: &mut G::States,
+    by_round: &BigUint,
     round_cost: u64,
 ) -> bool {
     let graph = solver.graph;
@@ -113,17 +116,18 @@ fn shed_dead_ends<G: Closures>(
     solver.tally.step();
     let lasting = graph.before_cycles(&graph.staying_edges(states), states);
     let cost = meter.spent();
-    let [by_round, by_closure] = [previous.minus(states), states.minus(&lasting)].map(|gone| graph.count_states(&gone));
+    let by_closure = graph.count_states(&states.minus(&lasting));
     *states = lasting;
     by_closure * round_cost > by_round * cost.max(round_cost)
 }
 
 /// Removes the states from which chance can force a way out of `states`. Gives up, and returns
-/// `false`, where rounds of `round_cost` would remove states more cheaply.
+/// `false`, where rounds that remove `by_round` states for `round_cost` are cheaper.
 fn shed_attractor<G: Closures>(
     solver: Solver<'_, G>,
     problem: &Buchi<'_, G>,
     states: &mut G::States,
+    by_round: &BigUint,
     round_cost: u64,
     slack: u64,
 ) -> bool {
@@ -145,7 +149,7 @@ fn shed_attractor<G: Closures>(
         solver.tally.step();
         let free = graph.owners(&choices.minus(&graph.one_each(&choices)));
         let doomed = graph.back(&graph.staying_edges(states), &stuck, &states.minus(&free).minus(&resting));
-        saved += graph.count_states(&doomed) * round_cost / graph.count_states(&stuck);
+        saved += graph.count_states(&doomed) * round_cost / by_round;
         states.remove(&doomed);
     }
     false
