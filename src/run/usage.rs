@@ -98,6 +98,8 @@ pub fn idle_options(request: &Request) -> impl Iterator<Item = Problem> {
     let needs_components =
         asks(request, counts_components) || solves && (wins_and_loses || algorithm == Algorithm::Auto);
     let searches_locally = !matches!(algorithm, Algorithm::Classical | Algorithm::WinLose);
+    let wants_numbers =
+        options.probability || asks(request, |asked| matches!(asked, Asked::Property(_) | Asked::Properties(_)));
     let unasked = "without an objective or a property";
     let rules = [
         (options.fair && !solves, "--fair", unasked),
@@ -107,8 +109,8 @@ pub fn idle_options(request: &Request) -> impl Iterator<Item = Problem> {
             "--probability",
             "without an objective; a property asks with `=?`",
         ),
-        (options.precision.is_some() && !solves, "--precision", unasked),
-        (options.precision.is_some() && solves && options.graph_only, "--precision", "with --graph-only"),
+        (options.precision.is_some() && !wants_numbers, "--precision", "without --probability or a property"),
+        (options.precision.is_some() && wants_numbers && options.graph_only, "--precision", "with --graph-only"),
         (options.initial_only && !solves, "--initial-only", unasked),
         (algorithm != Algorithm::Auto && !solves, "--algorithm", unasked),
         (threshold.is_some() && !solves, "--threshold", unasked),
