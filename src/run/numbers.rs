@@ -36,6 +36,15 @@ impl Job {
         task.subject.filter(|&quantity| self.allows_numbers() && self.formulas.is_computable(quantity))
     }
 
+    pub fn why_undecided(&self, task: &Task) -> &'static str {
+        let formulas = &self.formulas;
+        match task.subject.map_or(formulas.has_numbers(), |quantity| formulas.is_computable(quantity)) {
+            false => "needs a kind of number that is not computed",
+            true if self.allows_numbers() => "needs a number that is not known closely enough",
+            true => "needs a number, and this run computes none",
+        }
+    }
+
     /// Whether a strategy for the task is one that achieves its number.
     pub fn is_optimised(&self, task: &Task) -> bool {
         let method = self.shown_quantity(task).and(self.measure(task)).and_then(|(_, measure)| measure.method);

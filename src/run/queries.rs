@@ -64,7 +64,7 @@ impl<S: Space> Respondent<'_, '_, S> {
         let failing = space.initial().minus(&possibly);
         let answer = &mut *self.answer;
         if failing.is_empty() && open.meets(space.initial()) {
-            answer.skip("needs a number that is not known closely enough");
+            answer.skip(job.why_undecided(task));
             return Ok(());
         }
         let count = |states: &States<S>| space.graph().count_states(states).to_string();

@@ -108,9 +108,9 @@ fn a_label_of_nested_formulas_is_short_and_the_manual_gives_its_cost() {
 }
 
 #[test]
-fn a_query_is_told_how_to_ask_for_a_strategy() {
+fn a_query_without_its_number_is_told_how_to_ask_for_a_strategy() {
     let desk = Desk::with_probe("patrol");
-    let report = desk.json(&["--prop", "Pmax=? [ F \"tower\" ]", "--strategy", "out.json"]);
+    let report = desk.json(&["--prop", "Pmax=? [ F \"tower\" ]", "--graph-only", "--strategy", "out.json"]);
     let advice = report["diagnostics"][0]["help"].as_str().and_then(|help| help.split('`').nth(1)).expect("advice");
     assert_eq!(desk.run(&["--prop", advice, "--strategy", "out.json"]).status, 0);
     assert!(desk.read("out.json").contains("walk"));
