@@ -1,4 +1,4 @@
-"""Exact qualitative model checking of Markov decision processes written in the PRISM language.
+"""Exact almost-sure winning states, and numbers within proved bounds, for models in the PRISM language.
 
 model = mdpcheck.load("models/bridge.prism")
 answer = model.buchi("goal")       # also reach, safe, parity, automaton and check

@@ -45,6 +45,12 @@ class Options(_CommonOptions, total=False):
     """Ask for a probability above 0, rather than 1."""
     fair: bool
     """Admit only fair schedulers."""
+    probability: bool
+    """Add to an objective's verdict its best probability, or with `all_schedulers` its worst, in `Answer.bounds`."""
+    precision: float | None
+    """Narrow bounds to this relative width, however long that takes."""
+    graph_only: bool
+    """Compute no numbers."""
     algorithm: Literal["auto", "classical", "improved", "dovetail", "win-lose", "improved-win-lose"]
     scc_algorithm: Literal["auto", "skeleton", "improved-skeleton"]
     threshold: int | None

@@ -106,6 +106,26 @@ impl Answer {
         self.outcome.value()
     }
 
+    /// A lower and an upper bound that provably hold the probability or expectation; None without a number.
+    ///
+    /// They are for all initial states, or as the filter says. The upper one is `inf` while no finite one is known.
+    #[getter]
+    fn bounds(&self) -> Option<(f64, f64)> {
+        self.outcome.bounds()
+    }
+
+    /// Such bounds for any reachable state. In a model of up to 100,000 states, the first call computes them for all.
+    fn bounds_at(&self, state: &Bound<'_, PyAny>) -> PyResult<(f64, f64)> {
+        let read = read_state(&self.model, state)?;
+        self.compute(state.py(), |outcome| outcome.bounds_at(&read))
+    }
+
+    /// What the answer takes for granted about open constants, if there are any.
+    #[getter]
+    fn assumption(&self) -> Option<&str> {
+        self.outcome.assumption()
+    }
+
     /// Why a property was not checked, if it was not.
     #[getter]
     fn skipped(&self) -> Option<&str> {
@@ -161,6 +181,8 @@ impl Answer {
     }
 
     /// A winning strategy, at the start of a run. The question must be about some scheduler, without fairness.
+    ///
+    /// For a question with `bounds`, it is a strategy whose value lies within them.
     fn strategy(&self, py: Python<'_>) -> PyResult<Strategy> {
         self.fresh_strategy(py).cloned()
     }

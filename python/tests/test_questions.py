@@ -1,6 +1,7 @@
 """Loading, questions and their options."""
 
 import json
+import math
 from fractions import Fraction
 from itertools import islice
 from pathlib import Path
@@ -97,6 +98,41 @@ def test_files_of_properties(bridge: Model, tmp_path: Path) -> None:
     assert rows.printed == [({"at": 3}, "true")]
 
 
+GAMBLE = """mdp
+module m
+  x : [0..4] init 2;
+  [timid] x>0 & x<4 -> 1/3:(x'=x+1) + 2/3:(x'=x-1);
+  [bold] x=2 -> 1/3:(x'=4) + 2/3:(x'=0);
+  [stop] x=0 | x=4 -> true;
+endmodule"""
+
+
+def holds(bounds: tuple[float, float], value: Fraction, width: float = 2e-6) -> bool:
+    low, high = bounds
+    return low <= value <= high and high - low <= width * value
+
+
+def test_numbers_come_within_bounds() -> None:
+    model = mdpcheck.load(GAMBLE)
+    best = model.reach("x=4", probability=True)
+    assert not best
+    assert holds(best.bounds, Fraction(1, 3))
+    assert holds(best.bounds_at({"x": 1}), Fraction(1, 9))
+    assert best.bounds_at({"x": 4}) == (1, 1)
+    assert best.choice({"x": 2}).action == "bold"
+    assert holds(model.check("Pmin=? [ F x=4 ]", precision=1e-12).bounds, Fraction(1, 5), 1e-12)
+    assert model.check("Tmin=? [ F x=4 ]").bounds == (math.inf, math.inf)
+    assert model.check("Pmax>0.3 [ F x=4 ]")
+
+
+def test_numbers_come_only_when_asked() -> None:
+    model = mdpcheck.load(GAMBLE)
+    assert model.reach("x=4").bounds is None
+    assert model.check("Pmax=? [ F x=4 ]", graph_only=True).bounds is None
+    with pytest.raises(mdpcheck.ModelError, match="precision"):
+        model.check("Pmax=? [ F x=4 ]", precision=0)
+
+
 def test_components(bridge: Model) -> None:
     assert bridge.sccs().sccs == mdpcheck.Sccs(count=2, bottom=1)
     assert bridge.mecs().mecs == mdpcheck.Mecs(count=2, states=4)
@@ -136,7 +172,9 @@ def test_constants_stay_open() -> None:
     assert mdpcheck.validate("models/relay.prism", parametric=True) == []
     model = mdpcheck.load("models/relay.prism", parametric=True)
     assert model.open_constants == ["p", "q"]
-    assert not model.reach("delivered", all_schedulers=True)
+    answer = model.reach("delivered", all_schedulers=True)
+    assert not answer
+    assert "positive" in answer.assumption
     assert mdpcheck.load("models/relay.prism", parametric=True, constants={"q": 0}).reach(
         "delivered", all_schedulers=True
     )
