@@ -1,4 +1,4 @@
-//! Exact qualitative model checking of Markov decision processes written in the PRISM language.
+//! Exact almost-sure winning states, and numbers within proved bounds, for models in the PRISM language.
 //!
 //! Load a [`Model`] once, and ask it many things:
 //!
