@@ -61,7 +61,7 @@ fn members(set: &RoaringBitmap) -> impl Iterator<Item = u32> {
     set.iter()
 }
 
-fn ascending(numbers: impl Iterator<Item = u32>) -> RoaringBitmap {
+pub(super) fn ascending(numbers: impl Iterator<Item = u32>) -> RoaringBitmap {
     RoaringBitmap::from_sorted_iter(numbers.dedup()).expect("the numbers ascend")
 }
 

@@ -38,6 +38,17 @@ impl Field {
         code.unbounded_shr(self.width)
     }
 
+    /// Whether the field of a packed state lies between two values, which may be beyond its range.
+    pub fn test(self, low: i64, high: i64) -> impl Fn(&[u64]) -> bool {
+        let [low, high] = [low, high].map(|value| i128::from(value) - i128::from(self.low));
+        let [low, high] = [low.max(0), high.min(self.ones.into())];
+        let (mask, first, span) = match low <= high {
+            true => (self.mask(), (low as u64) << self.shift, ((high - low) as u64) << self.shift),
+            false => (0, 1, 0),
+        };
+        move |packed| (packed[self.word] & mask).wrapping_sub(first) <= span
+    }
+
     #[inline]
     fn read(self, packed: &[u64]) -> i64 {
         self.low.wrapping_add_unsigned(packed[self.word] >> self.shift & self.ones)

@@ -11,7 +11,7 @@ use roaring::RoaringBitmap;
 
 use super::code::Code;
 use super::explore::{Exploration, explore};
-use super::graph::ExplicitGraph;
+use super::graph::{ExplicitGraph, ascending};
 use super::lookup::{Catalogue, ChoiceList, StateList};
 use super::plan::Plan;
 use super::stepper::{Expansion, Stepper};
@@ -95,10 +95,12 @@ impl<'p> ExplicitSpace<'p> {
         values(one).cmp(values(other))
     }
 
-    fn lies_inside(&self, state: u32, intervals: &[Interval]) -> bool {
-        intervals
-            .iter()
-            .all(|interval| (interval.low..=interval.high).contains(&self.store.value(state, interval.variable)))
+    fn members_inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> impl Iterator<Item = u32> {
+        let test = |own: &Interval| self.store.packing.field(own.variable).test(own.low, own.high);
+        let tests = intervals.iter().map(test).collect_vec();
+        let mut members = states.iter();
+        let runs = std::iter::from_fn(move || members.next_range()).flat_map(|run| *run.start()..*run.end() + 1);
+        runs.filter(move |&state| tests.iter().all(|test| test(self.store.packed(state))))
     }
 }
 
@@ -191,12 +193,12 @@ impl Space for ExplicitSpace<'_> {
 
     fn inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> RoaringBitmap {
         spend(states.len() / 8);
-        states.iter().filter(|&state| self.lies_inside(state, intervals)).collect()
+        ascending(self.members_inside(states, intervals))
     }
 
     fn any_inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> bool {
         spend(states.len() / 16);
-        states.iter().any(|state| self.lies_inside(state, intervals))
+        self.members_inside(states, intervals).next().is_some()
     }
 
     fn diagram(&self, sets: &[RoaringBitmap], care: &RoaringBitmap) -> Diagram {
