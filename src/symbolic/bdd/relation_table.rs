@@ -37,7 +37,8 @@ pub fn diagonal(clear: RelationId, set: RelationId) -> Blocks {
 
 pub struct RelationTable {
     nodes: Vec<RelationNode>,
-    unique: HashTable<RelationId>,
+    /// With a part of each node's hash, so that the table grows without reading the nodes.
+    unique: HashTable<(RelationId, u32)>,
     free: Vec<RelationId>,
     roots: Vec<Weak<RelationId>>,
     next_collection: usize,
@@ -67,8 +68,9 @@ impl RelationTable {
             return blocks[0][0];
         }
         let node = RelationNode { level, blocks };
-        let hash = FxBuildHasher.hash_one(node);
-        if let Some(&known) = self.unique.find(hash, |&id| self.get(id) == node) {
+        let hash = FxBuildHasher.hash_one(node) as u32;
+        let widened = |hash: u32| FxBuildHasher.hash_one(hash);
+        if let Some(&(known, _)) = self.unique.find(widened(hash), |&(id, own)| own == hash && self.get(id) == node) {
             return known;
         }
         let id = self.free.pop().unwrap_or(RelationId::new(self.nodes.len()));
@@ -77,7 +79,7 @@ impl RelationTable {
             None if id.index() >> THIRD_OPERAND_BITS == 0 => self.nodes.push(node),
             None => stop(Stop::OutOfMemory),
         }
-        self.unique.insert_unique(hash, id, |id| FxBuildHasher.hash_one(self.nodes[id.index()]));
+        self.unique.insert_unique(widened(hash), (id, hash), |&(_, own)| widened(own));
         id
     }
 
@@ -120,7 +122,7 @@ impl RelationTable {
                 pending.extend(self.get(id).blocks.as_flattened());
             }
         }
-        self.unique.retain(|id| alive.contains(id.index()));
+        self.unique.retain(|(id, _)| alive.contains(id.index()));
         self.free = alive.zeroes().map(RelationId::new).collect();
         self.next_collection = self.next_collection.max(2 * self.unique.len());
         self.clear_cache();
