@@ -3,6 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::memo::Memo;
+use super::tables::{Grid, Table, TableId, grids};
 use crate::language::{Comparison, Type};
 use crate::limits::spend;
 use crate::model::analysis::{Algebra, Estimator, Linear, Ratio};
@@ -36,6 +37,8 @@ enum Operation {
     Interpreted,
     /// Stands in for the operation inside, whose result is kept in a slot.
     Shared(usize, Box<Operation>),
+    /// The same, but the result is kept for all states that agree on its variables.
+    Tabled(TableId, Box<(Grid, Operation)>),
 }
 
 /// A value, and whether computing it compared NaN.
@@ -51,7 +54,10 @@ pub struct Frame<'p> {
     /// Its user must pin the variables that matter first.
     pub estimator: Estimator<'p>,
     generation: u64,
+    /// Wraps round, each time for a lump of work.
+    operations: u8,
     shared: Vec<(u64, Outcome)>,
+    tables: Vec<Table>,
     interpreted: FxHashMap<(ExprId, bool, bool), Memo<Outcome>>,
 }
 
@@ -79,6 +85,7 @@ pub struct Code<'p> {
     program: &'p Program,
     operations: Vec<Operation>,
     slots: usize,
+    tables: usize,
 }
 
 impl<'p> Code<'p> {
@@ -90,17 +97,23 @@ impl<'p> Code<'p> {
         let mut algebra = Algebra::new(program);
         let mut sizes: Vec<u32> = Vec::new();
         let mut slots = 0;
-        let operations = ids().map(|id| {
+        let mut tables = 0;
+        let operations = ids().zip(grids(program)).map(|(id, grid)| {
             spend(1);
+            let operation = operation(program, &mut algebra, id);
+            if let Some(grid) = grid {
+                sizes.push(1);
+                tables += 1;
+                return Operation::Tabled(TableId::new(tables - 1), Box::new((grid, operation)));
+            }
             let size =
                 exprs.node(id).operands().fold(1u32, |size, operand| size.saturating_add(sizes[operand.index()]));
             let is_shared = size > WORTH_SHARING && uses[id.index()] > 1;
             sizes.push(if is_shared { 1 } else { size });
             slots += usize::from(is_shared);
-            let operation = operation(program, &mut algebra, id);
             if is_shared { Operation::Shared(slots - 1, Box::new(operation)) } else { operation }
         });
-        Self { program, operations: operations.collect(), slots }
+        Self { program, operations: operations.collect(), slots, tables }
     }
 
     pub fn frame(&self) -> Frame<'p> {
@@ -111,7 +124,9 @@ impl<'p> Code<'p> {
             compared_nan: false,
             estimator: Estimator::new(self.program),
             generation: 1,
+            operations: 0,
             shared: vec![(0, (None, false)); self.slots],
+            tables: vec![Table::default(); self.tables],
             interpreted: FxHashMap::default(),
         }
     }
@@ -148,6 +163,10 @@ impl<'p> Code<'p> {
     }
 
     fn perform(&self, id: ExprId, operation: &Operation, frame: &mut Frame<'p>) -> Option<i64> {
+        frame.operations = frame.operations.wrapping_add(1);
+        if frame.operations == 0 {
+            spend(16);
+        }
         match *operation {
             Operation::Constant(_) | Operation::Variable(_) | Operation::Offset(..) => self.run(id, frame),
             Operation::Test(variable, relation, value) => {
@@ -186,6 +205,18 @@ impl<'p> Code<'p> {
                 let (value, compared_nan) = frame.shared[slot].1;
                 frame.compared_nan |= compared_nan;
                 value
+            }
+            Operation::Tabled(table, ref tabled) => {
+                let (grid, inner) = &**tabled;
+                let cell = grid.cell(&frame.values);
+                frame.tables[table.index()].get(cell).or_else(|| {
+                    let value = self.perform(id, inner, frame)?;
+                    // A comparison of NaN must be noticed in every state.
+                    if !frame.compared_nan {
+                        frame.tables[table.index()].set(grid, cell, value);
+                    }
+                    Some(value)
+                })
             }
         }
     }

@@ -16,6 +16,7 @@ mod sieve;
 mod space;
 mod stepper;
 mod store;
+mod tables;
 
 pub use batches::{Expander, Search, search};
 pub use code::Frame;

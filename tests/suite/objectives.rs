@@ -109,11 +109,14 @@ fn arithmetic_on_wide_variables_is_exact() {
     for (seed, mut rng) in seeds(60) {
         let variables = [(-300, 40), (-3, 8), (0, 5)].map(|(low, high)| Variable { low, high, is_bool: false });
         let condition = Condition::random(&mut rng, &variables, 3);
-        let model = "module m v0 : [-300..40]; v1 : [-3..8]; v2 : [0..5]; [] true -> true; endmodule init true endinit";
+        // With `idle`, each value is needed twice, so the explicit engine reads it back from its tables.
+        let model = "module m v0 : [-300..40]; v1 : [-3..8]; v2 : [0..5]; idle : bool; endmodule init true endinit";
         let states = variables.iter().map(|own| own.low..=own.high).multi_cartesian_product();
-        let expected = states.filter(|state| condition.holds(state)).count().to_string();
-        let report = check(model).engine(Engine::Symbolic).ask(Question::safe(&condition.to_string())).run();
-        assert_eq!(report.answers()[0].winning(), Some(&*expected), "seed {seed}: {condition}");
+        let expected = (2 * states.filter(|state| condition.holds(state)).count()).to_string();
+        for engine in ENGINES {
+            let report = check(model).engine(engine).ask(Question::safe(&condition.to_string())).run();
+            assert_eq!(report.answers()[0].winning(), Some(&*expected), "seed {seed}, {engine:?}: {condition}");
+        }
     }
 }
 
