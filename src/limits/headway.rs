@@ -5,6 +5,8 @@ use std::cell::Cell;
 /// Comparable between threads that work on the same job.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Headway {
+    /// So many commands and moves are compiled.
+    Compiling(u64),
     /// About so many states are explored.
     Exploring(f64),
     /// The states are known, and the solvers have taken so many steps.
@@ -12,7 +14,7 @@ pub enum Headway {
 }
 
 impl Headway {
-    pub const START: Self = Self::Exploring(0.0);
+    pub const START: Self = Self::Compiling(0);
 }
 
 thread_local! {
@@ -28,10 +30,11 @@ pub fn note_states(found: f64, explored: f64) {
     HEADWAY.set((Headway::Exploring(explored), found));
 }
 
-/// Notes a step of a solver. The end of exploring is the first.
+/// Notes a step of the compiler or of a solver. The end of exploring is the solvers' first.
 pub fn note_step() {
     HEADWAY.with(|cell| {
         cell.update(|(headway, states)| match headway {
+            Headway::Compiling(steps) => (Headway::Compiling(steps + 1), states),
             Headway::Exploring(_) => (Headway::Answering(0), states),
             Headway::Answering(steps) => (Headway::Answering(steps + 1), states),
         });

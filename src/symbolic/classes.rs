@@ -11,6 +11,7 @@ use super::bdd::{Bdd, Kernel, Level, Relation, all_of, any_of};
 use super::commands::{CompiledCommand, union_of};
 use super::layout::{Layout, bits_for, number};
 use crate::graph::Set;
+use crate::limits::note_step;
 use crate::model::{CommandId, MoveId, Program};
 
 #[derive(Clone)]
@@ -74,6 +75,7 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
     }
 
     fn layers(&self, part: &[CommandId]) -> Vec<Layer<'k, 'id>> {
+        note_step();
         let mut groups: Vec<(Bdd<'k, 'id>, Vec<CommandId>)> = Vec::new();
         for &id in part {
             let enabled = &self.commands[id.index()].enabled;
@@ -128,6 +130,7 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
     }
 
     fn class(&self, of_move: MoveId, layers: &[&Layer<'k, 'id>]) -> (Class<'k, 'id>, Origin<'k, 'id>) {
+        note_step();
         let relation =
             layers.iter().map(|layer| layer.relation.clone()).tree_reduce(|left, right| left.together(&right));
         let relation = relation.expect("a move has a part");

@@ -9,6 +9,7 @@ use super::weights::{Scope, Weigher};
 use super::word::Word;
 use crate::graph::Set;
 use crate::language::{Comparison, ModelKind};
+use crate::limits::note_step;
 use crate::model::analysis::{KnownWeights, Weight};
 use crate::model::expr::ExprId;
 use crate::model::step::Finding;
@@ -41,6 +42,7 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
 
     pub fn compile(&mut self, command: &Command, known: &KnownWeights) -> CompiledCommand<'k, 'id> {
         let Compiler { kernel, program, .. } = *self.weigher.expressions;
+        note_step();
         let guard = self.weigher.expressions.compile(command.guard.expr);
         let holds = guard.is(true);
         let mut trouble = Trouble::none(kernel);

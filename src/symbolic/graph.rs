@@ -83,9 +83,9 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         exact: bool,
     ) -> (Self, Bdd<'k, 'id>) {
         let kernel = initial.kernel();
-        let mut census = exact.then(|| Census::new(support.clone()));
         let mut graph = Self::new(initial.clone(), classes, support, is_chain);
         let relation = graph.edges(|_, class| class.relation.clone()).relation;
+        let mut census = exact.then(|| Census::new(graph.support.clone()));
         graph.states = relation.explore(initial, census.as_mut());
         if census.take().is_some() {
             let count = graph.count_states(&graph.states).to_f64().unwrap_or(f64::MAX).min(f64::MAX);

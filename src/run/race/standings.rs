@@ -22,6 +22,8 @@ const INCUMBENCY: f64 = 0.125;
 const STEADY_PENALTY: f64 = 0.7;
 /// Its penalty, for both cores, while it finds more states than all the others for the same effort.
 const OUTPACING_PENALTY: f64 = 0.2;
+/// It gets no second core before this effort, about 0.1 s, as orders find their states ever faster.
+const WARM_UP: f64 = 100.0 * LEAST_EFFORT;
 /// Such an entrant waits until the leader has spent this share of the effort that it is bound to need.
 const FORECAST_SHARE: f64 = 1.0 / 3.0;
 
@@ -113,7 +115,7 @@ impl Standings {
         rivals.filter_map(behind).reduce(f64::max).unwrap_or(1.0)
     }
 
-    /// Only exploring uses a second core, and a lead says nothing while the others are starting up.
+    /// Only exploring uses a second core.
     fn outpaces_all(&self, record: &Record) -> bool {
         let mut rivals = self.records.iter().filter(|rival| rival.gait == Gait::Leaping && !rival.is_out);
         let is_slower = |rival: &Record| {
@@ -121,9 +123,17 @@ impl Standings {
                 .effort_until(|own| own <= rival.headway())
                 .is_some_and(|effort| effort <= rival.effort.max(LEAST_EFFORT))
         };
-        matches!(record.headway(), Headway::Exploring(_))
-            && record.effort > WORST_PENALTY * LEAST_EFFORT
-            && rivals.all(is_slower)
+        matches!(record.headway(), Headway::Exploring(_)) && record.effort > WARM_UP && rivals.all(is_slower)
+    }
+
+    /// What a steady entrant owes for its first core, and for a second.
+    fn steady_debts(&self, record: &Record, head_start: f64) -> [f64; 2] {
+        let forecast = record.forecast(self.states);
+        if self.outpaces_all(record) {
+            return [(OUTPACING_PENALTY * forecast).max(head_start); 2];
+        }
+        let debt = (STEADY_PENALTY * record.effort).max(FORECAST_SHARE * forecast).max(head_start);
+        [debt, forecast.max(debt).max(WARM_UP)]
     }
 
     /// The entrants that are still in, the most deserving first. One that could use a second core
@@ -137,13 +147,7 @@ impl Standings {
                 Gait::Leaping if record.effort == 0.0 => leaping.push((f64::INFINITY, lane)),
                 Gait::Leaping => leaping.push((self.lag(record), lane)),
                 Gait::Steady { head_start } => {
-                    let forecast = record.forecast(self.states);
-                    let outpaces_all = self.outpaces_all(record);
-                    let penalty = if outpaces_all { OUTPACING_PENALTY } else { STEADY_PENALTY };
-                    let debt = (penalty * record.effort).max(FORECAST_SHARE.min(penalty) * forecast).max(head_start);
-                    let second_debt =
-                        if outpaces_all { debt } else { forecast.max(debt).max(WORST_PENALTY * LEAST_EFFORT) };
-                    debts.extend([(debt, lane), (second_debt, lane)]);
+                    debts.extend(self.steady_debts(record, head_start).map(|debt| (debt, lane)));
                 }
             }
         }

@@ -24,7 +24,8 @@ pub struct Census<'k, 'id> {
 
 impl<'k, 'id> Census<'k, 'id> {
     pub fn new(support: Support) -> Self {
-        Self { support, calls: BTreeMap::new(), meter: Meter::since_start(), next_count: 0, found: 0.0 }
+        note_states(1.0, 1.0);
+        Self { support, calls: BTreeMap::new(), meter: Meter::since_start(), next_count: 0, found: 1.0 }
     }
 
     pub(super) fn leave(&mut self, level: Level) {

@@ -6,6 +6,7 @@ use super::{Gait, LaneId, Standings};
 use crate::limits::Headway;
 
 const STATES: f64 = 1e9;
+const FIFTY_MS: f64 = 780_000.0;
 const NEVER: f64 = 1e18;
 const STEADY: Gait = Gait::Steady { head_start: 0.0 };
 
@@ -27,8 +28,11 @@ impl Entrant {
         self.compiling + self.exploring + self.solving
     }
 
-    /// Solving takes 50 steps.
+    /// Compiling takes 20 steps, and solving 50.
     fn report(self, effort: f64, states: f64) -> (Headway, f64) {
+        if effort < self.compiling && self.gait == Gait::Leaping {
+            return (Headway::Compiling((20.0 * effort / self.compiling) as u64), 0.0);
+        }
         let explored = ((effort - self.compiling) / self.exploring).max(0.0);
         if explored < 1.0 {
             return (Headway::Exploring((explored * states).floor()), explored * states);
@@ -95,6 +99,13 @@ fn an_order_that_compiles_slowly_still_wins() {
 }
 
 #[test]
+fn where_compiling_is_all_the_work_the_fastest_compiler_gets_a_core() {
+    let best = Entrant::leaping(4e6, 1e5, 1e5);
+    let finish = simulate(&[vec![Entrant::leaping(4e7, 1e5, 1e5); 5], vec![best]].concat(), STATES, 2);
+    assert!(finish.winner == 5 && finish.time < 1.5 * best.total(), "{}", finish.time);
+}
+
+#[test]
 fn an_order_that_explores_best_and_solves_badly_loses_its_share() {
     let best = Entrant::leaping(1e4, 2e6, 8e6);
     let mut entrants = field(best, 3);
@@ -111,7 +122,7 @@ fn a_steady_entrant_that_can_win_keeps_most_of_a_core() {
     for rival in [Entrant::leaping(NEVER, 1.0, 1.0), Entrant::leaping(1e4, 1e5, NEVER), Entrant::leaping(1e4, 3e7, 3e7)]
     {
         let finish = simulate(&[vec![steady], vec![rival; 6]].concat(), 3e6, 2);
-        assert!(finish.winner == 0 && finish.time < 1.5 * steady.total(), "{}", finish.time);
+        assert!(finish.winner == 0 && finish.time < 1.5 * steady.total() + FIFTY_MS, "{}", finish.time);
     }
 }
 
