@@ -36,8 +36,8 @@ struct Args {
 struct Row {
     name: String,
     /// One for each tool, ours first.
-    runs: Vec<Option<Measurement>>,
-    /// The fastest peer's time over ours. No answer counts as the time limit.
+    runs: Vec<Measurement>,
+    /// The fastest peer's time over ours. If none answers, the one that held out longest counts.
     ratio: f64,
 }
 
@@ -45,22 +45,23 @@ impl Row {
     /// No peer runs for much longer than the fastest before it.
     fn measure(case: &Case, model: &Path, tools: &[Tool], timeout: u32) -> Outcome<Self> {
         let ours = tools[0].measure(case, model, timeout)?;
-        let mut runs = vec![ours];
-        let mut best = f64::from(timeout);
+        let mut peers: Vec<Measurement> = Vec::new();
+        let fastest = |peers: &[Measurement]| peers.iter().filter_map(Measurement::time_to_answer).reduce(f64::min);
         for peer in &tools[1..] {
-            let run = peer.measure(case, model, timeout.min(best as u32 + START_UP))?;
-            best = run.map_or(best, |run| best.min(run.seconds));
-            runs.push(run);
+            let limit = fastest(&peers).map_or(timeout, |seconds| timeout.min(seconds as u32 + START_UP));
+            peers.push(peer.measure(case, model, limit)?);
         }
-        let ratio = best / ours.map_or(timeout.into(), |run| run.seconds);
-        Ok(Self { name: case.title(), runs, ratio })
+        let theirs = fastest(&peers).unwrap_or_else(|| peers.iter().map(|run| run.seconds).fold(0.0, f64::max));
+        let ratio = theirs / ours.time_to_answer().unwrap_or(timeout.into());
+        Ok(Self { name: case.title(), runs: [vec![ours], peers].concat(), ratio })
     }
 
     fn cells(&self) -> Vec<String> {
-        let cell = |Measurement { seconds, mebibytes }| {
-            format!("{seconds:.*} s, {mebibytes} MiB", if seconds < 1.0 { 3 } else { 1 })
+        let cell = |&Measurement { seconds, mebibytes, answered }: &Measurement| match answered {
+            true => format!("{seconds:.*} s, {mebibytes} MiB", if seconds < 1.0 { 3 } else { 1 }),
+            false => format!("none in {seconds:.1} s"),
         };
-        let runs = self.runs.iter().map(|run| run.map_or("none".to_owned(), cell));
+        let runs = self.runs.iter().map(cell);
         std::iter::once(self.name.clone()).chain(runs).chain([format!("{:.0}×", self.ratio)]).collect()
     }
 }
@@ -107,7 +108,7 @@ fn main() -> Outcome {
         text += &section(title, &tools, &rows[first..]);
     }
     std::fs::write(output("peers.md"), &text)?;
-    let times = |index: usize| rows.iter().map(|row| row.runs[index].map(|run| run.seconds)).collect();
+    let times = |index: usize| rows.iter().map(|row| row.runs[index].time_to_answer()).collect();
     DotPlot {
         axis: &format!("seconds (no mark: slower than a peer before it, or than {} s)", args.timeout),
         cases: &rows.iter().map(|row| row.name.clone()).collect_vec(),

@@ -22,6 +22,14 @@ pub enum Tool {
 pub struct Measurement {
     pub seconds: f64,
     pub mebibytes: u64,
+    /// If not, the rest says how long the tool held out.
+    pub answered: bool,
+}
+
+impl Measurement {
+    pub fn time_to_answer(&self) -> Option<f64> {
+        self.answered.then_some(self.seconds)
+    }
 }
 
 impl Tool {
@@ -71,8 +79,7 @@ impl Tool {
         command
     }
 
-    /// `None` if the tool gives no answer in time.
-    pub fn measure(self, case: &Case, model: &Path, timeout: u32) -> Outcome<Option<Measurement>> {
+    pub fn measure(self, case: &Case, model: &Path, timeout: u32) -> Outcome<Measurement> {
         let (started, mut output) = (Instant::now(), String::new());
         let mut child = self.command(case, model, timeout).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
         child.stdout.take().ok_or("no pipe")?.read_to_string(&mut output)?;
@@ -85,7 +92,8 @@ impl Tool {
             (Self::Prism, _) => output.contains("\nResult: ").then_some(elapsed),
             _ => output.lines().find_map(|line| line.strip_prefix("seconds ")?.parse().ok()),
         };
-        Ok(seconds.map(|seconds| Measurement { seconds, mebibytes: usage.rusage.maxrss >> 20 }))
+        let mebibytes = usage.rusage.maxrss >> 20;
+        Ok(Measurement { seconds: seconds.unwrap_or(elapsed), mebibytes, answered: seconds.is_some() })
     }
 }
 
