@@ -1,6 +1,6 @@
 //! The models, and the question about each.
 
-use crate::shapes;
+use crate::shapes::{self, held_out, watched};
 
 #[derive(Clone, Copy)]
 pub enum Source {
@@ -38,8 +38,8 @@ impl Case {
 pub const GROUPS: [(&str, &[Case]); 6] = [
     ("Large public models", LARGE),
     ("Models that punish a wrong choice", TREACHEROUS),
-    ("Generated models that guided the tuning", shapes::TUNED_ON),
-    ("Generated models that were held out", shapes::HELD_OUT),
+    ("Generated models that guided the tuning", watched::CASES),
+    ("Generated models that were held out", held_out::CASES),
     ("Numbers on large public models", NUMBERS),
     ("Numbers on an acyclic model, at two sizes", shapes::ACYCLIC),
 ];
@@ -77,8 +77,8 @@ const TREACHEROUS: &[Case] = &[
     public("egl.prism", "N=20,L=8", "!\"knowA\" & \"knowB\"", false),
     public("brp.prism", "N=4096,MAX=50", "s=5", false),
     public("majority.prism", "", "EE>40", true),
-    shapes::case("coarse-levels", shapes::coarse_levels, "a=120", true),
-    shapes::case("fraction-guards", shapes::fraction_guards, "x=0", true),
+    shapes::case("coarse-levels", watched::coarse_levels, "a=120", true),
+    shapes::case("fraction-guards", watched::fraction_guards, "x=0", true),
 ];
 
 const NUMBERS: &[Case] = &[

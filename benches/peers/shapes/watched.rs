@@ -1,62 +1,25 @@
-//! Generated models of shapes that the public set lacks: timers, queues with payloads, rings, grids,
-//! populations and tables.
+//! The generated models that guided the tuning.
 
 use std::fmt::Write;
 
-use crate::cases::{Case, Question, Source};
+use super::{case, each};
+use crate::cases::Case;
 
-pub const fn case(name: &'static str, generate: fn() -> String, goal: &'static str, holds: bool) -> Case {
-    Case { name, source: Source::Generated(generate), constants: "", question: Question::Buchi { goal, holds } }
-}
-
-pub const TUNED_ON: &[Case] = &[
+pub const CASES: &[Case] = &[
     case("periodic-tasks", periodic_tasks, "!missed", false),
     case("fifo", fifo, "sum=0 & length=3", true),
     case("token-ring", token_ring, "x0=0 & x4=0", true),
     case("patrol", patrol, "x=11 & y=11 & !hit", true),
     case("epidemic", epidemic, "i=0", true),
     case("table", table, "s<50 & fuel>0", false),
-];
-
-/// These are not to guide any tuning. They show what to expect of an unknown model.
-pub const HELD_OUT: &[Case] = &[
     case("timed-lock", timed_lock, "p1=3", true),
     case("relay", relay, "last=3 & size=0", true),
     case("gossip-ring", gossip_ring, "v0=5 & v3=5", true),
     case("convoy", convoy, "x1=0 & y2=39 & load=0", true),
     case("toggle", toggle, "a>60 & b<5", true),
     case("scrambler", scrambler, "x<100 & y=0", true),
+    case("racetrack", racetrack, "x>55 & y>55", true),
 ];
-
-/// With about one and ten million states.
-pub const ACYCLIC: &[Case] =
-    &[fair_bets_case("fair-bets-1", "ROUNDS=1000"), fair_bets_case("fair-bets-10", "ROUNDS=10000")];
-
-const fn fair_bets_case(name: &'static str, constants: &'static str) -> Case {
-    let question = Question::Number { query: "Rmax=? [ F paid ]", value: 500.0 };
-    Case { name, source: Source::Generated(fair_bets), constants, question }
-}
-
-/// Every bet is fair, so no way of playing changes the expected purse.
-fn fair_bets() -> String {
-    "mdp
-const int ROUNDS;
-module gambler
-  played : [0..ROUNDS]; purse : [0..1000] init 500; paid : bool;
-  [small] played<ROUNDS & purse>0 & purse<1000 ->
-    0.5:(played'=played+1)&(purse'=purse+1) + 0.5:(played'=played+1)&(purse'=purse-1);
-  [large] played<ROUNDS & purse>=10 & purse<=910 ->
-    0.1:(played'=played+1)&(purse'=purse+90) + 0.9:(played'=played+1)&(purse'=purse-10);
-  [cash] !paid & (played=ROUNDS | purse=0 | purse=1000) -> (paid'=true);
-endmodule
-rewards [cash] true : purse; endrewards
-"
-    .to_owned()
-}
-
-fn each(range: std::ops::Range<usize>, separator: &str, item: impl Fn(usize) -> String) -> String {
-    range.map(item).collect::<Vec<_>>().join(separator)
-}
 
 /// Three tasks with digital clocks share a processor.
 fn periodic_tasks() -> String {
@@ -273,6 +236,28 @@ module scrambler
   [] mod(x, 5)>0 -> 0.9:(x'=mod(171*x+y*y, 30011))&(y'=mod(y+1, 47)) + 0.1:(x'=floor(x/2));
 endmodule\n"
         .to_owned()
+}
+
+/// A car with little fuel, whose accelerations may fail. The losing states spread by one move a round.
+fn racetrack() -> String {
+    let command = |i: usize| {
+        let [ax, ay] = [i / 3, i % 3].map(|own| own as i64 - 1);
+        let used = i64::from(ax != 0 || ay != 0);
+        format!(
+            "  [] !crashed & on_track & fuel>={used} & vx+{ax}>=-7 & vx+{ax}<=7 & vy+{ay}>=-7 & vy+{ay}<=7 -> \
+             0.9:(x'=x+vx)&(y'=y+vy)&(vx'=vx+{ax})&(vy'=vy+{ay})&(fuel'=fuel-{used}) + 0.1:(x'=x+vx)&(y'=y+vy);\n"
+        )
+    };
+    format!(
+        "mdp
+formula on_track = x+vx>=0 & x+vx<=60 & y+vy>=0 & y+vy<=60;
+module car
+  x : [0..60] init 2; y : [0..60] init 2; vx : [-7..7] init 0; vy : [-7..7] init 0;
+  fuel : [0..20] init 20; crashed : bool;
+{}  [] !on_track -> (crashed'=true);
+endmodule\n",
+        each(0..9, "", command)
+    )
 }
 
 /// Populations that move in steps of 40, with a rate that is a sum of fractions.
