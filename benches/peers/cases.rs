@@ -27,7 +27,7 @@ pub enum Question {
 impl Case {
     /// A model may be asked several things, so a number also gets the operator of its query.
     pub fn title(&self) -> String {
-        let name = self.name.trim_end_matches(".prism");
+        let name = self.name.rsplit_once('.').map_or(self.name, |(stem, _)| stem);
         match self.question {
             Question::Buchi { .. } => name.to_owned(),
             Question::Number { query, .. } => format!("{name}, {}", &query[..1]),

@@ -1,7 +1,10 @@
 """Asks Storm one question, and prints the seconds that it took, without Python's start-up."""
 
+import re
 import sys
 import time
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import stormpy
 
@@ -24,6 +27,15 @@ def ask(engine: str, model: str, constants: str, flag: str, text: str) -> None:
         stormpy.model_checking(built, properties[0])
 
 
-started = time.perf_counter()
-ask(*sys.argv[1:])
-print(f"\nseconds {time.perf_counter() - started}")
+def with_type_first(text: str) -> str:
+    """PRISM takes the model's type anywhere or not at all, and Storm only at the start."""
+    found = re.search(r"^\s*(mdp|dtmc|ctmc|nondeterministic|probabilistic|stochastic)\b", text, re.MULTILINE)
+    return f"{found[1]}\n{text[: found.start()]}{text[found.end() :]}" if found else f"mdp\n{text}"
+
+
+with TemporaryDirectory() as folder:
+    copy = Path(folder, "model.prism")
+    copy.write_text(with_type_first(Path(sys.argv[2]).read_text(errors="replace")))
+    started = time.perf_counter()
+    ask(sys.argv[1], str(copy), *sys.argv[3:])
+    print(f"\nseconds {time.perf_counter() - started}")

@@ -217,13 +217,13 @@ endmodule\n",
 fn toggle() -> String {
     "ctmc
 module left
-  ma : [0..12]; a : [0..120];
-  [] ma<12 -> 0.02 + 1.8/(1+pow(b/22.5, 2.4)) : (ma'=ma+1);
-  [] ma>0 -> 0.35*ma : (ma'=ma-1);
-  [] ma>0 & a<120 -> 2.1*ma*(1-a/121) : (a'=a+1);
+  rna : [0..12]; a : [0..120];
+  [] rna<12 -> 0.02 + 1.8/(1+pow(b/22.5, 2.4)) : (rna'=rna+1);
+  [] rna>0 -> 0.35*rna : (rna'=rna-1);
+  [] rna>0 & a<120 -> 2.1*rna*(1-a/121) : (a'=a+1);
   [] a>0 -> 0.04*a + 0.3*a/(15+a+b) : (a'=a-1);
 endmodule
-module right = left [ma=mb, a=b, b=a] endmodule\n"
+module right = left [rna=rnb, a=b, b=a] endmodule\n"
         .to_owned()
 }
 
