@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use fastrand::Rng;
 use itertools::{Itertools, iproduct};
-use mdpcheck::{Check, Engine, Question, SccAlgorithm};
+use mdpcheck::{Check, Question, SccAlgorithm};
 
 use crate::oracle::Sample;
 use crate::oracle::expr::{Condition, Variable, pick};
