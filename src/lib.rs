@@ -52,6 +52,8 @@
 struct Manual;
 
 mod api;
+mod automata;
+mod check;
 #[cfg(feature = "cli")]
 mod cli;
 mod diagnostic;
@@ -62,11 +64,15 @@ mod ids;
 mod input;
 mod language;
 mod limits;
-mod logic;
+#[cfg(feature = "lsp")]
+mod lsp;
 mod model;
-mod numbers;
+mod numeric;
+mod portfolio;
+mod property;
 mod report;
 mod run;
+mod simulation;
 mod solve;
 mod source;
 mod symbolic;

@@ -9,10 +9,10 @@ use super::error::Error;
 use super::state::Variables;
 use crate::model::Firing;
 use crate::report::{Export, Report, Summary};
-use crate::run::{Attempt, Job, Lookups, Resident, Resources};
+use crate::run::{Attempt, BuiltModel, Job, Lookups, Resources};
 
 pub struct Built {
-    pub resident: Arc<Resident>,
+    pub resident: Arc<BuiltModel>,
     pub variables: Variables,
     pub summary: Summary,
 }

@@ -17,7 +17,7 @@ use crate::diagnostic::Diagnostic;
 use crate::input::Input;
 use crate::limits::Cancel;
 use crate::report::Export;
-use crate::run::{Attempt, Engine, ModelLookups, Options, Question, Request, Resident, Resources};
+use crate::run::{Attempt, BuiltModel, Engine, ModelLookups, Options, Question, Request, Resources};
 use crate::valuation::StateValue;
 
 /// The reachable states of a model, ready for any number of questions from any thread.
@@ -55,7 +55,7 @@ impl Model {
 
     /// The constants that weights or rewards read and that have [stayed open](Loader::parametric).
     pub fn open_constants(&self) -> impl Iterator<Item = &str> {
-        self.built.resident.base.program.open_constants.iter().map(String::as_str)
+        self.built.resident.base.program.parameters.iter().map(String::as_str)
     }
 
     /// The number of reachable states.
@@ -247,7 +247,7 @@ impl Loader {
 
     /// Reads the model and finds its reachable states.
     pub fn load(self) -> Result<Model, Error> {
-        let Attempt { report, lookups, yielded } = Resident::load(self.input, self.request, &self.resources);
+        let Attempt { report, lookups, yielded } = BuiltModel::load(self.input, self.request, &self.resources);
         Error::check(&report)?;
         let (Some(resident), Some(summary), Some(lookups)) = (yielded, report.model, lookups.model) else {
             return Err(Error::lost_result());

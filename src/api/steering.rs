@@ -9,11 +9,16 @@ use super::error::Error;
 use super::state::State;
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::guide::Guide;
-use crate::graph::{Mode, Transitions};
+use crate::graph::{AutomatonState, Transitions};
 
-const START: Mode = Mode::new(0);
+const START: AutomatonState = AutomatonState::new(0);
 
-fn next(transitions: &Transitions, mode: Mode, state: &State, values: &[i64]) -> Result<Mode, Error> {
+fn next(
+    transitions: &Transitions,
+    mode: AutomatonState,
+    state: &State,
+    values: &[i64],
+) -> Result<AutomatonState, Error> {
     transitions.next(mode, values).ok_or_else(|| {
         let problem = Problem::new(Code::Usage, format!("the model cannot reach the state {state}"));
         Error::new(problem.help("the run has left the model, so nothing can be promised of it"))
@@ -42,7 +47,7 @@ fn next(transitions: &Transitions, mode: Mode, state: &State, values: &[i64]) ->
 pub struct Shield {
     built: Arc<Built>,
     guide: Arc<Guide>,
-    mode: Mode,
+    mode: AutomatonState,
 }
 
 impl Shield {
@@ -83,9 +88,9 @@ impl Shield {
 pub struct Strategy {
     built: Arc<Built>,
     guide: Arc<Guide>,
-    mode: Mode,
+    mode: AutomatonState,
     /// Where to start afresh if an overruled choice has spoilt the plan of `mode`.
-    restart: Mode,
+    restart: AutomatonState,
 }
 
 impl Strategy {
@@ -121,8 +126,9 @@ impl Strategy {
     }
 
     /// The mode that wins in a state, with its choice.
-    fn plan(&self, values: &[i64]) -> Option<(Mode, Choice)> {
-        let in_mode = |mode: Mode| Some((mode, self.built.choice(self.guide.choices[mode.index()].at(values).pop()?)));
+    fn plan(&self, values: &[i64]) -> Option<(AutomatonState, Choice)> {
+        let in_mode =
+            |mode: AutomatonState| Some((mode, self.built.choice(self.guide.choices[mode.index()].at(values).pop()?)));
         in_mode(self.mode).or_else(|| in_mode(self.restart))
     }
 }

@@ -195,8 +195,8 @@ impl<'a> Text<'a> {
     }
 
     fn assumed(self) -> Option<String> {
-        let open_constants = &self.report.model.as_ref()?.open_constants;
-        (!open_constants.is_empty()).then(|| field("assuming", assumption(open_constants)))
+        let parameters = &self.report.model.as_ref()?.parameters;
+        (!parameters.is_empty()).then(|| field("assuming", assumption(parameters)))
     }
 
     /// What was asked for on top of the answer.

@@ -5,7 +5,7 @@
 use itertools::Itertools;
 
 use super::ClosedLoop;
-use crate::graph::{Mode, Products, Set, Steps};
+use crate::graph::{AutomatonState, Products, Set, Steps};
 use crate::solve::{Acceptance, Objective};
 
 /// What is claimed: from exactly the `winning` states, some scheduler meets the objective.
@@ -167,7 +167,7 @@ impl<G: Steps + Products> Claim<'_, G> {
         if !left.is_total() || !untouched.is_subset(left.choices) {
             return Err(Flaw::NotAStrategy);
         }
-        Ok(self.winning_under(strategy, &left).meets(&strategy.with_mode(starts, Mode::new(0))))
+        Ok(self.winning_under(strategy, &left).meets(&strategy.with_mode(starts, AutomatonState::new(0))))
     }
 
     /// No pure strategy is fair, so the witness is to head for the goal and then take every choice in turn.
@@ -187,7 +187,11 @@ impl<G: Steps + Products> Claim<'_, G> {
             return Err(Flaw::NotAStrategy);
         }
         let wins = self.winning_under(strategy, &chain);
-        if strategy.with_mode(self.winning, Mode::new(0)).is_subset(&wins) { Ok(()) } else { Err(Flaw::StrategyLoses) }
+        if strategy.with_mode(self.winning, AutomatonState::new(0)).is_subset(&wins) {
+            Ok(())
+        } else {
+            Err(Flaw::StrategyLoses)
+        }
     }
 
     /// The states of a closed loop from which its play meets the objective.

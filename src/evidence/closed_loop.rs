@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use crate::graph::{Graph, Layered, Mode, Products, Set, Steps};
-use crate::logic::{ControlMode, Controller};
+use crate::check::{ControlMode, Controller};
+use crate::graph::{AutomatonState, Graph, Layered, Products, Set, Steps};
 
 pub struct ClosedLoop<'a, G: Steps> {
     pub controller: &'a Controller<G>,
@@ -14,7 +14,7 @@ pub struct ClosedLoop<'a, G: Steps> {
 
 impl<'a, G: Steps + Products> ClosedLoop<'a, G> {
     pub fn new(model: &'a G, controller: &'a Controller<G>) -> Self {
-        let layers = Layered::new(model, &controller.monitor());
+        let layers = Layered::new(model, &controller.transition_table());
         let choices = layers.join_choices(&controller.modes.iter().map(|mode| mode.choices.clone()).collect_vec());
         Self { controller, layers, choices }
     }
@@ -23,8 +23,8 @@ impl<'a, G: Steps + Products> ClosedLoop<'a, G> {
         self.layers.graph()
     }
 
-    pub fn modes(&self) -> impl Iterator<Item = Mode> + use<G> {
-        (0..self.controller.modes.len()).map(Mode::new)
+    pub fn modes(&self) -> impl Iterator<Item = AutomatonState> + use<G> {
+        (0..self.controller.modes.len()).map(AutomatonState::new)
     }
 
     /// The set that has `slice(mode)` of the model's states in each mode.
@@ -33,8 +33,8 @@ impl<'a, G: Steps + Products> ClosedLoop<'a, G> {
     }
 
     /// The model's states with this memory.
-    pub fn with_mode(&self, states: &G::States, mode: Mode) -> G::States {
-        let slice = |own: Mode| if own == mode { states.clone() } else { self.layers.base.no_states() };
+    pub fn with_mode(&self, states: &G::States, mode: AutomatonState) -> G::States {
+        let slice = |own: AutomatonState| if own == mode { states.clone() } else { self.layers.base.no_states() };
         self.layers.join(&self.modes().map(slice).collect_vec())
     }
 
@@ -48,7 +48,7 @@ impl<G: Graph> ClosedLoop<'_, G> {
     /// Where the controller needs rules: in the `winning` states and, if it has memory, wherever it leads from them.
     pub fn domain(&self, winning: &G::States) -> G::States {
         let graph = self.graph();
-        let start = self.with_mode(winning, Mode::new(0));
+        let start = self.with_mode(winning, AutomatonState::new(0));
         if self.controller.modes.len() == 1 {
             start
         } else {
@@ -60,7 +60,7 @@ impl<G: Graph> ClosedLoop<'_, G> {
     pub fn choices_from(&self, winning: &G::States) -> G::Choices {
         let model = self.layers.base;
         let domain = self.domain(winning);
-        let in_mode = |mode: Mode| {
+        let in_mode = |mode: AutomatonState| {
             let own = self.controller.own(&self.layers.states_in(&domain, mode));
             model.choices_of(&own, &self.controller.modes[mode.index()].choices)
         };

@@ -4,14 +4,14 @@
 use itertools::Itertools;
 
 use crate::diagnostic::{counted, shortened};
-use crate::graph::{Interval, Set, Sets, Space, States};
+use crate::graph::{Set, Sets, Space, States, VariableRange};
 use crate::language::Type;
 use crate::model::Program;
 
 const MOST_BOXES: usize = 5;
 const LONGEST_TEXT: usize = 240;
 
-pub fn interval_text(program: &Program, Interval { variable, low, high }: Interval) -> String {
+pub fn interval_text(program: &Program, VariableRange { variable, low, high }: VariableRange) -> String {
     let variable = &program.variables[variable];
     let name = &variable.name;
     match (low > variable.low, high < variable.high) {
@@ -25,7 +25,7 @@ pub fn interval_text(program: &Program, Interval { variable, low, high }: Interv
 
 /// Boxes inside a set, and the states of the set that they leave out.
 struct Cover<S: Space> {
-    boxes: Vec<Vec<Interval>>,
+    boxes: Vec<Vec<VariableRange>>,
     rest: States<S>,
 }
 
@@ -36,7 +36,7 @@ impl<S: Space> Cover<S> {
         while cover.boxes.len() < MOST_BOXES
             && let Some(seed) = space.least(&cover.rest)
         {
-            let point = space.program().variable_ids().zip(seed).map(|(variable, value)| Interval {
+            let point = space.program().variable_ids().zip(seed).map(|(variable, value)| VariableRange {
                 variable,
                 low: value,
                 high: value,
@@ -62,7 +62,7 @@ impl<S: Space> Cover<S> {
     }
 
     fn text(&self, program: &Program) -> String {
-        let conjunction = |intervals: &Vec<Interval>| {
+        let conjunction = |intervals: &Vec<VariableRange>| {
             let text = intervals.iter().map(|&interval| interval_text(program, interval)).join(" & ");
             match text {
                 _ if text.is_empty() => "true".to_owned(),
@@ -76,7 +76,7 @@ impl<S: Space> Cover<S> {
 
 /// Grows a box as far as it goes without meeting `outside`: first by dropping variables, the last
 /// declared first, then by widening those that are left.
-fn widest_box<S: Space>(space: &S, mut intervals: Vec<Interval>, outside: &States<S>) -> Vec<Interval> {
+fn widest_box<S: Space>(space: &S, mut intervals: Vec<VariableRange>, outside: &States<S>) -> Vec<VariableRange> {
     // Whole stretches are tried at once, as most variables do not matter.
     let mut stretches = vec![(0, intervals.len())];
     while let Some((start, end)) = stretches.pop() {
@@ -91,7 +91,7 @@ fn widest_box<S: Space>(space: &S, mut intervals: Vec<Interval>, outside: &State
         let variable = &space.program().variables[intervals[index].variable];
         let seed = intervals[index].low;
         for (limit, is_upper) in [(variable.low, false), (variable.high, true)] {
-            let set = |intervals: &mut [Interval], value: i128| {
+            let set = |intervals: &mut [VariableRange], value: i128| {
                 *if is_upper { &mut intervals[index].high } else { &mut intervals[index].low } = value as i64
             };
             let (mut good, mut bad) = (i128::from(seed), i128::from(limit) + if is_upper { 1 } else { -1 });

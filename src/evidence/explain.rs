@@ -10,9 +10,9 @@ mod winning;
 
 use super::ClosedLoop;
 use super::describe::briefly;
+use crate::check::Subject;
 use crate::diagnostic::counted;
-use crate::graph::{Mode, Set, Sets, Space, States};
-use crate::logic::Subject;
+use crate::graph::{AutomatonState, Set, Sets, Space, States};
 use crate::solve::Objective;
 use crate::source::Sources;
 
@@ -50,8 +50,10 @@ impl<S: Space> Explainer<'_, S> {
     pub fn lines(&self, every: bool) -> Vec<String> {
         let initial = self.space.initial();
         let failing = if every { initial.intersect(self.winning) } else { initial.minus(self.winning) };
-        let start =
-            self.space.least(&failing).map(|state| self.closed.with_mode(&self.space.state(&state), Mode::new(0)));
+        let start = self
+            .space
+            .least(&failing)
+            .map(|state| self.closed.with_mode(&self.space.state(&state), AutomatonState::new(0)));
         match (start, every) {
             (Some(start), false) => self.trap(&start),
             (Some(start), true) => self.counterexample(&start),

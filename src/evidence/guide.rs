@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use super::ClosedLoop;
+use crate::check::Checker;
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Mode, Space, StateLookup, States, Steps, Transitions};
-use crate::logic::Checker;
-use crate::logic::formula::FormulaId;
+use crate::graph::{AutomatonState, ChoiceLookup, Space, StateLookup, States, Steps, Transitions};
+use crate::property::formula::FormulaId;
 use crate::solve::Quantifier;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,11 +33,11 @@ pub struct Guide {
 impl Guide {
     /// For a controller that has a choice in the states of the closed loop that it has `visited`.
     pub fn following<S: Space>(space: &S, closed: &ClosedLoop<'_, S::Graph>, visited: &States<S>) -> Self {
-        let choices = |mode: Mode| {
+        let choices = |mode: AutomatonState| {
             let states = closed.layers.states_in(visited, mode);
             space.detach_choices(&space.graph().choices_of(&states, &closed.controller.modes[mode.index()].choices))
         };
-        let transitions = Transitions::of(space, &closed.controller.monitor());
+        let transitions = Transitions::of(space, &closed.controller.transition_table());
         Self { choices: closed.modes().map(choices).collect(), transitions, restarts: None, opponents: None }
     }
 
@@ -57,7 +57,7 @@ impl Guide {
         };
         let solved = reduction.solve(quantifier, checker.fair, None);
         let tracker = reduction.tracker();
-        let tracked = Transitions::of(space, &tracker.monitor);
+        let tracked = Transitions::of(space, &tracker.transition_table);
         if guidance == Guidance::Shield {
             let allowed = reduction.allowed(&solved, quantifier, &tracker.modes);
             let choices = allowed.iter().map(|choices| space.detach_choices(choices)).collect();
@@ -67,7 +67,7 @@ impl Guide {
         let winning = controller.modes.iter().map(|mode| space.graph().choices_of(&mode.winning, &mode.choices));
         Ok(Self {
             choices: winning.map(|choices| space.detach_choices(&choices)).collect(),
-            transitions: Transitions::of(space, &controller.monitor()),
+            transitions: Transitions::of(space, &controller.transition_table()),
             restarts: Some(tracked),
             opponents: controller.opponents.as_ref().map(|states| space.detach_states(states)),
         })

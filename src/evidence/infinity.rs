@@ -2,11 +2,11 @@
 
 use super::describe::briefly;
 use super::path::{Effort, witness};
+use crate::check::Checker;
 use crate::diagnostic::{Problem, counted};
 use crate::graph::{Closures, Set, Sets, Space, States, Steps};
 use crate::language::Optimum;
-use crate::logic::Checker;
-use crate::logic::formula::Expectation;
+use crate::property::formula::Expectation;
 use crate::source::Sources;
 
 /// For a total that is infinite in some initial state: a path to where rewards never end.
@@ -29,8 +29,8 @@ pub fn endless_rewards<S: Space>(
         let region = graph.complement(&graph.can_reach(&checker.solver.lasting(&free)));
         (region, opening, "and from there the rewards never stop, in")
     };
-    let earners = graph.owners(&graph.staying_choices(&region, &earning));
-    let path = witness(space, sources, &earners, Effort::FULL).map(|trace| trace.lines());
+    let reward_targets = graph.owners(&graph.staying_choices(&region, &earning));
+    let path = witness(space, sources, &reward_targets, Effort::FULL).map(|trace| trace.lines());
     let path = path.unwrap_or_else(|| vec![format!("(more than {} steps)", Effort::FULL.steps)]);
     let size = |states: &States<S>| counted(graph.count_states(states), "state");
     let closing = format!("{closing} {} ({})", briefly(space, &region), size(&region));

@@ -4,9 +4,9 @@ use itertools::Itertools;
 
 use super::path::step;
 use super::predicate::Predicates;
+use crate::check::Controller;
 use crate::diagnostic::{Code, Problem, Step};
-use crate::graph::{Mode, Set, Sets, Space, States, Steps};
-use crate::logic::Controller;
+use crate::graph::{AutomatonState, Set, Sets, Space, States, Steps};
 use crate::model::print::fresh_prefix;
 use crate::model::{Firing, Program};
 use crate::report::{StrategyRule, StrategyTable};
@@ -15,11 +15,11 @@ use crate::source::Sources;
 pub const MOST_RULES: usize = 100_000;
 
 pub struct Rule<S: Space> {
-    pub mode: Mode,
+    pub mode: AutomatonState,
     pub states: States<S>,
     /// `None` where there is nothing to choose: in a deadlock, in a chain, or on the opponents' turn.
     pub firing: Option<Firing>,
-    pub next: Mode,
+    pub next: AutomatonState,
 }
 
 pub fn too_many_rules() -> Problem {
@@ -31,11 +31,13 @@ pub fn too_many_rules() -> Problem {
 pub fn rules<S: Space>(
     space: &S,
     controller: &Controller<S::Graph>,
-    domain: impl Fn(Mode) -> States<S>,
+    domain: impl Fn(AutomatonState) -> States<S>,
 ) -> Result<Vec<Rule<S>>, Problem> {
     let graph = space.graph();
     let mut rules = Vec::new();
-    for (mode, control) in controller.modes.iter().enumerate().map(|(index, control)| (Mode::new(index), control)) {
+    for (mode, control) in
+        controller.modes.iter().enumerate().map(|(index, control)| (AutomatonState::new(index), control))
+    {
         let domain = domain(mode);
         for (guard, next) in &control.next {
             let choices = graph.choices_of(&guard.intersect(&domain), &control.choices);
@@ -51,13 +53,13 @@ pub fn rules<S: Space>(
 }
 
 /// For a controller with memory, what it notes in those states of `domain(mode)` in which it has no say.
-fn notes<S: Space>(controller: &Controller<S::Graph>, domain: impl Fn(Mode) -> States<S>) -> Vec<Rule<S>> {
+fn notes<S: Space>(controller: &Controller<S::Graph>, domain: impl Fn(AutomatonState) -> States<S>) -> Vec<Rule<S>> {
     let Some(opponents) = controller.opponents.as_ref().filter(|_| controller.modes.len() > 1) else {
         return Vec::new();
     };
     let mut notes = Vec::new();
     for (index, control) in controller.modes.iter().enumerate() {
-        let mode = Mode::new(index);
+        let mode = AutomatonState::new(index);
         let watched = domain(mode).intersect(opponents);
         let parts = control.next.iter().filter(|(guard, _)| guard.meets(&watched));
         notes.extend(parts.map(|(guard, next)| Rule {
@@ -92,7 +94,7 @@ pub fn table<S: Space>(
     space: &S,
     sources: &Sources,
     controller: &Controller<S::Graph>,
-    domain: impl Fn(Mode) -> States<S>,
+    domain: impl Fn(AutomatonState) -> States<S>,
 ) -> Result<StrategyTable, Problem> {
     let program = space.program();
     let mut rules = rules(space, controller, |mode| controller.own(&domain(mode)))?;

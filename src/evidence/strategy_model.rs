@@ -9,10 +9,10 @@ use itertools::Itertools;
 
 use super::predicate::declarations;
 use super::rules::{MOST_RULES, Rule, conditions, memory_variable, rules, too_many_rules};
+use crate::check::Controller;
 use crate::diagnostic::Problem;
 use crate::graph::{Sets, Space};
 use crate::language::{ModelKind, Type};
-use crate::logic::Controller;
 use crate::model::print::{Printer, fresh_prefix, literal};
 use crate::model::value::Value;
 use crate::model::{Branch, Firing, MoveId, Named, Program, Variable};
@@ -48,7 +48,7 @@ pub fn strategy_model<S: Space>(space: &S, controller: &Controller<S::Graph>) ->
     let fixed = program.variables.iter().filter(|own| is_fixed(own));
     let constants: String =
         declared.chain(fixed.filter_map(|own| constant_line(&own.name, &own.value(own.low)))).collect();
-    // What is derived from an open constant may need formulas of the printer, so it becomes one too.
+    // What is derived from a parameter may need formulas of the printer, so it becomes one too.
     let derived = program.constants.iter().filter(|own| program.exprs.is_open(own.expr) && !is_itself_open(own));
     let own_formulas = derived
         .chain(&program.formulas)

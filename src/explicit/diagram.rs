@@ -6,7 +6,7 @@ use roaring::RoaringBitmap;
 use rustc_hash::FxBuildHasher;
 
 use super::store::Store;
-use crate::graph::{Diagram, Interval, Link, Test};
+use crate::graph::{Diagram, Link, Test, VariableRange};
 use crate::limits::spend;
 use crate::model::{Program, VariableId};
 
@@ -41,8 +41,10 @@ impl Builder<'_> {
         // Values that no state has go to the run before them.
         runs[0].0 = self.program.variables[variable].low;
         let highs = runs[1..].iter().map(|(next, _)| next - 1).chain([self.program.variables[variable].high]);
-        let branches =
-            runs.iter().zip(highs).map(|(&(low, link), high)| (Test::Within(Interval { variable, low, high }), link));
+        let branches = runs
+            .iter()
+            .zip(highs)
+            .map(|(&(low, link), high)| (Test::Within(VariableRange { variable, low, high }), link));
         Link::Node(self.nodes.insert_full(branches.filter(|(_, link)| *link != Link::False).collect()).0)
     }
 }

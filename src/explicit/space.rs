@@ -17,7 +17,7 @@ use super::plan::Plan;
 use super::stepper::{Expansion, Stepper};
 use super::store::Store;
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Diagram, Interval, Listing, Space, StateLookup, Steps};
+use crate::graph::{ChoiceLookup, Diagram, Listing, Space, StateLookup, Steps, VariableRange};
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::{ExprId, Node};
 use crate::model::step::Finding;
@@ -95,8 +95,8 @@ impl<'p> ExplicitSpace<'p> {
         values(one).cmp(values(other))
     }
 
-    fn members_inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> impl Iterator<Item = u32> {
-        let test = |own: &Interval| self.store.packing.field(own.variable).test(own.low, own.high);
+    fn members_inside(&self, states: &RoaringBitmap, intervals: &[VariableRange]) -> impl Iterator<Item = u32> {
+        let test = |own: &VariableRange| self.store.packing.field(own.variable).test(own.low, own.high);
         let tests = intervals.iter().map(test).collect_vec();
         let mut members = states.iter();
         let runs = std::iter::from_fn(move || members.next_range()).flat_map(|run| *run.start()..*run.end() + 1);
@@ -191,12 +191,12 @@ impl Space for ExplicitSpace<'_> {
         self.store.number(valuation).into_iter().collect()
     }
 
-    fn inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> RoaringBitmap {
+    fn inside(&self, states: &RoaringBitmap, intervals: &[VariableRange]) -> RoaringBitmap {
         spend(states.len() / 8);
         ascending(self.members_inside(states, intervals))
     }
 
-    fn any_inside(&self, states: &RoaringBitmap, intervals: &[Interval]) -> bool {
+    fn any_inside(&self, states: &RoaringBitmap, intervals: &[VariableRange]) -> bool {
         spend(states.len() / 16);
         self.members_inside(states, intervals).next().is_some()
     }

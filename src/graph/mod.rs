@@ -15,9 +15,9 @@ mod transitions;
 pub use adjacency::{Adjacency, AdjacencyBuilder, Listing, Storage, Vertex};
 pub use closures::Closures;
 pub use lookup::{ChoiceLookup, StateLookup};
-pub use products::{Layered, Mode, Monitor, Products};
+pub use products::{AutomatonState, Layered, Products, TransitionTable};
 pub use sets::{Set, Sets, Vertices};
-pub use space::{Choices, Diagram, Interval, Link, Space, States, Test};
+pub use space::{Choices, Diagram, Link, Space, States, Test, VariableRange};
 pub use steps::Steps;
 pub use transitions::Transitions;
 

@@ -16,7 +16,7 @@ pub type Choices<S> = <<S as Space>::Graph as Sets>::Choices;
 
 /// `low <= variable <= high`
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Interval {
+pub struct VariableRange {
     pub variable: VariableId,
     pub low: i64,
     pub high: i64,
@@ -24,7 +24,7 @@ pub struct Interval {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Test {
-    Within(Interval),
+    Within(VariableRange),
     /// A bit of the variable's distance from its least value.
     Bit {
         variable: VariableId,
@@ -82,8 +82,8 @@ pub trait Space {
     fn valuations(&self, states: &States<Self>, limit: usize) -> Vec<Valuation>;
     fn state(&self, valuation: &Valuation) -> States<Self>;
     /// Those of the states that lie in all the intervals.
-    fn inside(&self, states: &States<Self>, intervals: &[Interval]) -> States<Self>;
-    fn any_inside(&self, states: &States<Self>, intervals: &[Interval]) -> bool;
+    fn inside(&self, states: &States<Self>, intervals: &[VariableRange]) -> States<Self>;
+    fn any_inside(&self, states: &States<Self>, intervals: &[VariableRange]) -> bool;
     /// A diagram with a root for each set, exact on the states of `care`.
     fn diagram(&self, sets: &[States<Self>], care: &States<Self>) -> Diagram;
 

@@ -2,19 +2,19 @@
 
 use std::sync::Arc;
 
-use super::{Mode, Monitor, Space, StateLookup, States};
+use super::{AutomatonState, Space, StateLookup, States, TransitionTable};
 
-/// A [`Monitor`] that has left its engine.
-pub struct Transitions(Monitor<Arc<dyn StateLookup>>);
+/// A [`TransitionTable`] that has left its engine.
+pub struct Transitions(TransitionTable<Arc<dyn StateLookup>>);
 
 impl Transitions {
-    pub fn of<S: Space>(space: &S, monitor: &Monitor<States<S>>) -> Self {
-        let detach = |(guard, next): &(States<S>, Mode)| (space.detach_states(guard), *next);
-        Self(monitor.iter().map(|edges| edges.iter().map(detach).collect()).collect())
+    pub fn of<S: Space>(space: &S, transition_table: &TransitionTable<States<S>>) -> Self {
+        let detach = |(guard, next): &(States<S>, AutomatonState)| (space.detach_states(guard), *next);
+        Self(transition_table.iter().map(|edges| edges.iter().map(detach).collect()).collect())
     }
 
     /// The mode after leaving a state; `None` if the state is not reachable.
-    pub fn next(&self, mode: Mode, state: &[i64]) -> Option<Mode> {
+    pub fn next(&self, mode: AutomatonState, state: &[i64]) -> Option<AutomatonState> {
         self.0[mode.index()].iter().find(|(guard, _)| guard.contains(state)).map(|&(_, next)| next)
     }
 }

@@ -8,7 +8,7 @@ use super::constants::{Supplied, missing, unwanted};
 use super::expr::Exprs;
 use super::players::Players;
 use super::scope::{Meaning, Scope, duplicate};
-use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules, open};
+use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules, parameters};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{ModelKind, Type};
 use crate::syntax::ast::{self, PropertyFile};
@@ -152,12 +152,12 @@ fn program<'a>(model: &'a ast::Model, parametric: bool, scope: &mut Scope<'a>) -
         players: scope.players.clone(),
         initial_condition,
         constants,
-        open_constants: Vec::new(),
+        parameters: Vec::new(),
         formulas,
         labels,
         rewards,
     };
-    open::substitute(&mut program, scope);
+    parameters::substitute(&mut program, scope);
     program
 }
 

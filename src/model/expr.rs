@@ -51,7 +51,7 @@ struct Facts {
 pub struct Exprs {
     /// Partial operations carry their span, so that each is blamed where it was written.
     nodes: IndexMap<(Node, Option<Span>), Facts, FxBuildHasher>,
-    open_constants: FxHashMap<ExprId, String>,
+    parameters: FxHashMap<ExprId, String>,
 }
 
 impl Exprs {
@@ -88,16 +88,16 @@ impl Exprs {
         self.nodes[id.index()].is_open
     }
 
-    pub fn has_open_constants(&self) -> bool {
-        !self.open_constants.is_empty()
+    pub fn has_parameters(&self) -> bool {
+        !self.parameters.is_empty()
     }
 
-    /// The name, if this is an open constant itself.
+    /// The name, if this is a parameter itself.
     pub fn open_name(&self, id: ExprId) -> Option<&str> {
-        self.open_constants.get(&id).map(String::as_str)
+        self.parameters.get(&id).map(String::as_str)
     }
 
-    /// The open constants that the roots read, in the order of declaration.
+    /// The parameters that the roots read, in the order of declaration.
     pub fn open_names(&self, roots: impl IntoIterator<Item = ExprId>) -> impl Iterator<Item = &str> {
         let constants = self.below(roots).filter_map(|id| Some((self.span(id), self.open_name(id)?)));
         constants.sorted().map(|(_, name)| name)
@@ -184,7 +184,7 @@ impl Exprs {
     pub fn open_constant(&mut self, name: &str, span: Span) -> ExprId {
         let id = self.intern(Node::Literal(Value::Real(Real::Nan)), Type::Double, Some(span));
         self.nodes[id.index()].is_open = true;
-        self.open_constants.insert(id, name.to_owned());
+        self.parameters.insert(id, name.to_owned());
         id
     }
 

@@ -8,7 +8,7 @@ mod elaborate;
 pub mod eval;
 pub mod expr;
 mod modules;
-mod open;
+mod parameters;
 pub mod players;
 pub mod print;
 pub mod real;
@@ -24,7 +24,7 @@ use std::sync::Arc;
 
 use analysis::KnownWeights;
 use expr::{ExprId, Exprs};
-use open::OpenWeights;
+use parameters::ParametricWeights;
 use players::Players;
 use value::Value;
 
@@ -56,7 +56,7 @@ pub struct Program {
     pub initial_condition: Option<Located>,
     pub constants: Vec<Named>,
     /// The constants without a value that some weight or reward reads.
-    pub open_constants: Vec<String>,
+    pub parameters: Vec<String>,
     pub formulas: Vec<Named>,
     pub labels: Vec<Named>,
     pub rewards: Vec<Rewards>,
@@ -127,8 +127,8 @@ pub struct Command {
     pub action: Option<String>,
     pub guard: Located,
     pub branches: Vec<Branch>,
-    /// If a written weight reads an open constant, all weights of the command are stand-ins.
-    pub open: Option<Arc<OpenWeights>>,
+    /// If a written weight reads a parameter, all weights of the command are placeholders.
+    pub open: Option<Arc<ParametricWeights>>,
     pub span: Span,
 }
 
@@ -136,7 +136,7 @@ pub struct Command {
 pub struct Branch {
     /// A probability or a rate, always of type double.
     pub weight: Located,
-    /// The same, unless that is a stand-in.
+    /// The same, unless that is a placeholder.
     pub written: ExprId,
     pub assignments: Vec<Assignment>,
 }
@@ -190,7 +190,7 @@ pub struct Reward {
     pub action: Option<Option<String>>,
     pub guard: ExprId,
     pub value: ExprId,
-    /// The same, unless that is a stand-in, which has only the sign of an open reward.
+    /// The same, unless that is a placeholder, which has only the sign of an open reward.
     pub written: ExprId,
     /// From the guard to the value.
     pub span: Span,
@@ -211,14 +211,14 @@ impl Program {
             kind: self.kind,
             exprs: self.exprs.clone(),
             variables: self.variables.clone(),
-            open_constants: self.open_constants.clone(),
+            parameters: self.parameters.clone(),
             ..Self::default()
         }
     }
 
-    /// Whether some weights or rewards are stand-ins. They give the right graph, and no right number.
+    /// Whether some weights or rewards are placeholders. They give the right graph, and no right number.
     pub fn is_parametric(&self) -> bool {
-        !self.open_constants.is_empty()
+        !self.parameters.is_empty()
     }
 
     pub fn variable_ids(&self) -> impl DoubleEndedIterator<Item = VariableId> + Clone + use<> {

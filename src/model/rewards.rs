@@ -14,15 +14,15 @@ use crate::source::Span;
 
 /// What a reward is paid for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Earner<'p> {
+pub enum RewardTarget<'p> {
     State,
     /// `None` for `[]`.
     Action(Option<&'p str>),
 }
 
 impl Reward {
-    fn earner(&self) -> Earner<'_> {
-        self.action.as_ref().map_or(Earner::State, |action| Earner::Action(action.as_deref()))
+    fn target(&self) -> RewardTarget<'_> {
+        self.action.as_ref().map_or(RewardTarget::State, |action| RewardTarget::Action(action.as_deref()))
     }
 }
 
@@ -53,9 +53,9 @@ impl Builder<'_> {
         self.join(Binary::And, vec![command.guard.expr, has_rate])
     }
 
-    fn occurs(&mut self, earner: Earner<'_>) -> ExprId {
+    fn occurs(&mut self, target: RewardTarget<'_>) -> ExprId {
         let program = self.program;
-        let Earner::Action(action) = earner else { return self.exprs.literal(Value::Bool(true)) };
+        let RewardTarget::Action(action) = target else { return self.exprs.literal(Value::Bool(true)) };
         let mut ready = Vec::new();
         for of_move in program.moves.iter().filter(|of_move| of_move.action.as_deref() == action) {
             let mut parts = Vec::new();
@@ -75,33 +75,33 @@ fn conditions(
     program: &Program,
     rewards: RewardsId,
     test: impl Fn(&mut Builder<'_>, ExprId) -> ExprId,
-) -> (Program, Vec<(Earner<'_>, Located)>) {
+) -> (Program, Vec<(RewardTarget<'_>, Located)>) {
     let mut vocabulary = program.vocabulary();
     let mut builder = Builder { program, exprs: std::mem::take(&mut vocabulary.exprs) };
     let items = &program.rewards[rewards].items;
     let condition = |first: &'_ Reward| {
-        let own = items.iter().filter(|item| item.earner() == first.earner());
+        let own = items.iter().filter(|item| item.target() == first.target());
         let passing = own.map(|item| {
             let tested = test(&mut builder, item.value);
             builder.join(Binary::And, vec![item.guard, tested])
         });
         let passing = passing.collect();
         // An item that is undefined where its action cannot happen is excused by the order of these.
-        let parts = vec![builder.join(Binary::Or, passing), builder.occurs(first.earner())];
+        let parts = vec![builder.join(Binary::Or, passing), builder.occurs(first.target())];
         Located { expr: builder.join(Binary::And, parts), span: first.span }
     };
-    let firsts = items.iter().unique_by(|item| item.earner());
-    let conditions = firsts.clone().map(Reward::earner).zip(firsts.map(condition)).collect();
+    let firsts = items.iter().unique_by(|item| item.target());
+    let conditions = firsts.clone().map(Reward::target).zip(firsts.map(condition)).collect();
     (Program { exprs: builder.exprs, ..vocabulary }, conditions)
 }
 
 /// Where each earner earns something, in a structure without faults.
-pub fn earners(program: &Program, rewards: RewardsId) -> (Program, Vec<(Earner<'_>, Located)>) {
+pub fn reward_targets(program: &Program, rewards: RewardsId) -> (Program, Vec<(RewardTarget<'_>, Located)>) {
     conditions(program, rewards, |builder, value| builder.compare(value, Comparison::Greater, 0.into()))
 }
 
 /// Where each earner has a fault: these conditions hold there, or are undefined.
-pub fn suspects(program: &Program, rewards: RewardsId) -> (Program, Vec<(Earner<'_>, Located)>) {
+pub fn suspects(program: &Program, rewards: RewardsId) -> (Program, Vec<(RewardTarget<'_>, Located)>) {
     conditions(program, rewards, |builder, value| {
         let limits = [(Comparison::AtLeast, 0.into()), (Comparison::Less, Real::INFINITY)];
         let within = limits.into_iter().map(|(relation, bound)| builder.compare(value, relation, bound)).collect();
@@ -111,7 +111,7 @@ pub fn suspects(program: &Program, rewards: RewardsId) -> (Program, Vec<(Earner<
 }
 
 /// Words the fault of an earner in a state.
-pub fn fault(program: &Program, rewards: RewardsId, earner: Earner<'_>, state: &[i64]) -> Problem {
+pub fn fault(program: &Program, rewards: RewardsId, target: RewardTarget<'_>, state: &[i64]) -> Problem {
     let check = |item: &Reward| {
         let mut evaluator = Evaluator::new(&program.exprs, state);
         let mut value = |expr: ExprId| evaluator.value(expr).map_err(|undefined| undefined.problem(item.span));
@@ -125,7 +125,7 @@ pub fn fault(program: &Program, rewards: RewardsId, earner: Earner<'_>, state: &
                 .help("a reward must be finite and not negative wherever it is earned")),
         }
     };
-    let mut items = program.rewards[rewards].items.iter().filter(|item| item.earner() == earner);
+    let mut items = program.rewards[rewards].items.iter().filter(|item| item.target() == target);
     let Some((item, mut problem)) = items.find_map(|item| Some((item, check(item).err()?))) else {
         return Problem::new(Code::Internal, "the engine reports a faulty reward that the interpreter does not find");
     };

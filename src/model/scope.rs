@@ -45,14 +45,14 @@ struct Entry<'a> {
     progress: Progress<'a>,
 }
 
-/// What a scope knows of open constants.
+/// What a scope knows of parameters.
 #[derive(Default)]
 pub(super) struct Openness {
     /// Whether a double that has no value stays open.
     pub is_wanted: bool,
     /// Whether the text being read is a weight, or a definition, which is judged where it is used.
     pub is_admitted: bool,
-    /// Expressions that cannot do with their open constants.
+    /// Expressions that cannot do with their parameters.
     pub in_need: Vec<ExprId>,
 }
 

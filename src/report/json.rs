@@ -41,7 +41,7 @@ pub fn report<'a>(report: &'a Report, deadline: &'a Deadline) -> Json<'a> {
 fn model(model: &Summary) -> Value {
     let mut object =
         json!({"type": model.kind, "states": model.states, "initial": model.initial, "deadlocks": model.deadlocks});
-    put(&mut object, "open_constants", (!model.open_constants.is_empty()).then_some(&model.open_constants[..]));
+    put(&mut object, "open_constants", (!model.parameters.is_empty()).then_some(&model.parameters[..]));
     put(&mut object, "choices", model.edges.as_ref().map(|(choices, _)| choices.as_str()));
     put(&mut object, "transitions", model.edges.as_ref().map(|(_, transitions)| transitions.as_str()));
     put(&mut object, "stats", model.stats.as_ref().map(stats));

@@ -92,7 +92,7 @@ impl Report {
 pub(crate) struct Summary {
     pub kind: &'static str,
     pub legend: Legend,
-    pub open_constants: Vec<String>,
+    pub parameters: Vec<String>,
     pub states: String,
     pub initial: String,
     pub deadlocks: String,
@@ -198,9 +198,9 @@ impl Answer {
     }
 }
 
-/// What is said of a model with these open constants takes this for granted.
-pub(crate) fn assumption(open_constants: &[String]) -> String {
-    let names = shortened(&open_constants.join(", "), 60);
+/// What is said of a model with these parameters takes this for granted.
+pub(crate) fn assumption(parameters: &[String]) -> String {
+    let names = shortened(&parameters.join(", "), 60);
     format!("every weight that depends on {names} is positive, unless it is identically zero")
 }
 

@@ -5,18 +5,18 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use super::interim::{ModelLookups, Results};
-use super::job::{Job, Scrutiny, Task, Work};
-use super::numbers::{self, SecondLook};
+use super::job::{CheckLevel, Job, Task, Work};
+use super::numbers::{self, NumericPass};
 use super::queries::Respondent;
 use super::{evidence, findings};
+use crate::check::Checker;
+use crate::check::numbers::{Calculator, OnProgress};
 use crate::diagnostic::{Problem, counted};
 use crate::evidence::guide::Guide;
 use crate::graph::{Sets, Space, States};
 use crate::limits::{Narrowing, Phase, Watch, claim_the_cores, enter, phase_times, resident_bytes};
-use crate::logic::Checker;
-use crate::logic::formula::{QuantityId, Query};
-use crate::logic::numeric::{Calculator, OnProgress};
-use crate::numbers::Bounds;
+use crate::numeric::Bounds;
+use crate::property::formula::{QuantityId, Query};
 use crate::report::{Answer, Export, Stats, Summary};
 use crate::solve::{Solver, Tally};
 use crate::valuation::Valuation;
@@ -33,7 +33,7 @@ pub fn answer_all<S: Space>(
         Err(problems) => return Results { problems, ..Results::default() },
     };
     let mut results = Results::default();
-    if job.scrutiny != Scrutiny::None {
+    if job.check_level != CheckLevel::None {
         results.model = Some(summary(job, space));
         on_progress(&results);
         results.problems = findings::model_warnings(job, space);
@@ -47,6 +47,7 @@ pub fn answer_all<S: Space>(
     let tally = Tally::default();
     let solver = Solver::new(space.graph(), job.options.solver, &tally);
     let mut checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
+    checker.automata = &job.automata;
     checker.faulty_rewards = findings::faulty_rewards(job, space, job.formulas.rewards()).collect();
     let mut answerer = Answerer { job, checker, watch, on_progress, pending: Vec::new() };
     for task in &job.tasks {
@@ -96,11 +97,11 @@ fn summary<S: Space>(job: &Job, space: &S) -> Summary {
     Summary {
         kind: job.program.kind.keyword(),
         legend: job.program.legend(),
-        open_constants: job.program.open_constants.clone(),
+        parameters: job.program.parameters.clone(),
         states: count(graph.states()),
         initial: count(space.initial()),
         deadlocks: count(space.deadlocks()),
-        edges: (job.scrutiny == Scrutiny::Thorough || job.options.stats).then(edges),
+        edges: (job.check_level == CheckLevel::Thorough || job.options.stats).then(edges),
         stats: None,
     }
 }
@@ -132,16 +133,16 @@ impl<'a, S: Space> Answerer<'a, S> {
             }
             Work::Failed => {}
             Work::Guide(guidance, quantifier, path) => {
-                if self.job.allows_numbers() && self.job.formulas.may_stay_open(*path) {
-                    self.second_look(task, &|_, _, _| {}).calculator.refine(*path, solver.graph.states())?;
+                if self.job.allows_numbers() && self.job.formulas.may_stay_undecided(*path) {
+                    self.numeric_pass(task, &|_, _, _| {}).calculator.refine(*path, solver.graph.states())?;
                 }
-                let [path, _] = self.job.formulas.twins(*path);
+                let [path, _] = self.job.formulas.approximations(*path);
                 results.lookups.guide = Some(Arc::new(Guide::new(&mut self.checker, *guidance, *quantifier, path)?));
             }
-            Work::Optimum => results.lookups.guide = Some(Arc::new(self.second_look(task, &|_, _, _| {}).guide()?)),
+            Work::Optimum => results.lookups.guide = Some(Arc::new(self.numeric_pass(task, &|_, _, _| {}).guide()?)),
             Work::Table(quantity, only) => {
                 results.lookups.table =
-                    Some(Arc::new(self.second_look(task, &|_, _, _| {}).table(*quantity, only.as_ref())?));
+                    Some(Arc::new(self.numeric_pass(task, &|_, _, _| {}).table(*quantity, only.as_ref())?));
             }
             Work::Sccs => {
                 let count = solver.count_sccs();
@@ -188,10 +189,10 @@ impl<'a, S: Space> Answerer<'a, S> {
         answer.skipped.is_none() && !is_owed
     }
 
-    fn second_look<'c>(&'c mut self, task: &'c Task, on_progress: OnProgress<'c>) -> SecondLook<'c, 'a, S> {
+    fn numeric_pass<'c>(&'c mut self, task: &'c Task, on_progress: OnProgress<'c>) -> NumericPass<'c, 'a, S> {
         claim_the_cores();
         let calculator = Calculator::new(&mut self.checker, self.job.options.precision, on_progress);
-        SecondLook { job: self.job, task, calculator }
+        NumericPass { job: self.job, task, calculator }
     }
 
     fn answer_with_numbers(&mut self, position: usize, task: &Task, results: &mut Results) -> Result<(), Problem> {
@@ -215,7 +216,7 @@ impl<'a, S: Space> Answerer<'a, S> {
                 keep(&so_far);
             }
         };
-        let mut look = self.second_look(task, &on_progress);
+        let mut look = self.numeric_pass(task, &on_progress);
         let answer = look.answer(query, first.holds, &mut results.files)?;
         results.problems.extend(look.warning());
         let stats = first.stats.map(|before| Stats {

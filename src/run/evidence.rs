@@ -2,6 +2,7 @@
 
 use super::job::{Aim, Job, Task};
 use super::options::{Options, StrategyFormat};
+use crate::check::{Checker, Subject};
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::certify::Claim;
 use crate::evidence::dot::Picture;
@@ -10,8 +11,7 @@ use crate::evidence::infinity::endless_rewards;
 use crate::evidence::rules::table;
 use crate::evidence::{ClosedLoop, strategy_model, winning_label};
 use crate::graph::{Choices, Set, Sets, Space, States};
-use crate::logic::formula::{Expectation, FormulaId, Measure};
-use crate::logic::{Checker, Subject};
+use crate::property::formula::{Expectation, FormulaId, Measure};
 use crate::report::{Answer, Export, Files};
 use crate::solve::Quantifier;
 
@@ -61,7 +61,7 @@ fn explain_expectation<S: Space>(
     checker: &mut Checker<'_, S>,
     answer: &mut Answer,
 ) -> Result<(), Problem> {
-    let top = job.formulas.twins(measure.top)[0];
+    let top = job.formulas.approximations(measure.top)[0];
     let is_infinite = checker.states(top)?.meets(checker.space.initial());
     let quantified = job.formulas.as_quantified(top);
     answer.explanation = match (is_infinite, quantified) {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::job::{Job, Scrutiny};
+use super::job::{CheckLevel, Job};
 use crate::diagnostic::{Code, Problem, counted, shortened};
 use crate::evidence::path::{Effort, witness};
 use crate::graph::{Set, Sets, Space, States};
@@ -61,7 +61,7 @@ pub fn faults<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
 
 /// A state of a game that does not have exactly one owner.
 fn disputed_state<S: Space>(job: &Job, space: &S) -> Option<Problem> {
-    let condition = job.program.players.disputed.filter(|_| job.scrutiny != Scrutiny::None)?;
+    let condition = job.program.players.disputed.filter(|_| job.check_level != CheckLevel::None)?;
     let states = space.satisfying(&job.program, condition).ok().filter(|states| !states.is_empty())?;
     Some(with_path(job, space, &states, Effort::FULL, |state| dispute(&job.program, state)))
 }
@@ -74,20 +74,20 @@ pub fn faulty_rewards<S: Space>(
 ) -> impl Iterator<Item = (RewardsId, Problem)> {
     let first_fault = |id: RewardsId| {
         let (vocabulary, suspects) = rewards::suspects(&job.program, id);
-        let (earner, states) = suspects.into_iter().find_map(|(earner, condition)| {
+        let (target, states) = suspects.into_iter().find_map(|(target, condition)| {
             let (Ok(states) | Err(states)) = space.satisfying(&vocabulary, condition.expr);
-            (!states.is_empty()).then_some((earner, states))
+            (!states.is_empty()).then_some((target, states))
         })?;
         Some((
             id,
-            with_path(job, space, &states, Effort::FULL, |state| rewards::fault(&job.program, id, earner, state)),
+            with_path(job, space, &states, Effort::FULL, |state| rewards::fault(&job.program, id, target, state)),
         ))
     };
     structures.unique().filter_map(first_fault)
 }
 
 pub fn model_warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
-    let thorough = job.scrutiny == Scrutiny::Thorough;
+    let thorough = job.check_level == CheckLevel::Thorough;
     let kinds = [Finding::InexactSum, Finding::ZeroRates, Finding::NanComparison]
         .into_iter()
         .chain(thorough.then_some(Finding::Overlap));

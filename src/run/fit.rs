@@ -6,8 +6,8 @@ use super::job::{Job, Task, Work};
 use super::options::{Engine, Options};
 use super::usage::no_effect;
 use crate::diagnostic::{Code, Problem};
-use crate::logic::formula::{FormulaId, Method, Query};
 use crate::model::players::Coalition;
+use crate::property::formula::{FormulaId, Method, Query};
 use crate::solve::{Algorithm, Quantifier};
 
 impl Job {

@@ -1,11 +1,11 @@
 //! Jobs that add evidence to an answer that has been given.
 
-use super::job::{Aim, Job, Scrutiny, Task, Work};
+use super::job::{Aim, CheckLevel, Job, Task, Work};
 use super::options::Options;
 use super::usage::{Asks, misuse};
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::guide::Guidance;
-use crate::logic::formula::FormulaId;
+use crate::property::formula::FormulaId;
 use crate::solve::Quantifier;
 use crate::valuation::Valuation;
 
@@ -19,8 +19,9 @@ impl Job {
         Job {
             program: self.program.clone(),
             vocabulary: self.vocabulary.clone(),
-            scrutiny: Scrutiny::None,
+            check_level: CheckLevel::None,
             formulas: self.formulas.clone(),
+            automata: self.automata.clone(),
             tasks,
             targets: Vec::new(),
             sources: self.sources.clone(),

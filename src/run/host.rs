@@ -6,11 +6,11 @@ use super::answer::answer_all;
 use super::interim::{Interim, Results};
 use super::job::Job;
 use super::options::{Engine, Options};
-use super::race::{Format, Gait, Race, Rules, Runner};
 use crate::diagnostic::Problem;
 use crate::explicit::ExplicitSpace;
 use crate::graph::Space;
 use crate::limits::{MemoryLimit, Watch, address_space_limit};
+use crate::portfolio::{EngineKind, Format, Portfolio, Rules, Runner};
 use crate::solve::{Algorithm, SccAlgorithm};
 use crate::symbolic::order::{Order, candidates};
 use crate::symbolic::{Tuning, with_space};
@@ -51,7 +51,7 @@ fn entrants(job: &Job) -> Vec<Entrant> {
 /// A job, and where to leave its partial results.
 type Commission = (Arc<Job>, Interim);
 
-pub struct Host(Race<Commission, Results>);
+pub struct Host(Portfolio<Commission, Results>);
 
 impl Host {
     /// For this job alone.
@@ -69,12 +69,12 @@ impl Host {
         let entrants = entrants(job);
         let head_start = if rules.format == Format::Fastest { 0.0 } else { SYMBOLIC_HEAD_START };
         let gait = |entrant: &Entrant| match entrant {
-            Entrant::Symbolic(_) => Gait::Leaping,
-            Entrant::Explicit => Gait::Steady { head_start },
+            Entrant::Symbolic(_) => EngineKind::Leaping,
+            Entrant::Explicit => EngineKind::Steady { head_start },
         };
         let gaits = entrants.iter().map(gait).collect();
         let program = job.program.clone();
-        Self(Race::new(rules, gaits, move |runner| match &entrants[runner.lane.index()] {
+        Self(Portfolio::new(rules, gaits, move |runner| match &entrants[runner.lane.index()] {
             Entrant::Symbolic(order) => with_space(&program, order, Tuning::default(), |space| serve(runner, space)),
             Entrant::Explicit => serve(runner, ExplicitSpace::build(&program).as_ref().map_err(Clone::clone)),
         }))

@@ -9,15 +9,16 @@ use super::inputs::{Inputs, Parsed};
 use super::interim::Results;
 use super::options::Options;
 use super::usage::no_effect;
+use crate::automata::hoa::{Hoa, missing_state};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
 use crate::evidence::guide::Guidance;
 use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
-use crate::logic::Lowering;
-use crate::logic::formula::{Expectation, FormulaId, Formulas, Measure, Method, QuantityId, Query};
 use crate::model::players::Coalition;
 use crate::model::{Draft, Located, Program, Variable};
+use crate::property::Lowering;
+use crate::property::formula::{Expectation, FormulaId, Formulas, Measure, Method, QuantityId, Query};
 use crate::report::{Answer, assumption};
 use crate::solve::Quantifier;
 use crate::source::Sources;
@@ -60,7 +61,7 @@ pub struct Task {
     pub terms: Terms,
     /// The quantity that is asked for or compared with a constant, or the probability of an objective.
     pub subject: Option<QuantityId>,
-    /// What the answer takes for granted about open constants.
+    /// What the answer takes for granted about parameters.
     pub assumption: Option<String>,
 }
 
@@ -101,7 +102,7 @@ impl Task {
 
 /// How much a job says about the model itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Scrutiny {
+pub enum CheckLevel {
     /// Nothing, as an earlier job has.
     None,
     /// Its faults, its states, and the warnings that bear on any answer.
@@ -115,8 +116,9 @@ pub struct Job {
     pub program: Arc<Program>,
     /// Has the expressions of the questions. It is the program itself unless they came after it was built.
     pub vocabulary: Arc<Program>,
-    pub scrutiny: Scrutiny,
+    pub check_level: CheckLevel,
     pub formulas: Arc<Formulas>,
+    pub automata: Arc<[Hoa]>,
     pub tasks: Vec<Task>,
     pub targets: Vec<Located>,
     pub sources: Sources,
@@ -149,10 +151,13 @@ impl Job {
         let has_objective = inputs.questions.iter().any(Parsed::is_objective);
         let coalition =
             has_objective.then(|| lowering.side(inputs.coalition.as_ref(), options.all_schedulers)).flatten();
+        let mut automata = Vec::new();
         let mut tasks = inputs
             .questions
             .iter()
-            .flat_map(|question| tasks(question, coalition.as_ref(), &mut lowering, &inputs.sources, options))
+            .flat_map(|question| {
+                tasks(question, coalition.as_ref(), &mut lowering, &mut automata, &inputs.sources, options)
+            })
             .collect_vec();
         let Lowering { formulas, targets, .. } = lowering;
         let unused = if inputs.questions.is_empty() { draft.scope.unused() } else { Vec::new() };
@@ -160,22 +165,23 @@ impl Job {
         // An error in an objective's flag is one in the call, and ends the run.
         let is_call_sound = tasks.iter().all(|task| task.aim.is_none() || task.is_checkable());
         let Some(program) = program.filter(|_| is_call_sound) else { return (None, problems) };
-        let assumption = program.is_parametric().then(|| assumption(&program.open_constants));
+        let assumption = program.is_parametric().then(|| assumption(&program.parameters));
         tasks.iter_mut().for_each(|task| task.assumption = assumption.clone());
-        if options.parametric && !program.exprs.has_open_constants() {
+        if options.parametric && !program.exprs.has_parameters() {
             problems.push(no_effect("--parametric", "where every constant has a value"));
         }
         let vocabulary = Arc::new(program);
-        let scrutiny = match (&inputs.built, tasks.is_empty()) {
-            (Some(_), _) => Scrutiny::None,
-            (None, false) => Scrutiny::Brief,
-            (None, true) => Scrutiny::Thorough,
+        let check_level = match (&inputs.built, tasks.is_empty()) {
+            (Some(_), _) => CheckLevel::None,
+            (None, false) => CheckLevel::Brief,
+            (None, true) => CheckLevel::Thorough,
         };
         let job = Job {
             program: inputs.built.as_ref().unwrap_or(&vocabulary).clone(),
             vocabulary,
-            scrutiny,
+            check_level,
             formulas: Arc::new(formulas),
+            automata: automata.into(),
             tasks,
             targets,
             sources: inputs.sources.clone(),
@@ -241,6 +247,7 @@ fn tasks<'a>(
     question: &'a Parsed,
     coalition: Option<&Coalition>,
     lowering: &mut Lowering<'_, 'a>,
+    automata: &mut Vec<Hoa>,
     sources: &Sources,
     options: Options,
 ) -> Vec<Task> {
@@ -271,7 +278,12 @@ fn tasks<'a>(
             format!("hoa {name}"),
             Aim::Automaton,
             Terms::default(),
-            coalition.and_then(|coalition| lowering.automaton(tree, propositions, coalition)),
+            coalition.and_then(|coalition| {
+                let (accepted, epsilon) = lowering.automaton(automata.len(), propositions)?;
+                automata.push(lowering.scope.problems.take(Hoa::new(tree, epsilon, coalition))?);
+                lowering.scope.problems.extend(missing_state(tree));
+                Some(accepted)
+            }),
         ),
         Parsed::Properties(file) => {
             let lowered = file.properties.iter().map(|property| {

@@ -1,6 +1,7 @@
 //! From a request to its report: read the input, build the model on some engine, and answer.
 
 mod answer;
+mod built_model;
 mod evidence;
 mod findings;
 mod fit;
@@ -13,17 +14,15 @@ mod numbers;
 mod options;
 mod pipeline;
 mod queries;
-mod race;
 mod request;
-mod resident;
 mod table;
 mod usage;
 mod wording;
 
+pub use built_model::BuiltModel;
 pub use interim::{Attempt, Lookups, ModelLookups};
 pub use job::Job;
 pub use options::{Engine, Options, Resources};
 pub use pipeline::Pipeline;
 pub use request::{Question, Request};
-pub use resident::Resident;
 pub use table::Table;

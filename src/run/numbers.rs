@@ -1,4 +1,4 @@
-//! The second look at a question that the graph has left open.
+//! The numeric pass at a question that the graph has left open.
 
 use std::sync::Arc;
 
@@ -10,16 +10,16 @@ use super::evidence::export_strategy;
 use super::job::{Job, Task, Work};
 use super::queries::Respondent;
 use super::table::Table;
+use crate::check::numbers::Calculator;
+use crate::check::{Checker, Controller};
 use crate::diagnostic::{Code, Problem, shortened};
 use crate::evidence::ClosedLoop;
 use crate::evidence::guide::Guide;
-use crate::graph::{Graph, Mode, Set, Sets, Space, States};
+use crate::graph::{AutomatonState, Graph, Set, Sets, Space, States};
 use crate::language::Optimum;
-use crate::logic::formula::{Method, QuantityId, Query};
-use crate::logic::numeric::Calculator;
-use crate::logic::values::Enclosure;
-use crate::logic::{Checker, Controller};
-use crate::numbers::{DEFAULT_PRECISION, Shortfall};
+use crate::numeric::{DEFAULT_PRECISION, Shortfall};
+use crate::property::formula::{Method, QuantityId, Query};
+use crate::property::interval::Interval;
 use crate::report::{Answer, Files, Number};
 use crate::valuation::Valuation;
 
@@ -51,7 +51,7 @@ impl Job {
         matches!(method, Some(Method::Probability(..) | Method::Expectation(_)))
     }
 
-    pub fn number(&self, task: &Task, value: &Enclosure) -> Option<Number> {
+    pub fn number(&self, task: &Task, value: &Interval) -> Option<Number> {
         let (low, high) = value.in_doubles()?;
         let precision = self.options.precision.unwrap_or(DEFAULT_PRECISION);
         let digits = (-precision.log10()).round().to_usize().unwrap_or(0).clamp(1, f64::DIGITS as usize);
@@ -98,7 +98,7 @@ pub fn are_wanted<S: Space>(
     let formulas = &job.formulas;
     let is_rough = answer.number.is_some_and(|number| !number.is_exact());
     Ok(match *query {
-        Query::Verdict(verdict) if formulas.may_stay_open(verdict) => {
+        Query::Verdict(verdict) if formulas.may_stay_undecided(verdict) => {
             formulas.has_numbers() && checker.truth(verdict)?.open().meets(&focus(job, checker.space, answer.holds))
         }
         Query::Verdict(_) => is_rough,
@@ -108,13 +108,13 @@ pub fn are_wanted<S: Space>(
     })
 }
 
-pub struct SecondLook<'c, 'a, S: Space> {
+pub struct NumericPass<'c, 'a, S: Space> {
     pub job: &'c Job,
     pub task: &'c Task,
     pub calculator: Calculator<'c, 'a, S>,
 }
 
-impl<S: Space> SecondLook<'_, '_, S> {
+impl<S: Space> NumericPass<'_, '_, S> {
     /// Answers anew. `holds` is what the graph has said.
     pub fn answer(&mut self, query: &Query, holds: Option<bool>, files: &mut Files) -> Result<Answer, Problem> {
         let Self { job, task, .. } = *self;
@@ -223,5 +223,5 @@ impl<S: Space> SecondLook<'_, '_, S> {
 /// Where a controller leads from some states.
 fn visited<G: Graph>(closed: &ClosedLoop<'_, G>, start: &G::States) -> G::States {
     let graph = closed.graph();
-    graph.forward(&graph.edges_of(&closed.choices), &closed.with_mode(start, Mode::new(0)), graph.states())
+    graph.forward(&graph.edges_of(&closed.choices), &closed.with_mode(start, AutomatonState::new(0)), graph.states())
 }

@@ -4,13 +4,14 @@ use itertools::Itertools;
 
 use super::job::{Job, Task};
 use super::wording;
+use crate::check::Checker;
+use crate::check::values::Truth;
 use crate::diagnostic::Problem;
 use crate::evidence::describe::briefly;
 use crate::graph::{Set, Sets, Space, States};
 use crate::limits::{Phase, enter};
-use crate::logic::Checker;
-use crate::logic::formula::{FormulaId, Query};
-use crate::logic::values::{Enclosure, Truth};
+use crate::property::formula::{FormulaId, Query};
+use crate::property::interval::Interval;
 use crate::report::{Answer, Row};
 
 const PRINTED_BY_DEFAULT: usize = 20;
@@ -41,7 +42,7 @@ impl<S: Space> Respondent<'_, '_, S> {
         let Some(quantity) = self.task.subject else { return Ok(()) };
         let values = self.checker.values_in(quantity, &states)?;
         if self.job.shown_quantity(self.task).is_some() {
-            self.answer.number = self.job.number(self.task, &Enclosure::around(&values));
+            self.answer.number = self.job.number(self.task, &Interval::around(&values));
         }
         let is_verdict = matches!(query, Query::Verdict(_));
         let value = wording::values(&values);
@@ -96,7 +97,7 @@ impl<S: Space> Respondent<'_, '_, S> {
         };
         let space = self.checker.space;
         let limit = self.job.options.list.unwrap_or(PRINTED_BY_DEFAULT);
-        let zero = Enclosure::from(0);
+        let zero = Interval::from(0);
         let rows = levels.iter().filter(|(value, _)| all || *value != zero).flat_map(|(value, level)| {
             let text = match value.exact() {
                 _ if !is_verdict => wording::values(std::slice::from_ref(value)),

@@ -6,9 +6,9 @@ use super::job::{Aim, Task};
 use super::options::Options;
 use crate::diagnostic::shortened;
 use crate::graph::{Set, Sets, Space, States};
-use crate::logic::values::{Enclosure, End};
 use crate::model::players::Coalition;
 use crate::model::real::Real;
+use crate::property::interval::{End, Interval};
 
 /// The objective as a verb, its third-person form, and the rest of the phrase.
 fn phrase(aim: Aim, task: &Task) -> (&'static str, &'static str, String) {
@@ -78,8 +78,8 @@ fn number(value: &Real) -> String {
 }
 
 /// What is known of a quantity in some states, given what is known in each.
-pub fn values(values: &[Enclosure]) -> String {
-    let hull = Enclosure::around(values);
+pub fn values(values: &[Interval]) -> String {
+    let hull = Interval::around(values);
     if let Some(value) = hull.exact() {
         return number(value);
     }

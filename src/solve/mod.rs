@@ -3,11 +3,11 @@
 mod acceptance;
 pub mod bounded;
 mod buchi;
-mod earning;
 mod game;
 pub mod mec;
 mod objective;
 mod problem;
+mod rewards;
 pub mod scc;
 mod sparse;
 pub mod strategy;

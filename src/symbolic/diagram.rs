@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Level};
 use super::layout::Layout;
-use crate::graph::{Diagram, Interval, Link, Test};
+use crate::graph::{Diagram, Link, Test, VariableRange};
 use crate::model::{Program, VariableId};
 
 /// A variable whose values fall into more runs than this is tested bit by bit.
@@ -61,7 +61,7 @@ impl Reader<'_> {
             .collect();
         let branch = |(index, &low): (usize, &i64)| {
             let high = starts.get(index + 1).map_or(variable.high, |next| next - 1);
-            (Test::Within(Interval { variable: id, low, high }), self.link(&runs[index].1))
+            (Test::Within(VariableRange { variable: id, low, high }), self.link(&runs[index].1))
         };
         starts.iter().enumerate().map(branch).collect()
     }

@@ -10,7 +10,7 @@ use super::boxes::Facts;
 use super::layout::Layout;
 use super::numbers::{self, Term};
 use super::word::Word;
-use crate::graph::{Interval, Set};
+use crate::graph::{Set, VariableRange};
 use crate::language::{Comparison, Type};
 use crate::model::analysis::{Algebra, Estimator};
 use crate::model::expr::{ExprId, Node};
@@ -205,8 +205,9 @@ impl<'k, 'id> Compiler<'k, 'id> {
     }
 
     fn test(&self, variable: VariableId, relation: Comparison, value: i64) -> Bdd<'k, 'id> {
-        let between =
-            |low: i64, high: i64| self.layout.interval(self.kernel, self.program, Interval { variable, low, high });
+        let between = |low: i64, high: i64| {
+            self.layout.interval(self.kernel, self.program, VariableRange { variable, low, high })
+        };
         match relation {
             Comparison::Equal => between(value, value),
             Comparison::NotEqual => between(value, value).not(),

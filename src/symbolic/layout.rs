@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::bdd::{Bdd, Kernel, Level};
 use super::order::Order;
-use crate::graph::{Interval, Set};
+use crate::graph::{Set, VariableRange};
 use crate::model::{ModuleId, Program, VariableId};
 
 /// The top levels are kept for the mode of a product.
@@ -78,7 +78,7 @@ impl Layout {
         &self,
         kernel: &'k Kernel<'k, 'id>,
         program: &Program,
-        interval: Interval,
+        interval: VariableRange,
     ) -> Bdd<'k, 'id> {
         let variable = &program.variables[interval.variable];
         let levels = self.bits(interval.variable);

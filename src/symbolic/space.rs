@@ -18,7 +18,7 @@ use super::order::Order;
 use super::tuning::Tuning;
 use super::weights::Scope;
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Diagram, Interval, Set, Sets, Space, StateLookup};
+use crate::graph::{ChoiceLookup, Diagram, Set, Sets, Space, StateLookup, VariableRange};
 use crate::language::ModelKind;
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::ExprId;
@@ -171,7 +171,7 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
         self.encoding.get_or_init(|| Arc::new(Encoding::new(self.program, self.layout))).clone()
     }
 
-    fn intervals(&self, intervals: &[Interval]) -> Bdd<'k, 'id> {
+    fn intervals(&self, intervals: &[VariableRange]) -> Bdd<'k, 'id> {
         all_of(self.kernel, intervals.iter().map(|&interval| self.layout.interval(self.kernel, self.program, interval)))
     }
 
@@ -287,7 +287,7 @@ fn initial_states<'k, 'id>(compiler: &mut Compiler<'k, 'id>) -> Result<Bdd<'k, '
             &program.variables.iter().map(|variable| variable.initial).collect_vec(),
         ));
     };
-    let range = |variable| Interval { variable, low: i64::MIN, high: program.variables[variable].high };
+    let range = |variable| VariableRange { variable, low: i64::MIN, high: program.variables[variable].high };
     let in_range =
         all_of(kernel, program.variable_ids().map(|variable| layout.interval(kernel, program, range(variable))));
     let compiled = compiler.compile(condition.expr);
@@ -389,11 +389,11 @@ impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
         state(self.kernel, self.program, self.layout, valuation)
     }
 
-    fn inside(&self, states: &Bdd<'k, 'id>, intervals: &[Interval]) -> Bdd<'k, 'id> {
+    fn inside(&self, states: &Bdd<'k, 'id>, intervals: &[VariableRange]) -> Bdd<'k, 'id> {
         states.intersect(&self.intervals(intervals))
     }
 
-    fn any_inside(&self, states: &Bdd<'k, 'id>, intervals: &[Interval]) -> bool {
+    fn any_inside(&self, states: &Bdd<'k, 'id>, intervals: &[VariableRange]) -> bool {
         states.meets(&self.intervals(intervals))
     }
 

@@ -12,7 +12,7 @@ use itertools::{Itertools, iproduct};
 use super::order::every_kind;
 use super::{Tuning, with_space};
 use crate::explicit::ExplicitSpace;
-use crate::graph::{Mode, Products, Sets, Space, Steps};
+use crate::graph::{AutomatonState, Products, Sets, Space, Steps};
 use crate::model::step::Finding;
 use crate::model::{CommandId, Program};
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
@@ -62,18 +62,18 @@ fn game_winners<S: Space>(space: &S) -> Vec<Vec<Valuation>> {
     let label = |index: usize| space.satisfying(program, program.labels[index].expr).ok().expect("it is defined");
     let tally = Tally::default();
     let marking = graph.marking(&graph.choices_into(&label(0), graph.choices()));
-    let marked = marking.join_modes(&[graph.no_states(), graph.states().clone()]);
+    let marked = marking.join_layers(&[graph.no_states(), graph.states().clone()]);
     let streett = Acceptance::Any(vec![Acceptance::Fin(label(0)), Acceptance::Inf(label(1))]);
     let games = [
         (graph, Objective::until(graph, &label(0), &label(1)), label(2)),
         (graph, Objective::recurring(graph, streett), label(2)),
-        (&marking, Objective::recurring(&marking, Acceptance::Inf(marked)), marking.join_modes(&[label(2), label(2)])),
+        (&marking, Objective::recurring(&marking, Acceptance::Inf(marked)), marking.join_layers(&[label(2), label(2)])),
     ];
     let winners = iproduct!(games, [Quantifier::AlmostSure, Quantifier::Positive]).map(|(game, quantifier)| {
         let (graph, objective, opponents) = game;
         let winning =
             Solver::new(graph, Settings::default(), &tally).solve_game(&objective, &opponents, quantifier, None);
-        space.valuations(&graph.states_in_mode(&winning, Mode::new(0)), usize::MAX)
+        space.valuations(&graph.states_in_layer(&winning, AutomatonState::new(0)), usize::MAX)
     });
     winners.collect()
 }

@@ -65,8 +65,8 @@ fn each_part_imports_only_those_above_it() {
     for (own, named) in &imports {
         let own_place = place(&own[0]).expect("a listed part");
         for other in named.iter().map(|module| &module[0]).filter(|other| **other != own[0]) {
-            // What is no part is a public item, which only the last two parts can name as such.
-            let is_above = place(other).map_or(own_place + 2 >= layers.len(), |other| other < own_place);
+            // What is no part is a public item, which only the last three parts can name as such.
+            let is_above = place(other).map_or(own_place + 3 >= layers.len(), |other| other < own_place);
             assert!(is_above && !layers[own_place].1.contains(other), "{} imports {other}", own.join("/"));
         }
     }

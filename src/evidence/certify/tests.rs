@@ -1,8 +1,8 @@
 use super::{Claim, Flaw};
+use crate::check::Reduction;
 use crate::evidence::ClosedLoop;
 use crate::explicit::ExplicitSpace;
 use crate::graph::{Set, Sets, Space, Steps};
-use crate::logic::Reduction;
 use crate::model::Program;
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
 use crate::symbolic::order::candidates;

@@ -7,9 +7,10 @@ use itertools::Itertools;
 use super::print::Printer;
 use super::walk::Walk;
 use super::{Explainer, indented};
+use crate::check::Scenario;
 use crate::graph::{Closures, Space, States};
-use crate::logic::formula::{Formula, FormulaId, Formulas, Window};
-use crate::logic::{Scenario, Signed};
+use crate::property::formula::{Formula, FormulaId, Formulas, Window};
+use crate::property::shape::Signed;
 
 const MOST_FACTS: usize = 5;
 

@@ -2,10 +2,10 @@
 
 use super::Explainer;
 use super::walk::Walk;
+use crate::check::Controller;
 use crate::diagnostic::Cause;
 use crate::evidence::ClosedLoop;
-use crate::graph::{Choices, Closures, Mode, Set, Sets, Space, States, Steps};
-use crate::logic::Controller;
+use crate::graph::{AutomatonState, Choices, Closures, Set, Sets, Space, States, Steps};
 
 impl<'a, S: Space> Explainer<'a, S> {
     /// The lines for a question about a coalition, or for its negation. `spoiling` is the game under the opponents' strategy.
@@ -16,7 +16,7 @@ impl<'a, S: Space> Explainer<'a, S> {
             return self.first_rules();
         };
         let coalition = self.closed.controller;
-        let start = spoiling.with_mode(&self.space.state(&state), Mode::new(0));
+        let start = spoiling.with_mode(&self.space.state(&state), AutomatonState::new(0));
         Explainer { closed: spoiling, ..self }.spoiling(&start, coalition)
     }
 
@@ -57,7 +57,7 @@ impl<'a, S: Space> Explainer<'a, S> {
         let first = &controller.modes[0];
         let has_alternatives = model.owners(&model.choices().minus(&first.choices));
         let open = first.winning.minus(&first.won).intersect(&has_alternatives);
-        let domain = self.closed.layers.states_in(reachable, Mode::new(0)).intersect(&open);
+        let domain = self.closed.layers.states_in(reachable, AutomatonState::new(0)).intersect(&open);
         let title = match controller.modes.len() {
             1 if domain.is_empty() => return vec!["The opponents have no choice to make.".to_owned()],
             modes if domain.is_empty() => return vec![format!("The opponents spoil it with {modes} memory values.")],

@@ -4,8 +4,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use crate::diagnostic::shortened;
-use crate::logic::Signed;
-use crate::logic::formula::{Formula, FormulaId, Formulas, Window};
+use crate::property::formula::{Formula, FormulaId, Formulas, Window};
+use crate::property::shape::Signed;
 use crate::solve::Quantifier;
 use crate::source::Sources;
 

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::{Explainer, indented};
 use crate::diagnostic::{Cause, Step, Trace};
 use crate::evidence::path::{Effort, shortest, step};
-use crate::graph::{Choices, Closures, Mode, Set, Sets, Space, States, Steps};
+use crate::graph::{AutomatonState, Choices, Closures, Set, Sets, Space, States, Steps};
 use crate::model::step::firing_between;
 use crate::valuation::Valuation;
 
@@ -26,9 +26,10 @@ impl<S> Walk<S> {
 
 impl<S: Space> Explainer<'_, S> {
     /// The first state of a set of the closed loop, with its memory.
-    fn first(&self, states: &States<S>) -> (Valuation, Mode) {
-        let in_mode = |mode: Mode| Some((self.space.least(&self.closed.layers.states_in(states, mode))?, mode));
-        self.closed.modes().find_map(in_mode).unwrap_or((Valuation::new(), Mode::new(0)))
+    fn first(&self, states: &States<S>) -> (Valuation, AutomatonState) {
+        let in_mode =
+            |mode: AutomatonState| Some((self.space.least(&self.closed.layers.states_in(states, mode))?, mode));
+        self.closed.modes().find_map(in_mode).unwrap_or((Valuation::new(), AutomatonState::new(0)))
     }
 
     fn choose(&self, states: &States<S>) -> States<S> {

@@ -5,7 +5,7 @@ use crate::diagnostic::{Step, commands_text, counted, shortened};
 use crate::evidence::describe::briefly;
 use crate::evidence::path::step;
 use crate::evidence::rules::{MOST_RULES, Rule, rules};
-use crate::graph::{Mode, Set, Sets, Space, States};
+use crate::graph::{AutomatonState, Set, Sets, Space, States};
 use crate::valuation::Valuation;
 
 const RULES_SHOWN: usize = 6;
@@ -46,7 +46,7 @@ impl<S: Space> Explainer<'_, S> {
         advice: &str,
     ) -> Vec<String> {
         let space = self.space;
-        let domain = |mode: Mode| if mode.index() == 0 { domain.clone() } else { space.graph().no_states() };
+        let domain = |mode: AutomatonState| if mode.index() == 0 { domain.clone() } else { space.graph().no_states() };
         let Ok(mut rules) = rules(space, self.closed.controller, domain) else {
             return vec![format!("The winning strategy has more than {MOST_RULES} rules.")];
         };

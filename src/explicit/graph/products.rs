@@ -5,7 +5,7 @@ use std::ops::Range;
 use roaring::RoaringBitmap;
 
 use super::{ExplicitGraph, ascending, members};
-use crate::graph::{AdjacencyBuilder, Mode, Monitor, Products};
+use crate::graph::{AdjacencyBuilder, AutomatonState, Products, TransitionTable};
 use crate::limits::{Stop, memory_allowance, stop};
 
 /// The members in a range, counted from its start.
@@ -15,18 +15,18 @@ fn shifted(set: &RoaringBitmap, range: Range<u32>) -> RoaringBitmap {
 
 impl ExplicitGraph {
     /// A product, whose states `add_mode` adds mode by mode.
-    fn with_modes(&self, modes: usize, mut add_mode: impl FnMut(Mode, &mut AdjacencyBuilder)) -> Self {
+    fn with_modes(&self, modes: usize, mut add_mode: impl FnMut(AutomatonState, &mut AdjacencyBuilder)) -> Self {
         let entries = (modes * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
         if entries > i32::MAX as u64 || 8 * entries > memory_allowance() {
             stop(Stop::OutOfMemory);
         }
         let mut builder = AdjacencyBuilder::default();
-        (0..modes).for_each(|mode| add_mode(Mode::new(mode), &mut builder));
+        (0..modes).for_each(|mode| add_mode(AutomatonState::new(mode), &mut builder));
         Self { modes: modes as u32, ..Self::new(builder.finish()) }
     }
 
     /// Adds a copy of the graph in which each choice of each state leads into its `next_mode`.
-    fn add_layer(&self, builder: &mut AdjacencyBuilder, next_mode: impl Fn(u32, u32) -> Mode) {
+    fn add_layer(&self, builder: &mut AdjacencyBuilder, next_mode: impl Fn(u32, u32) -> AutomatonState) {
         for state in members(&self.states) {
             for choice in self.adjacency.choices(state) {
                 let offset = (next_mode(state, choice).index() * self.adjacency.state_count()) as u32;
@@ -37,22 +37,22 @@ impl ExplicitGraph {
     }
 
     fn joined(&self, all: &RoaringBitmap, slices: &[RoaringBitmap]) -> RoaringBitmap {
-        let starts = (0..slices.len()).map(|mode| self.span(all, Mode::new(mode)).start);
+        let starts = (0..slices.len()).map(|mode| self.span(all, AutomatonState::new(mode)).start);
         ascending(slices.iter().zip(starts).flat_map(|(slice, start)| members(slice).map(move |number| number + start)))
     }
 
     /// The numbers that one mode takes of `all` the states or choices.
-    fn span(&self, all: &RoaringBitmap, mode: Mode) -> Range<u32> {
+    fn span(&self, all: &RoaringBitmap, mode: AutomatonState) -> Range<u32> {
         let size = all.len() as u32 / self.modes;
         mode.index() as u32 * size..(mode.index() as u32 + 1) * size
     }
 }
 
 impl Products for ExplicitGraph {
-    fn product(&self, monitor: &Monitor<RoaringBitmap>) -> Self {
-        let mut next_modes = vec![Mode::new(0); self.adjacency.state_count()];
-        self.with_modes(monitor.len(), |mode, builder| {
-            for (guard, next) in &monitor[mode.index()] {
+    fn product(&self, transition_table: &TransitionTable<RoaringBitmap>) -> Self {
+        let mut next_modes = vec![AutomatonState::new(0); self.adjacency.state_count()];
+        self.with_modes(transition_table.len(), |mode, builder| {
+            for (guard, next) in &transition_table[mode.index()] {
                 members(guard).for_each(|state| next_modes[state as usize] = *next);
             }
             self.add_layer(builder, |state, _| next_modes[state as usize]);
@@ -60,22 +60,24 @@ impl Products for ExplicitGraph {
     }
 
     fn marking(&self, marked: &RoaringBitmap) -> Self {
-        self.with_modes(2, |_, builder| self.add_layer(builder, |_, choice| Mode::new(marked.contains(choice).into())))
+        self.with_modes(2, |_, builder| {
+            self.add_layer(builder, |_, choice| AutomatonState::new(marked.contains(choice).into()))
+        })
     }
 
-    fn join_modes(&self, slices: &[RoaringBitmap]) -> RoaringBitmap {
+    fn join_layers(&self, slices: &[RoaringBitmap]) -> RoaringBitmap {
         self.joined(&self.states, slices)
     }
 
-    fn join_choice_modes(&self, slices: &[RoaringBitmap]) -> RoaringBitmap {
+    fn join_choice_layers(&self, slices: &[RoaringBitmap]) -> RoaringBitmap {
         self.joined(&self.choices, slices)
     }
 
-    fn states_in_mode(&self, states: &RoaringBitmap, mode: Mode) -> RoaringBitmap {
+    fn states_in_layer(&self, states: &RoaringBitmap, mode: AutomatonState) -> RoaringBitmap {
         shifted(states, self.span(&self.states, mode))
     }
 
-    fn choices_in_mode(&self, choices: &RoaringBitmap, mode: Mode) -> RoaringBitmap {
+    fn choices_in_layer(&self, choices: &RoaringBitmap, mode: AutomatonState) -> RoaringBitmap {
         shifted(choices, self.span(&self.choices, mode))
     }
 }

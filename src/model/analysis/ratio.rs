@@ -78,7 +78,7 @@ pub struct Algebra<'a> {
     pub declared: Estimator<'a>,
     ratios: FxHashMap<ExprId, Rc<Ratio>>,
     /// A partial operation has an id for each place where it is written. These find the first.
-    first_twins: FxHashMap<ExprId, ExprId>,
+    first_approximations: FxHashMap<ExprId, ExprId>,
     by_content: FxHashMap<Node, ExprId>,
 }
 
@@ -88,7 +88,7 @@ impl<'a> Algebra<'a> {
             exprs: &program.exprs,
             declared: Estimator::new(program),
             ratios: FxHashMap::default(),
-            first_twins: FxHashMap::default(),
+            first_approximations: FxHashMap::default(),
             by_content: FxHashMap::default(),
         }
     }
@@ -99,7 +99,7 @@ impl<'a> Algebra<'a> {
             return known.clone();
         }
         let ratio = Rc::new(self.expanded(id).unwrap_or_else(|| {
-            Ratio::whole(Polynomial::unknown(self.first_twin(id)), self.declared.bounds(id).is_some())
+            Ratio::whole(Polynomial::unknown(self.first_approximation(id)), self.declared.bounds(id).is_some())
         }));
         self.ratios.insert(id, ratio.clone());
         ratio
@@ -134,22 +134,24 @@ impl<'a> Algebra<'a> {
         }
     }
 
-    fn first_twin(&mut self, id: ExprId) -> ExprId {
-        if let Some(&known) = self.first_twins.get(&id) {
+    fn first_approximation(&mut self, id: ExprId) -> ExprId {
+        if let Some(&known) = self.first_approximations.get(&id) {
             return known;
         }
         let content = match *self.exprs.node(id) {
-            Node::Unary(operation, operand) => Node::Unary(operation, self.first_twin(operand)),
+            Node::Unary(operation, operand) => Node::Unary(operation, self.first_approximation(operand)),
             Node::Binary(operation, left, right) => {
-                Node::Binary(operation, self.first_twin(left), self.first_twin(right))
+                Node::Binary(operation, self.first_approximation(left), self.first_approximation(right))
             }
-            Node::Conditional(test, then, otherwise) => {
-                Node::Conditional(self.first_twin(test), self.first_twin(then), self.first_twin(otherwise))
-            }
+            Node::Conditional(test, then, otherwise) => Node::Conditional(
+                self.first_approximation(test),
+                self.first_approximation(then),
+                self.first_approximation(otherwise),
+            ),
             _ => return id,
         };
         let first = *self.by_content.entry(content).or_insert(id);
-        self.first_twins.insert(id, first);
+        self.first_approximations.insert(id, first);
         first
     }
 

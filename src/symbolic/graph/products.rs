@@ -3,7 +3,7 @@
 use itertools::{Itertools, izip};
 
 use super::{ChoiceSet, SymbolicGraph};
-use crate::graph::{Mode, Monitor, Products, Set, Sets};
+use crate::graph::{AutomatonState, Products, Set, Sets, TransitionTable};
 use crate::symbolic::bdd::{Bdd, Level, Relation, any_of};
 use crate::symbolic::classes::Class;
 use crate::symbolic::commands::union_of;
@@ -15,7 +15,7 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         let mode_levels = (0..bits_for(modes)).map(|bit| Level::new(MODE_BITS - 1 - bit)).collect_vec();
         let mut product = Self::new(self.no_states(), Vec::new(), self.support.with(&mode_levels), self.is_chain);
         product.mode_levels = mode_levels;
-        product.states = product.join_modes(&vec![self.states.clone(); modes]);
+        product.states = product.join_layers(&vec![self.states.clone(); modes]);
         product
     }
 
@@ -37,24 +37,26 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         self.classes.iter().enumerate().map(monitored).collect()
     }
 
-    fn entering(&self, mode: Mode) -> Relation<'k, 'id> {
+    fn entering(&self, mode: AutomatonState) -> Relation<'k, 'id> {
         let bits = number(&self.mode_levels, mode.index() as u64)
             .map(|(level, set)| Relation::assignment(level, &self.kernel.constant(set)));
         bits.fold(Relation::identity(self.kernel), |all, bit| all.together(&bit))
     }
 
-    fn mode_cube(&self, mode: Mode) -> Bdd<'k, 'id> {
+    fn mode_cube(&self, mode: AutomatonState) -> Bdd<'k, 'id> {
         self.kernel.cube(number(&self.mode_levels, mode.index() as u64))
     }
 }
 
 impl<'k, 'id> Products for SymbolicGraph<'k, 'id> {
-    fn product(&self, monitor: &Monitor<Self::States>) -> Self {
-        let product = self.with_modes(monitor.len());
-        let edges =
-            monitor.iter().enumerate().flat_map(|(mode, edges)| edges.iter().map(move |edge| (Mode::new(mode), edge)));
+    fn product(&self, transition_table: &TransitionTable<Self::States>) -> Self {
+        let product = self.with_modes(transition_table.len());
+        let edges = transition_table
+            .iter()
+            .enumerate()
+            .flat_map(|(mode, edges)| edges.iter().map(move |edge| (AutomatonState::new(mode), edge)));
         // Stripped of the shape of the reachable states, a guard keeps the relation local.
-        let change = |(mode, (guard, next)): (Mode, &(Self::States, Mode))| {
+        let change = |(mode, (guard, next)): (AutomatonState, &(Self::States, AutomatonState))| {
             product.entering(*next).from(&guard.simplify(&self.states).intersect(&product.mode_cube(mode)))
         };
         let changes = union_of(self.kernel, edges.map(change));
@@ -65,29 +67,35 @@ impl<'k, 'id> Products for SymbolicGraph<'k, 'id> {
         let product = self.with_modes(2);
         let change = |class: usize| {
             let marked = marked.0[class].simplify(&self.choices().0[class]);
-            product.entering(Mode::new(1)).from(&marked).union(&product.entering(Mode::new(0)).not_from(&marked))
+            product
+                .entering(AutomatonState::new(1))
+                .from(&marked)
+                .union(&product.entering(AutomatonState::new(0)).not_from(&marked))
         };
         Self { classes: self.monitored(change), ..product }
     }
 
-    fn join_modes(&self, slices: &[Self::States]) -> Self::States {
-        any_of(self.kernel, izip!(0.., slices).map(|(mode, slice)| slice.intersect(&self.mode_cube(Mode::new(mode)))))
+    fn join_layers(&self, slices: &[Self::States]) -> Self::States {
+        any_of(
+            self.kernel,
+            izip!(0.., slices).map(|(mode, slice)| slice.intersect(&self.mode_cube(AutomatonState::new(mode)))),
+        )
     }
 
-    fn join_choice_modes(&self, slices: &[Self::Choices]) -> Self::Choices {
+    fn join_choice_layers(&self, slices: &[Self::Choices]) -> Self::Choices {
         ChoiceSet(
             (0..self.classes.len())
-                .map(|class| self.join_modes(&slices.iter().map(|slice| slice.0[class].clone()).collect_vec()))
+                .map(|class| self.join_layers(&slices.iter().map(|slice| slice.0[class].clone()).collect_vec()))
                 .collect(),
         )
     }
 
-    fn states_in_mode(&self, states: &Self::States, mode: Mode) -> Self::States {
+    fn states_in_layer(&self, states: &Self::States, mode: AutomatonState) -> Self::States {
         let bits = number(&self.mode_levels, mode.index() as u64).collect_vec();
         bits.into_iter().rfold(states.clone(), |rest, (level, set)| rest.cofactors(level)[usize::from(set)].clone())
     }
 
-    fn choices_in_mode(&self, choices: &Self::Choices, mode: Mode) -> Self::Choices {
-        ChoiceSet(choices.0.iter().map(|members| self.states_in_mode(members, mode)).collect())
+    fn choices_in_layer(&self, choices: &Self::Choices, mode: AutomatonState) -> Self::Choices {
+        ChoiceSet(choices.0.iter().map(|members| self.states_in_layer(members, mode)).collect())
     }
 }

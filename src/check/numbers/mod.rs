@@ -1,0 +1,50 @@
+//! Numbers for what the graph leaves open. They come last, and only for the states that matter.
+
+mod optimum;
+mod pointwise;
+mod reachability;
+mod refine;
+mod solving;
+
+use rustc_hash::FxHashMap;
+
+use super::Checker;
+use crate::graph::{Space, States};
+use crate::numeric::{Bounds, Shortfall};
+use crate::property::formula::{FormulaId, QuantityId};
+use crate::property::interval::Interval;
+use crate::valuation::Valuation;
+
+/// How hard to try, in the order in which a comparison does.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Effort {
+    /// Bounds as narrow as the caller wants them.
+    Asked,
+    Exact,
+    /// Bounds about as narrow as doubles can be.
+    Utmost,
+}
+
+/// Hears of a measure, the states that are asked about, and the hull of their bounds so far.
+pub type OnProgress<'c> = &'c dyn Fn(QuantityId, &[Valuation], Bounds);
+
+/// Teaches a checker what numbers add to the graph.
+pub struct Calculator<'c, 'a, S: Space> {
+    pub checker: &'c mut Checker<'a, S>,
+    /// `None` for the default, within the default budget.
+    precision: Option<f64>,
+    on_progress: OnProgress<'c>,
+    /// The states for which a formula has been refined.
+    refined: FxHashMap<FormulaId, States<S>>,
+    refined_quantities: FxHashMap<QuantityId, States<S>>,
+    computed: FxHashMap<QuantityId, FxHashMap<Valuation, (Effort, Interval)>>,
+    /// Why some bounds are wider than was asked, if they are.
+    pub shortfall: Option<Shortfall>,
+}
+
+impl<'c, 'a, S: Space> Calculator<'c, 'a, S> {
+    pub fn new(checker: &'c mut Checker<'a, S>, precision: Option<f64>, on_progress: OnProgress<'c>) -> Self {
+        let (refined, refined_quantities, computed) = Default::default();
+        Self { checker, precision, on_progress, refined, refined_quantities, computed, shortfall: None }
+    }
+}

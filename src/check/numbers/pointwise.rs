@@ -1,0 +1,181 @@
+//! Evaluates quantities state by state, with numbers.
+
+use itertools::{Itertools, izip};
+use num_traits::ToPrimitive;
+use rustc_hash::FxHashMap;
+
+use super::{Calculator, Effort};
+use crate::check::values::{Member, Truth};
+use crate::diagnostic::Problem;
+use crate::graph::{Set, Sets, Space, States};
+use crate::limits::{memory_allowance, spend};
+use crate::model::eval::Evaluator;
+use crate::numeric::Shortfall;
+use crate::property::formula::{Measure, Method, Quantity, QuantityId};
+use crate::property::interval::Interval;
+use crate::valuation::Valuation;
+
+/// The most states that get bounds of their own.
+const MOST_ASKED: u64 = 5_000_000;
+/// About what one of them takes, beside its variables.
+const BYTES_FOR_ONE: u64 = 1_000;
+/// The values of a measure are kept for a second use if there are no more than these.
+const MOST_KEPT: usize = 100_000;
+
+/// The values in the asked states of the quantities met so far.
+type Known = FxHashMap<QuantityId, Vec<Interval>>;
+
+impl<S: Space> Calculator<'_, '_, S> {
+    /// The members of a set, unless they are too many.
+    pub fn listed(&mut self, states: &States<S>) -> Option<Vec<Valuation>> {
+        let space = self.checker.space;
+        let fitting = memory_allowance() / (BYTES_FOR_ONE + 16 * space.program().variables.len() as u64);
+        if space.graph().count_states(states).to_u64().is_none_or(|count| count > MOST_ASKED.min(fitting)) {
+            self.shortfall = Some(Shortfall::TooManyStates);
+            return None;
+        }
+        Some(space.valuations(states, usize::MAX))
+    }
+
+    /// Holds the value in each of some states.
+    pub fn hull(&mut self, id: QuantityId, states: &States<S>) -> Result<Interval, Problem> {
+        let states = Truth { surely: states.clone(), possibly: states.clone() };
+        let members = self.members(id, &states, Effort::Asked)?;
+        Ok(Interval::around(members.iter().map(|member| &member.value)))
+    }
+
+    pub fn values(&mut self, id: QuantityId, asked: &[Valuation]) -> Result<Vec<Interval>, Problem> {
+        self.values_at(id, asked, Effort::Asked)
+    }
+
+    /// States of which the graph knows the value are only counted.
+    fn members(&mut self, id: QuantityId, states: &Truth<States<S>>, effort: Effort) -> Result<Vec<Member>, Problem> {
+        let space = self.checker.space;
+        let levels = self.checker.levels(id)?;
+        let exact = levels.iter().filter(|(value, _)| value.exact().is_some()).cloned().collect();
+        let wanted = self.checker.rough(id)?.intersect(&states.possibly);
+        if self.checker.formulas.is_uniform(id) && !wanted.is_empty() {
+            let value = self.values_at(id, &space.valuations(&wanted, 1), effort)?.remove(0);
+            return Ok(self.checker.members(&vec![(value, wanted)], states));
+        }
+        let Some(asked) = self.listed(&wanted) else { return Ok(self.checker.members(&levels, states)) };
+        let certain = space.detach_states(&states.surely);
+        let member = |(state, value): (&Valuation, Interval)| Member {
+            value,
+            count: 1u8.into(),
+            is_certain: certain.contains(state),
+        };
+        let listed = izip!(&asked, self.values_at(id, &asked, effort)?).map(member);
+        Ok(self.checker.members(&exact, states).into_iter().chain(listed).collect())
+    }
+
+    pub(super) fn values_at(
+        &mut self,
+        id: QuantityId,
+        asked: &[Valuation],
+        effort: Effort,
+    ) -> Result<Vec<Interval>, Problem> {
+        self.evaluate(id, asked, effort, &mut Known::default())
+    }
+
+    fn evaluate(
+        &mut self,
+        id: QuantityId,
+        asked: &[Valuation],
+        effort: Effort,
+        known: &mut Known,
+    ) -> Result<Vec<Interval>, Problem> {
+        if let Some(values) = known.get(&id).cloned().or_else(|| asked.is_empty().then(Vec::new)) {
+            return Ok(values);
+        }
+        spend(16 * asked.len() as u64);
+        let space = self.checker.space;
+        let values = match *self.checker.formulas.quantity(id) {
+            Quantity::Constant(ref value) => vec![value.clone().into(); asked.len()],
+            Quantity::Plain(located) => {
+                let [initial, deadlocks] = [space.initial(), space.deadlocks()].map(|set| space.detach_states(set));
+                let value = |state: &Valuation| {
+                    let mut evaluator = Evaluator::new(&self.checker.vocabulary.exprs, state);
+                    evaluator.is_initial = initial.contains(state);
+                    evaluator.is_deadlock = deadlocks.contains(state);
+                    evaluator.value(located.expr).map_or(Interval::Unknown, |value| value.to_real().into())
+                };
+                asked.iter().map(value).collect()
+            }
+            Quantity::Measured(measure) => self.measured(id, measure, asked, effort)?,
+            Quantity::Unary(operation, operand) => {
+                self.evaluate(operand, asked, effort, known)?.iter().map(|value| value.unary(operation)).collect()
+            }
+            Quantity::Binary(operation, left, right) => {
+                let operands =
+                    izip!(self.evaluate(left, asked, effort, known)?, self.evaluate(right, asked, effort, known)?);
+                operands.map(|(left, right)| left.binary(operation, &right)).collect()
+            }
+            Quantity::Select(condition, then, otherwise) => {
+                let truth = self.checker.truth(condition)?;
+                let [surely, possibly] = [&truth.surely, &truth.possibly].map(|states| space.detach_states(states));
+                let arms = izip!(
+                    asked,
+                    self.evaluate(then, asked, effort, known)?,
+                    self.evaluate(otherwise, asked, effort, known)?
+                );
+                let select = |(state, then, otherwise): (&Valuation, Interval, Interval)| match surely.contains(state) {
+                    true => then,
+                    false if possibly.contains(state) => then.hull(&otherwise),
+                    false => otherwise,
+                };
+                arms.map(select).collect()
+            }
+            Quantity::Filter(filter, inner) => {
+                let mut value = Interval::around(self.checker.levels(id)?.iter().map(|(value, _)| value));
+                if value.exact().is_none() {
+                    let picked = self.checker.picked(filter)?;
+                    value = value.meet(&filter.pick.of(&self.members(inner, &picked, effort)?));
+                }
+                vec![value; asked.len()]
+            }
+        };
+        known.insert(id, values.clone());
+        Ok(values)
+    }
+
+    fn measured(
+        &mut self,
+        id: QuantityId,
+        measure: Measure,
+        asked: &[Valuation],
+        effort: Effort,
+    ) -> Result<Vec<Interval>, Problem> {
+        let space = self.checker.space;
+        let levels = self
+            .checker
+            .levels(id)?
+            .into_iter()
+            .map(|(value, level)| (value, space.detach_states(&level)))
+            .collect_vec();
+        let mut kept = self.computed.remove(&id).unwrap_or_default();
+        let so_far = |state: &Valuation| match kept.get(state) {
+            Some((spent, value)) => (Some(*spent), value.clone()),
+            None => {
+                (None, Interval::around(levels.iter().find(|(_, level)| level.contains(state)).map(|(value, _)| value)))
+            }
+        };
+        let (spent, mut values): (Vec<_>, Vec<_>) = asked.iter().map(so_far).unzip();
+        let due = izip!(spent, &values)
+            .positions(|(spent, value)| spent < Some(effort) && value.exact().is_none())
+            .collect_vec();
+        let states = due.iter().map(|&index| asked[index].clone()).collect_vec();
+        let found = match measure.method {
+            _ if states.is_empty() => None,
+            Some(Method::Equal(other)) => Some(self.values_at(other, &states, effort)?),
+            Some(_) => self.solve(id, measure, &states, effort)?,
+            None => None,
+        };
+        izip!(&due, found.iter().flatten()).for_each(|(&index, found)| values[index] = values[index].meet(found));
+        if states.len() <= MOST_KEPT {
+            kept.extend(izip!(states, due).map(|(state, index)| (state, (effort, values[index].clone()))));
+        }
+        self.computed.insert(id, kept);
+        Ok(values)
+    }
+}

@@ -1,0 +1,11 @@
+//! What the graph knows of the numbers in properties.
+
+mod filters;
+mod games;
+mod levels;
+mod rewards;
+mod truth;
+
+pub use filters::Member;
+pub use levels::Levels;
+pub use truth::Truth;

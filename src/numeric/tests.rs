@@ -1,0 +1,291 @@
+//! The bounds, the fractions and the strategies against a naive solver, on seeded random models.
+
+mod naive;
+
+use std::collections::BTreeMap;
+
+use fastrand::Rng;
+use itertools::Itertools;
+use num_rational::BigRational;
+
+use self::naive::{Case, Choice, Value, ratio};
+use super::question::ByState;
+use super::symmetry::symmetric_blocks;
+use super::{
+    Bounds, Observed, Question, RewardSource, Shortfall, Solution, Stage, TerminalValue, solve, solve_exactly,
+};
+use crate::graph::AutomatonState;
+use crate::limits::Meter;
+use crate::model::Program;
+use crate::model::eval::Evaluator;
+
+fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("MDPCHECK_EFFORT").map_or(1, |effort| effort.parse().expect("a number"))
+}
+
+impl Case {
+    fn ask<T>(&self, asked: &[usize], use_it: impl FnOnce(Question<'_>) -> T) -> T {
+        let program = Program::parsed(&self.text);
+        let size = self.size;
+        let fates = self
+            .stages
+            .iter()
+            .map(|(_, fates)| move |mode: AutomatonState, x: &[i64]| fates[mode.index() * size + x[0] as usize]);
+        let fates = fates.collect_vec();
+        let asked = asked.iter().map(|&x| vec![x as i64]).collect_vec();
+        use_it(Question {
+            earning: match self.earning {
+                "nothing" => RewardSource::Nothing,
+                "time" => RewardSource::Time,
+                "rewards" => RewardSource::Rewards(&program.rewards[0]),
+                _ => RewardSource::AtEnd(&program.rewards[0]),
+            },
+            maximise: self.maximise,
+            next_mode: &|mode, x| AutomatonState::new((mode.index() + usize::from(x[0] == 0)) % 2),
+            modes: self.modes,
+            stages: self.stages.iter().zip(&fates).map(|((steps, _), fate)| Stage { steps: *steps, fate }).collect(),
+            ..plain(&program, &asked, &|_, _| TerminalValue::Maybe)
+        })
+    }
+}
+
+/// The greatest probability of ending in `One`.
+fn plain<'a>(program: &'a Program, asked: &'a [Vec<i64>], fate: ByState<'a, TerminalValue>) -> Question<'a> {
+    Question {
+        program,
+        earning: RewardSource::Nothing,
+        maximise: true,
+        next_mode: &|mode, _| mode,
+        modes: 1,
+        stages: vec![Stage { steps: None, fate }],
+        asked,
+        observed: None,
+        precision: 1e-6,
+        budget: Some(1 << 30),
+        memory: 1 << 30,
+        wants_strategy: false,
+        on_progress: &|_| {},
+    }
+}
+
+fn holds(bounds: Bounds, value: &Value) -> bool {
+    let Some(value) = value else { return bounds.high == f64::INFINITY };
+    let end = BigRational::from_float;
+    end(bounds.low).is_some_and(|low| low <= *value)
+        && !bounds.high.is_nan()
+        && end(bounds.high).is_none_or(|high| *value <= high)
+}
+
+fn assert_solved(solution: &Solution, values: &[Value], precision: f64, context: &str) {
+    assert_eq!(solution.shortfall, None, "{context}");
+    for (bounds, value) in solution.bounds.iter().zip_eq(values) {
+        assert!(holds(*bounds, value), "{bounds:?} misses {value:?} in {context}");
+        let is_narrow = bounds.high <= bounds.low * (1.0 + precision) + 1e-290;
+        assert!(is_narrow, "{bounds:?} is wide in {context}");
+    }
+}
+
+#[test]
+fn bounds_fractions_and_strategies_agree_with_the_naive_solver() {
+    for seed in seeds(300) {
+        let case = Case::random(seed);
+        let context = format!("seed {seed}\n{}", case.text);
+        let all = case.values();
+        let asked = (0..if seed % 2 == 0 { case.size } else { 1 }).collect_vec();
+        let values = &all[..asked.len()];
+        let precision = [1e-6, 1e-2, 1e-11][seed as usize % 3];
+        let solution = case.ask(&asked, |question| solve(&Question { precision, wants_strategy: true, ..question }));
+        assert_solved(&solution, values, precision, &context);
+        let exact = case.ask(&asked, |question| solve_exactly(&question, 1 << 30));
+        assert_eq!(exact, values.iter().cloned().collect(), "{context}");
+
+        if case.stages.len() == 1 {
+            let taken: BTreeMap<usize, usize> = (solution.strategy.iter())
+                .map(|own| (own.mode.index() * case.size + own.state[0] as usize, own.firing.commands[0].index()))
+                .collect();
+            let place = |(state, row): (usize, &Vec<Choice>)| {
+                row.iter().position(|own| Some(&own.command) == taken.get(&state))
+            };
+            let achieved =
+                case.evaluate(&case.rows.iter().enumerate().map(|row| place(row).unwrap_or(0)).collect_vec());
+            assert_solved(&solution, &achieved[..asked.len()], precision, &format!("the strategy of {context}"));
+        }
+
+        for (budget, memory) in [(seed % 400, u64::MAX), (seed * 7 % 5000, u64::MAX), (1 << 30, seed * 13 % 900)] {
+            let cut_short = case.ask(&asked, |question| solve(&Question { budget: Some(budget), memory, ..question }));
+            for (bounds, value) in cut_short.bounds.iter().zip(values) {
+                assert!(holds(*bounds, value), "{bounds:?} misses {value:?} with {budget}, {memory} in {context}");
+            }
+        }
+    }
+}
+
+/// From the middle, a side is reached only after `n` lucky steps in a row.
+fn rare_exits(kind: &str, n: i64, more: &str) -> Program {
+    Program::parsed(&format!(
+        "{kind} const int N = {n}; module m x : [0..2*N] init N;
+         [] x=N -> 0.7 : (x'=N-1) + 0.3 : (x'=N+1);
+         [] x>0 & x<N -> 0.5 : (x'=x-1) + 0.5 : (x'=N);
+         [] x>N & x<2*N -> 0.5 : (x'=x+1) + 0.5 : (x'=N);
+         {more} endmodule"
+    ))
+}
+
+fn at_the_ends(last: i64) -> impl Fn(AutomatonState, &[i64]) -> TerminalValue + Sync {
+    move |_, state| match state[0] {
+        0 => TerminalValue::One,
+        x if x == last => TerminalValue::Zero,
+        _ => TerminalValue::Maybe,
+    }
+}
+
+#[test]
+fn rare_exits_do_not_mislead() {
+    let other = "[] x=N -> 0.6 : (x'=N-1) + 0.4 : (x'=N+1); [] x=N -> 0.7 : (x'=N-1) + 0.3 : (x'=N+1);";
+    for (kind, n, more, maximise, tenths) in [
+        ("dtmc", 100, "", true, 7),
+        ("dtmc", 1500, "", true, 7),
+        ("mdp", 100, other, true, 7),
+        ("mdp", 100, other, false, 6),
+    ] {
+        let program = rare_exits(kind, n, more);
+        let solution = solve(&Question { maximise, ..plain(&program, &[vec![n]], &at_the_ends(2 * n)) });
+        assert_solved(&solution, &[Some(ratio(tenths, 10))], 1e-6, kind);
+    }
+}
+
+#[test]
+fn weights_beyond_all_doubles_still_count() {
+    let program = Program::parsed(
+        "dtmc module m x : [0..2] init 1; [] x=1 -> 1e-400 : (x'=0) + 3e-400 : (x'=2) + 1-4e-400 : true; endmodule",
+    );
+    let rates = |scale: &str| {
+        format!("ctmc module m x : [0..2] init 1; [] x=1 -> 1{scale} : (x'=0) + 3{scale} : (x'=2); endmodule")
+    };
+    for program in [program, Program::parsed(&rates("e-400")), Program::parsed(&rates("e400"))] {
+        assert_solved(&solve(&plain(&program, &[vec![1]], &at_the_ends(2))), &[Some(ratio(1, 4))], 1e-6, "");
+    }
+}
+
+#[test]
+fn a_huge_step_bound_ends_at_a_fixpoint_or_the_budget() {
+    let program = rare_exits("mdp", 3, "[] x=N -> 0.3 : true + 0.7 : true;");
+    let ends = at_the_ends(6);
+    let stages = || {
+        vec![Stage { steps: Some(u64::MAX / 2), fate: &ends }, Stage { steps: None, fate: &|_, _| TerminalValue::Zero }]
+    };
+    let asked = [vec![3]];
+    let solution = solve(&Question { stages: stages(), ..plain(&program, &asked, &ends) });
+    assert_solved(&solution, &[Some(ratio(7, 10))], 1e-6, "");
+    let early = solve(&Question { stages: stages(), budget: Some(500), ..plain(&program, &asked, &ends) });
+    assert_eq!(early.shortfall, Some(Shortfall::Budget));
+    assert!(early.bounds[0].low > 0.1 && holds(early.bounds[0], &Some(ratio(7, 10))));
+}
+
+#[test]
+fn only_a_module_without_influence_is_ignored() {
+    let counted = |clock: &str, memory: u64| {
+        let program = Program::parsed(&format!(
+            "dtmc module m x : [0..2] init 1; [tick] x=1 -> 0.25 : (x'=0) + 0.75 : true; [] x=1 -> (x'=2); endmodule
+             module clock t : [0..1000]; {clock} endmodule label \"won\" = x=0;"
+        ));
+        let observed = Some(Observed { exprs: &program.exprs, atoms: vec![program.labels[0].expr] });
+        solve(&Question { observed, memory, ..plain(&program, &[vec![1, 0]], &at_the_ends(2)) })
+    };
+    let silent = counted("[tick] t<1000 -> 0.5 : (t'=t+1) + 0.5 : true; [tick] t=1000 -> true;", 600);
+    assert_solved(&silent, &[Some(ratio(1, 5))], 1e-6, "silent");
+    let blocking = counted("[tick] t<1 -> (t'=t+1);", 1 << 20);
+    assert_solved(&blocking, &[Some(ratio(1, 8))], 1e-6, "blocking");
+    let doubling = counted("[tick] true -> (t'=1); [tick] t=1 -> true;", 1 << 20);
+    assert_solved(&doubling, &[Some(ratio(1, 4))], 1e-6, "doubling");
+}
+
+/// Three copies of a random module. A `flaw` below 6 sets them apart in some way.
+fn triplets(seed: u64, flaw: u64) -> String {
+    let module = |own: usize| {
+        let mut rng = Rng::with_seed(seed);
+        let odd = |which: u64| usize::from(own == 3 && flaw == which);
+        let others = (1..=3).filter(|&other| other != own).map(|other| format!("x{other}")).collect_vec();
+        let crowd = if flaw == 0 { format!("2*{}", others[0]) } else { others.join("+") };
+        format!(
+            "module m{own} x{own} : [0..2] init {}; b{own} : bool;
+             [a{own}] x{own}={} & {crowd}<={} -> {}/4 : (x{own}'={}) + 1-{3}/4 : (b{own}'=!b{own});
+             [] b{own} -> 0.5 : (x{own}'=mod(x{own}+{}, 3)) & (b{own}'=false) + 0.5 : (g'=1-g);
+             [all] x{own}<{} -> 0.25 : (x{own}'=x{own}+1) + 0.75 : (b{own}'=true);
+             [all] x{own}=2 -> (x{own}'=g); endmodule
+             ",
+            own % 2,
+            rng.usize(..3),
+            rng.usize(1..4),
+            1 + odd(1),
+            rng.usize(..3),
+            1 + odd(2),
+            2 - odd(3),
+        )
+    };
+    format!(
+        "{} global g : [0..1]; {} rewards [a1] true : 1; [a2] true : 1; [a3] true : {}; b1 | b3 | b2 : 2; endrewards",
+        if seed.is_multiple_of(2) { "mdp" } else { "dtmc" },
+        (1..=3).map(module).join(""),
+        1 + u64::from(flaw == 4),
+    ) + if flaw == 5 { r#" label "end" = x1=x2 & x2<x3;"# } else { r#" label "end" = x1=x2 & x2=x3;"# }
+}
+
+#[test]
+fn only_true_symmetries_are_used() {
+    for (seed, flaw) in seeds(6).cartesian_product(0..7) {
+        let program = Program::parsed(&triplets(seed, flaw));
+        let end = program.labels[0].expr;
+        let fate = |_: AutomatonState, state: &[i64]| {
+            let has_ended = Evaluator::new(&program.exprs, state).value(end).is_ok_and(|value| value.is_true());
+            if has_ended { TerminalValue::Zero } else { TerminalValue::Maybe }
+        };
+        let asked = [program.variables.iter().map(|variable| variable.initial).collect()];
+        let question = |observed: bool| Question {
+            earning: RewardSource::Rewards(&program.rewards[0]),
+            stages: vec![
+                Stage { steps: Some(7), fate: &fate },
+                Stage { steps: None, fate: &|_, _| TerminalValue::Zero },
+            ],
+            observed: observed.then(|| Observed { exprs: &program.exprs, atoms: vec![end] }),
+            ..plain(&program, &asked, &fate)
+        };
+        let reduced = question(true);
+        let classes = symmetric_blocks(&reduced, reduced.observed.as_ref().expect("atoms"), &[]);
+        let symmetric: usize = classes.iter().map(Vec::len).sum();
+        assert_eq!(symmetric, [0, 2, 2, 2, 2, 2, 3][flaw as usize], "{seed}, {flaw}");
+        let whole = solve_exactly(&question(false), 1 << 30).expect("a small model");
+        assert_solved(&solve(&reduced), &[Some(whole[0].clone())], 1e-6, &format!("{seed}, {flaw}"));
+    }
+}
+
+#[test]
+fn a_large_component_full_of_ties_keeps_the_mean_of_a_fair_walk() {
+    for (kind, maximise, side) in [("mdp", true, 20), ("mdp", false, 20), ("dtmc", true, 30)] {
+        let program = Program::parsed(&format!(
+            "{kind} const int N = {side}; module m x : [0..N]; y : [0..N];
+             [] x>0 & x<N -> 0.25 : (x'=x+1) + 0.25 : (x'=x-1) + 0.25 : (y'=min(N, y+1)) + 0.25 : (y'=max(0, y-1));
+             [] x>1 & x<N -> 0.1 : (x'=x-2) + 0.2 : (x'=x+1) + 0.7 : (y'=mod(3*y+x, N)); endmodule"
+        ));
+        let asked = (1..side).map(|x| vec![x, 3]).collect_vec();
+        let solution = solve(&Question { maximise, ..plain(&program, &asked, &at_the_ends(side)) });
+        let values = (1..side).map(|x| Some(ratio((side - x) as u64, side as u64))).collect_vec();
+        assert_solved(&solution, &values, 1e-6, kind);
+    }
+}
+
+#[test]
+fn a_corridor_of_end_components_takes_linear_work() {
+    let work = |length: i64| {
+        let program = Program::parsed(&format!(
+            "mdp module m x : [0..{length}]; h : [0..2];
+             [] true -> 0.5 : (h'=mod(h+1, 3)) + 0.5 : (h'=mod(h+2, 3));
+             [] h=0 & x>0 & x<{length} -> 0.5 : (x'=x-1) + 0.5 : (x'=x+1); endmodule"
+        ));
+        let meter = Meter::start();
+        let solution = solve(&plain(&program, &[vec![length / 4, 1]], &at_the_ends(length)));
+        assert_solved(&solution, &[Some(ratio(3, 4))], 1e-6, "");
+        meter.spent()
+    };
+    assert!(work(4000) < 12 * work(400));
+}

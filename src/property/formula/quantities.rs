@@ -1,0 +1,91 @@
+//! The quantities of all formulas, shared as a DAG.
+
+use super::quantity::{Expectation, Horizon, Measure, Method, Quantity, QuantityId};
+use super::{Formula, Formulas, Query};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Traits {
+    may_stay_unknown: bool,
+    is_computable: bool,
+    is_uniform: bool,
+}
+
+impl Formulas {
+    pub fn quantity(&self, id: QuantityId) -> &Quantity {
+        self.quantities.get_index(id.index()).expect("ids come from this table").0
+    }
+
+    /// Whether the graph may leave the value open.
+    pub fn may_stay_unknown(&self, id: QuantityId) -> bool {
+        self.quantities[id.index()].may_stay_unknown
+    }
+
+    /// Whether a measure that can be computed is among its terms.
+    pub fn is_computable(&self, id: QuantityId) -> bool {
+        self.quantities[id.index()].is_computable
+    }
+
+    /// Whether it is the same in every state.
+    pub fn is_uniform(&self, id: QuantityId) -> bool {
+        self.quantities[id.index()].is_uniform
+    }
+
+    pub fn has_numbers(&self) -> bool {
+        self.quantities.values().any(|traits| traits.is_computable)
+    }
+
+    pub fn add_quantity(&mut self, quantity: Quantity) -> QuantityId {
+        let operands = quantity.operands();
+        let traits = Traits {
+            may_stay_unknown: matches!(quantity, Quantity::Measured(_))
+                || operands.iter().any(|&operand| self.may_stay_unknown(operand))
+                || quantity.conditions().into_iter().any(|condition| self.may_stay_undecided(condition)),
+            is_computable: matches!(quantity, Quantity::Measured(Measure { method: Some(_), .. }))
+                || operands.iter().any(|&operand| self.is_computable(operand)),
+            is_uniform: match quantity {
+                Quantity::Plain(_) | Quantity::Measured(_) | Quantity::Select(..) => false,
+                Quantity::Filter(..) => true,
+                _ => operands.iter().all(|&operand| self.is_uniform(operand)),
+            },
+        };
+        QuantityId::new(self.quantities.insert_full(quantity, traits).0)
+    }
+
+    pub fn as_measure(&self, id: QuantityId) -> Option<Measure> {
+        if let Quantity::Measured(measure) = self.quantity(id) { Some(*measure) } else { None }
+    }
+
+    /// The quantity that a query asks for, or compares with a constant.
+    pub fn subject(&self, query: &Query) -> Option<QuantityId> {
+        match *query {
+            Query::Value(quantity) | Query::Range(quantity, ..) => Some(quantity),
+            Query::Verdict(verdict) => match *self.get(verdict) {
+                Formula::Compare((left, _, right)) if matches!(self.quantity(right), Quantity::Constant(_)) => {
+                    Some(left)
+                }
+                _ => None,
+            },
+            Query::Print { ref query, .. } => self.subject(query),
+            Query::Skipped(_) => None,
+        }
+    }
+
+    /// The measure with its open comparisons against it, and with them for it.
+    pub fn measure_approximations(&self, measure: Measure) -> [Measure; 2] {
+        [0, 1].map(|side| Measure {
+            positive: self.approximations(measure.positive)[side],
+            top: self.approximations(measure.top)[side],
+            method: measure.method.map(|method| match method {
+                Method::Probability(optimum, path) => Method::Probability(optimum, self.approximations(path)[side]),
+                Method::Expectation(own @ Expectation { horizon: Horizon::Until(goal), .. }) => {
+                    Method::Expectation(Expectation {
+                        horizon: Horizon::Until(self.approximations(goal)[1 - side]),
+                        ..own
+                    })
+                }
+                other => other,
+            }),
+            ..measure
+        })
+    }
+}

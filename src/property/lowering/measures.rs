@@ -1,0 +1,89 @@
+//! What `P`, `S`, `R` and `T` share: a bound, and the scheduler that it is about.
+
+use num_rational::BigRational;
+use num_traits::{One, Signed};
+
+use super::games::Contest;
+use super::{Halt, Lowered, Lowering};
+use crate::diagnostic::Code;
+use crate::language::{Comparison, ModelKind, Optimum, Type};
+use crate::model::real::Real;
+use crate::property::formula::{Quantity, QuantityId, Query};
+use crate::source::Span;
+use crate::syntax::ast::{Expr, Measure, Subject};
+
+impl<'a> Lowering<'_, 'a> {
+    pub(super) fn measure(&mut self, operator: &'a Measure, span: Span) -> Lowered<Query> {
+        if matches!(operator.subject, Subject::Probability(None)) {
+            self.bounded_measure(operator, span)
+        } else {
+            self.unless_lacking(|lowering| lowering.bounded_measure(operator, span))
+        }
+    }
+
+    fn bounded_measure(&mut self, operator: &'a Measure, span: Span) -> Lowered<Query> {
+        let (optimum, opponents) = self.sides(operator)?;
+        let assumed = optimum.unwrap_or(Optimum::Max);
+        let quantity = match opponents {
+            Some(opponents) => self.contested(operator, Contest { optimum: assumed, opponents }, span),
+            None => self.subject(operator, assumed, span),
+        };
+        if let Err(halt @ (Halt::Skipped(_) | Halt::Lacking(_))) = quantity {
+            return Err(halt);
+        }
+        let threshold = self.threshold(operator)?;
+        if optimum.is_none() {
+            return self.without_optimum(operator, span);
+        }
+        let Some((relation, bound)) = threshold else { return quantity.map(Query::Value) };
+        let bound = self.formulas.add_quantity(Quantity::Constant(Real::Exact(bound)));
+        Ok(Query::Verdict(self.relate(quantity?, relation, bound)))
+    }
+
+    fn subject(&mut self, operator: &'a Measure, optimum: Optimum, span: Span) -> Lowered<QuantityId> {
+        let path = &operator.path;
+        let measure = match &operator.subject {
+            Subject::Probability(None) => self.probability(optimum, path)?,
+            Subject::Probability(Some(condition)) => return self.conditional_probability(path, condition),
+            _ if self.fair && !self.kind.is_chain() => return Err(Halt::Skipped("rewards or time under --fair")),
+            Subject::LongRun => self.long_run(optimum, path)?,
+            Subject::Reward(structure) => {
+                let rewards = self.reward_structure(structure.as_ref(), span)?;
+                self.expectation(optimum, Some(rewards), path)?
+            }
+            Subject::Time => self.expectation(optimum, None, path)?,
+        };
+        Ok(self.formulas.add_quantity(Quantity::Measured(measure)))
+    }
+
+    fn without_optimum(&mut self, operator: &Measure, span: Span) -> Lowered<Query> {
+        if self.kind == ModelKind::Smg {
+            let message = "in a game, a value depends on who maximises it and who minimises it";
+            let help = format!("write, say, `<<1>> Pmax=?` or `<<1>> P>=1`; {}", self.scope.players.listed());
+            return self.fail(Code::BadProperty, message, span, &help);
+        }
+        if !matches!(operator.subject, Subject::Probability(_)) {
+            return Err(Halt::Skipped("`min` or `max` on an mdp"));
+        }
+        let message = "in an mdp, the probability depends on the scheduler";
+        self.fail(Code::BadProperty, message, span, "write `Pmin` or `Pmax`, or a bound such as `P>=1`")
+    }
+
+    pub(super) fn threshold(&mut self, operator: &'a Measure) -> Lowered<Option<(Comparison, BigRational)>> {
+        let Some((relation, tree)) = &operator.threshold else { return Ok(None) };
+        let bound = self.number(tree)?;
+        let is_probability = matches!(operator.subject, Subject::Probability(_) | Subject::LongRun);
+        if is_probability && (bound.is_negative() || bound > BigRational::one()) {
+            return self.fail(Code::BadProperty, "a probability lies between 0 and 1", tree.span, "");
+        }
+        Ok(Some((*relation, bound)))
+    }
+
+    pub(super) fn number(&mut self, tree: &'a Expr) -> Lowered<BigRational> {
+        let value = self.scope.constant_value(tree, Type::Double, "a bound").ok_or(Halt::Failed)?;
+        match value.to_real() {
+            Real::Exact(value) => Ok(value),
+            _ => self.fail(Code::BadProperty, "a bound must be finite", tree.span, ""),
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! Properties as typed trees, which keep all that was written: times, reward bounds and coalitions.
+//! Knows no engine and no automaton.
+
+pub mod formula;
+pub mod interval;
+mod lowering;
+pub mod shape;
+
+pub use lowering::Lowering;

@@ -1,0 +1,1 @@
+//! Runs of a model, step by step. Builds no state space.

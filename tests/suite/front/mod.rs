@@ -1,0 +1,1 @@
+//! The language: irrational values, rewards, and files of other kinds.

@@ -1,0 +1,1 @@
+//! Numbers on large, long and slowly mixing models.

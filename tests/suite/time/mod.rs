@@ -1,0 +1,1 @@
+//! Real time and the long run.

@@ -1,0 +1,1 @@
+//! The daily work at the command line: experiments, plots and the simulator.
