@@ -47,6 +47,12 @@ impl Check {
         self
     }
 
+    /// Checks only some of the properties, as in `2,name`: by position from 1 among all that are asked, or by name.
+    pub fn only(mut self, properties: &str) -> Self {
+        self.request.only.extend(properties.split(',').map(|name| name.trim().trim_matches('"').to_owned()));
+        self
+    }
+
     /// Chooses the engine.
     pub fn engine(self, engine: Engine) -> Self {
         self.with(|options| options.engine = engine)

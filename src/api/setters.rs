@@ -40,6 +40,11 @@ macro_rules! shared_setters {
             self.with(|options| options.precision = Some(width))
         }
 
+        /// Also gives each number as a fraction, where it is rational and within the budget.
+        pub fn exact(self, on: bool) -> Self {
+            self.with(|options| options.exact = on)
+        }
+
         /// Computes no numbers: answers say only what the graph decides.
         pub fn graph_only(self, on: bool) -> Self {
             self.with(|options| options.graph_only = on)

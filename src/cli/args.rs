@@ -38,7 +38,7 @@ Exit status:
 #[command(name = "mdpcheck", version, after_help = EXAMPLES, arg_required_else_help = true, max_term_width = 100)]
 pub struct Args {
     /// The model file, or - for standard input
-    #[arg(value_hint = ValueHint::FilePath, required_unless_present_any = ["completions", "man"])]
+    #[arg(value_hint = ValueHint::FilePath, required_unless_present_any = ["completions", "man", "lsp"])]
     pub model: Option<PathBuf>,
 
     /// Values for undefined constants, as in N=3,p=0.5; N=2:8 and N=2:2:8 sweep
@@ -77,6 +77,10 @@ pub struct Args {
     #[arg(long, value_name = "FILE", help_heading = QUESTIONS)]
     props: Vec<PathBuf>,
 
+    /// Check only these properties, by position from 1 or by name
+    #[arg(long, value_name = "N|NAME,…", help_heading = QUESTIONS)]
+    only: Vec<String>,
+
     /// Count the strongly connected components
     #[arg(long, help_heading = QUESTIONS)]
     scc: bool,
@@ -108,6 +112,10 @@ pub struct Args {
     /// Narrow bounds to this relative width, however long it takes [default: 1e-6, within a budget]
     #[arg(long, value_name = "EPS", help_heading = NUMBERS)]
     precision: Option<f64>,
+
+    /// Also give each number as a fraction
+    #[arg(long, help_heading = NUMBERS)]
+    exact: bool,
 
     /// Compute no numbers
     #[arg(long, help_heading = NUMBERS)]
@@ -196,6 +204,14 @@ pub struct Args {
     /// Print the manual page
     #[arg(long, exclusive = true, help_heading = OUTPUT)]
     pub man: bool,
+
+    /// Be a language server on standard input and output
+    #[arg(long, conflicts_with = "model", hide = cfg!(not(feature = "lsp")), help_heading = OUTPUT)]
+    pub lsp: bool,
+
+    /// Many editors add this to the command of a language server
+    #[arg(long, requires = "lsp", hide = true)]
+    stdio: bool,
 }
 
 fn list_limit(text: &str) -> Result<usize, &'static str> {
@@ -282,6 +298,7 @@ impl Args {
             .fair(self.fair)
             .parametric(self.parametric)
             .probability(self.probability)
+            .exact(self.exact)
             .graph_only(self.graph_only)
             .engine(self.engine)
             .algorithm(self.algorithm)
@@ -293,6 +310,7 @@ impl Args {
             .explain(self.explain)
             .certify(self.certify);
         check = self.constants.iter().map(String::as_str).fold(check, Check::constants);
+        check = self.only.iter().map(String::as_str).fold(check, Check::only);
         check = self.coalition.as_deref().into_iter().fold(check, Check::coalition);
         check = questions.into_iter().flatten().chain(properties).chain(components).fold(check, Check::ask);
         check = self.outputs().map(|(export, _)| export).fold(check, Check::export);

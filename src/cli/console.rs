@@ -72,7 +72,7 @@ impl Console {
         }
     }
 
-    pub fn progress(&self, Progress { elapsed, phase, resident, narrowing }: Progress) {
+    pub fn progress(&self, Progress { elapsed, phase, resident, narrowing, .. }: Progress) {
         let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let narrowing = narrowing.filter(|own| own.since.elapsed() >= ANSWER_AFTER && !self.quiet && !self.json);
         if let Some(own) =

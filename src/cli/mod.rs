@@ -105,6 +105,9 @@ fn give_up(console: &Console, problem: Problem) -> Status {
 
 #[cfg_attr(not(unix), expect(unused_variables))]
 fn run(args: &Args, again: Option<Command>) -> u8 {
+    if args.lsp {
+        return exit_code(language_server(args));
+    }
     let Some(model) = &args.model else { return exit_code(after_writing(manual(args))) };
     let mut console = Console::new(args.json, args.quiet, args.color);
     #[cfg(unix)]
@@ -139,6 +142,17 @@ fn run(args: &Args, again: Option<Command>) -> u8 {
     });
     // Whatever the valuations that were left out would have shown, a failure so far stands.
     if is_abandoned && status == Status::Holds { READER_LEFT } else { exit_code(status) }
+}
+
+#[cfg(feature = "lsp")]
+fn language_server(_: &Args) -> Status {
+    crate::lsp::serve()
+}
+
+#[cfg(not(feature = "lsp"))]
+fn language_server(args: &Args) -> Status {
+    let problem = Problem::new(Code::Usage, "this build has no language server").help("build with the feature `lsp`");
+    give_up(&Console::new(args.json, args.quiet, args.color), problem)
 }
 
 /// The completion script or the manual page.

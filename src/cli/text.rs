@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::diagnostic::{Status, counted, shortened};
 use crate::limits::Deadline;
-use crate::report::{Answer, Number, Report, Stats, Summary, assumption};
+use crate::report::{Answer, Report, Stats, Summary, assumption};
 
 #[derive(Clone, Copy)]
 pub struct Text<'a> {
@@ -53,35 +53,6 @@ fn size(model: &Summary) -> String {
         .chain(edges)
         .chain(deadlocks);
     format!("{} with {}", model.kind, parts.format(", "))
-}
-
-/// The answer in a few words, for a table.
-fn outcome(answer: &Answer, report: &Report) -> String {
-    let words = in_words(answer, report);
-    match number(answer) {
-        Some(number) if answer.holds.is_none() && answer.skipped.is_none() => number.to_string(),
-        Some(number) => format!("{words}; {} {number}", number.label),
-        None => words,
-    }
-}
-
-/// The number, unless the words have said it.
-fn number(answer: &Answer) -> Option<Number> {
-    answer.number.filter(|number| answer.holds.is_some() || answer.value != Some(number.to_string()))
-}
-
-fn in_words(answer: &Answer, report: &Report) -> String {
-    let verdict = answer.holds.map(|holds| if holds { "holds" } else { "fails" });
-    match (verdict, &answer.winning, &answer.value, &answer.skipped) {
-        (Some(verdict), Some(winning), ..) => {
-            format!("{verdict}, {winning} of {} states win", report.states().unwrap_or_default())
-        }
-        (Some(verdict), ..) => verdict.to_owned(),
-        (_, _, Some(value), _) => value.clone(),
-        (_, _, _, Some(why)) => format!("skipped: {why}"),
-        _ if answer.failed => "has an error".to_owned(),
-        _ => answer.headline.clone(),
-    }
 }
 
 impl<'a> Text<'a> {
@@ -135,7 +106,9 @@ impl<'a> Text<'a> {
             .as_ref()
             .map(|winning| field("winning", format!("{winning} of {}", counted(&model.states, "reachable state"))));
         let whole = (winning.is_none() || model.edges.is_some()).then(|| field("model", size(model)));
-        let number = number(answer).map(|number| field(number.label, number));
+        let number =
+            answer.labelled_number().filter(|(_, number)| !answer.headline.ends_with(&format!(" is {number}")));
+        let number = number.map(|(label, number)| field(label, number));
         let number = number.or_else(|| answer.holds.and(answer.value.as_ref()).map(|value| field("chance", value)));
         let facts = number
             .into_iter()
@@ -155,7 +128,7 @@ impl<'a> Text<'a> {
         };
         let width = answers.iter().map(|answer| title(answer).chars().count()).max().unwrap_or(0);
         let row = move |answer: &'a Answer| {
-            once(format!("{} {:width$}  {}", self.row_mark(answer), title(answer), outcome(answer, self.report)))
+            once(format!("{} {:width$}  {}", self.row_mark(answer), title(answer), self.report.outcome(answer)))
                 .chain(self.details(answer))
         };
         let count = |kind: fn(&Answer) -> bool| answers.iter().filter(|answer| kind(answer)).count();
@@ -189,7 +162,7 @@ impl<'a> Text<'a> {
             } else {
                 String::new()
             };
-            once(row(self.row_mark(answer), question + &outcome(answer, report))).chain(self.details(answer))
+            once(row(self.row_mark(answer), question + &report.outcome(answer))).chain(self.details(answer))
         });
         Box::new(answer_rows.chain(last).chain(self.assumed()).chain(model.stats.iter().flat_map(stats_lines)))
     }

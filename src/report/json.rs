@@ -56,6 +56,7 @@ fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) ->
             ("state", Some(state(&row.state))),
             ("value", Some(Json::of(row.value.as_str()))),
             ("bounds", bounds(row.number)),
+            ("number", point(row.number)),
         ])
     };
     let outcome = [
@@ -66,6 +67,8 @@ fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) ->
         ("name", text(&answer.name)),
         ("value", text(&answer.value)),
         ("bounds", bounds(answer.number)),
+        ("number", point(answer.number)),
+        ("fraction", text(&answer.fraction)),
         ("skipped", text(&answer.skipped)),
         ("assumption", text(&answer.assumption)),
         ("failed", answer.failed.then(|| Json::of(true))),
@@ -84,6 +87,10 @@ fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) ->
 /// JSON has no infinity. As the upper bound it becomes `null`, and an infinite value has no bounds.
 fn bounds<'a>(number: Option<Number>) -> Option<Json<'a>> {
     number.filter(|number| number.low.is_finite()).map(|number| Json::of(json!([number.low, number.high])))
+}
+
+fn point<'a>(number: Option<Number>) -> Option<Json<'a>> {
+    number?.point().filter(|point| point.is_finite()).map(Json::of)
 }
 
 fn stats(stats: &Stats) -> Value {

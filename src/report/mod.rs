@@ -1,19 +1,21 @@
 //! What a check has found, as plain data.
 
+mod answer;
 mod json;
 mod number;
 mod stream;
 
 use std::io;
-use std::sync::{Arc, LazyLock};
-use std::time::Duration;
+use std::sync::LazyLock;
 
+pub use answer::Answer;
+pub(crate) use answer::{Row, Stats};
 pub(crate) use number::Number;
 
 use crate::diagnostic::{Code, CommandPlace, Diagnostic, Problem, Status, shortened};
-use crate::limits::{Deadline, Phase};
+use crate::limits::Deadline;
 use crate::source::Sources;
-use crate::valuation::{Legend, Valuation};
+use crate::valuation::Legend;
 
 /// The outcome of a check, for one valuation of the constants.
 ///
@@ -72,6 +74,24 @@ impl Report {
         json::report(self, deadline).write(out)
     }
 
+    /// One of the answers in a few words, for a table.
+    pub(crate) fn outcome(&self, answer: &Answer) -> String {
+        let verdict = answer.holds.map(|holds| if holds { "holds" } else { "fails" });
+        let words = match (verdict, &answer.winning, &answer.skipped) {
+            (Some(verdict), Some(winning), _) => {
+                format!("{verdict}, {winning} of {} states win", self.states().unwrap_or_default())
+            }
+            (Some(verdict), ..) => verdict.to_owned(),
+            (_, _, Some(why)) => format!("skipped: {why}"),
+            _ if answer.failed => return "has an error".to_owned(),
+            _ => return answer.number_text().or_else(|| answer.value.clone()).unwrap_or(answer.headline.clone()),
+        };
+        match answer.labelled_number() {
+            Some((label, number)) => format!("{words}; {label} {number}"),
+            None => words,
+        }
+    }
+
     pub(crate) fn has(&self, code: Code) -> bool {
         self.diagnostics.iter().any(|diagnostic| diagnostic.code() == code.name())
     }
@@ -102,118 +122,10 @@ pub(crate) struct Summary {
     pub stats: Option<Stats>,
 }
 
-/// A line of `filter(print, …)`.
-#[derive(Clone, Debug)]
-pub(crate) struct Row {
-    pub state: Valuation,
-    pub value: String,
-    pub number: Option<Number>,
-}
-
-/// The answer to one question.
-#[derive(Clone, Debug, Default)]
-pub struct Answer {
-    pub(crate) question: String,
-    pub(crate) name: Option<String>,
-    pub(crate) holds: Option<bool>,
-    pub(crate) winning: Option<String>,
-    pub(crate) winning_initial: Option<String>,
-    pub(crate) value: Option<String>,
-    pub(crate) number: Option<Number>,
-    pub(crate) skipped: Option<String>,
-    pub(crate) assumption: Option<String>,
-    /// Whether an error in the question left it unanswered.
-    pub(crate) failed: bool,
-    /// Counts of components, by their JSON keys.
-    pub(crate) counts: Vec<(&'static str, String)>,
-    pub(crate) listed: Option<Arc<[Valuation]>>,
-    /// What `filter(print, …)` shows.
-    pub(crate) printed: Option<Arc<[Row]>>,
-    pub(crate) certified: Option<bool>,
-    pub(crate) stats: Option<Stats>,
-    /// The answer in words.
-    pub(crate) headline: String,
-    /// The winning states, described by their variables.
-    pub(crate) region: Option<String>,
-    pub(crate) explanation: Vec<String>,
-    pub(crate) is_explainable: bool,
-}
-
-impl Answer {
-    pub(crate) fn skip(&mut self, why: &str) {
-        self.headline = format!("{} is skipped: it {why}", self.question);
-        self.skipped = Some(why.to_owned());
-    }
-
-    /// The question, as the JSON report words it.
-    pub fn question(&self) -> &str {
-        &self.question
-    }
-
-    /// Whether every initial state wins; `None` for a question without a verdict.
-    pub fn holds(&self) -> Option<bool> {
-        self.holds
-    }
-
-    /// The number of reachable states that win, if that is known.
-    pub fn winning(&self) -> Option<&str> {
-        self.winning.as_deref()
-    }
-
-    /// The result of a query such as `Pmax=?` or `filter(count, …)`.
-    pub fn value(&self) -> Option<&str> {
-        self.value.as_deref()
-    }
-
-    /// A lower and an upper bound that provably hold the probability or expectation that was asked about, in all
-    /// initial states or as the filter says. The upper one is infinite while no finite one is known.
-    pub fn bounds(&self) -> Option<(f64, f64)> {
-        self.number.map(|number| (number.low, number.high))
-    }
-
-    /// The answer as a sentence. Empty for a verdict unless [`Check::describe`](crate::Check::describe) is on.
-    pub fn headline(&self) -> &str {
-        &self.headline
-    }
-
-    /// With [`Check::describe`](crate::Check::describe) and one question, the winning states by their variables,
-    /// unless all or none win.
-    pub fn region(&self) -> Option<&str> {
-        self.region.as_deref()
-    }
-
-    /// The lines that [`Check::explain`](crate::Check::explain) has asked for.
-    pub fn explanation(&self) -> &[String] {
-        &self.explanation
-    }
-
-    /// What the answer takes for granted, if [constants have stayed open](crate::Check::parametric).
-    pub fn assumption(&self) -> Option<&str> {
-        self.assumption.as_deref()
-    }
-
-    /// Why a property was not checked, if it was not.
-    pub fn skipped(&self) -> Option<&str> {
-        self.skipped.as_deref()
-    }
-}
-
 /// What is said of a model with these parameters takes this for granted.
 pub(crate) fn assumption(parameters: &[String]) -> String {
     let names = shortened(&parameters.join(", "), 60);
     format!("every weight that depends on {names} is positive, unless it is identically zero")
-}
-
-#[derive(Clone, Debug)]
-pub(crate) struct Stats {
-    pub engine: &'static str,
-    pub symbolic_steps: u64,
-    pub edge_steps: u64,
-    pub iterations: u64,
-    pub buchi_calls: u64,
-    pub peak_nodes: Option<usize>,
-    pub times: Vec<(Phase, Duration)>,
-    pub peak_memory: u64,
 }
 
 /// A text for other tools to read.

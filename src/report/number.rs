@@ -3,6 +3,8 @@
 /// Fewer certain digits say less than the bounds themselves.
 const LEAST_DIGITS: usize = 3;
 const DIGITS_OF_BOUNDS: usize = 6;
+/// These tell all doubles apart.
+const MOST_DIGITS: usize = 17;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Number {
@@ -29,12 +31,12 @@ fn decimal(value: f64, digits: usize) -> String {
 }
 
 /// A decimal on the far side of a bound: below it for the direction -1, and above it for 1.
-fn outward(bound: f64, direction: f64) -> String {
+fn outward(bound: f64, direction: f64, digits: usize) -> String {
     if bound.fract() == 0.0 && bound.abs() < 1e15 {
         return bound.to_string();
     }
-    let nudge = direction * bound.abs() * 0.1f64.powi(DIGITS_OF_BOUNDS as i32);
-    let mut candidates = (0..=10).map(|nudges| decimal(bound + f64::from(nudges) * nudge, DIGITS_OF_BOUNDS));
+    let nudge = direction * bound.abs() * 0.1f64.powi(digits as i32);
+    let mut candidates = (0..=10).map(|nudges| decimal(bound + f64::from(nudges) * nudge, digits));
     let is_beyond = |text: &String| text.parse::<f64>().is_ok_and(|shown| (shown - bound) * direction > 0.0);
     candidates
         .find(is_beyond)
@@ -42,8 +44,27 @@ fn outward(bound: f64, direction: f64) -> String {
 }
 
 impl Number {
+    /// `precision` is the relative width that was asked for.
+    pub fn new(low: f64, high: f64, precision: f64, label: &'static str) -> Self {
+        let digits = ((-precision.log10()).round() as usize).clamp(1, f64::DIGITS as usize);
+        Self { low, high, digits, label }
+    }
+
     pub fn is_exact(self) -> bool {
         self.low == self.high
+    }
+
+    /// One number for the bounds, if they are as narrow as was asked: the shortest decimal in their middle half.
+    pub fn point(self) -> Option<f64> {
+        let Self { low, high, digits, .. } = self;
+        if self.is_exact() {
+            return Some(low);
+        }
+        let width = high - low;
+        let is_narrow = width.is_finite() && width <= 0.1f64.powi(digits as i32) * low.abs().min(high.abs());
+        let middle = low + width / 2.0;
+        let mut rounded = (1..MOST_DIGITS).filter_map(|digits| decimal(middle, digits).parse::<f64>().ok());
+        is_narrow.then(|| rounded.find(|short| (short - middle).abs() <= width / 4.0).unwrap_or(middle))
     }
 }
 
@@ -52,13 +73,20 @@ impl std::fmt::Display for Number {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { low, high, digits, .. } = *self;
         if self.is_exact() && (low.fract() == 0.0 || low.is_infinite()) {
-            return formatter.write_str(&outward(low, 1.0));
+            return formatter.write_str(&outward(low, 1.0, MOST_DIGITS));
         }
-        let mut precisions = (LEAST_DIGITS.min(digits)..=digits).rev();
-        match precisions.find(|&digits| decimal(low, digits) == decimal(high, digits)) {
-            Some(digits) => formatter.write_str(&decimal(low, digits)),
-            None if high.is_infinite() => write!(formatter, "at least {}", outward(low, -1.0)),
-            None => write!(formatter, "between {} and {}", outward(low, -1.0), outward(high, 1.0)),
+        let certain = |digits: usize| Some(decimal(low, digits)).filter(|text| *text == decimal(high, digits));
+        // A probability just below 1 must not read as 1, so it gets digits until it does not.
+        let reads_as_one = |text: &str| high <= 1.0 && text.parse() == Ok(1.0);
+        let fewer = (LEAST_DIGITS.min(digits)..=digits).rev();
+        match fewer.chain(digits + 1..MOST_DIGITS).filter_map(certain).find(|text| !reads_as_one(text)) {
+            Some(text) => formatter.write_str(&text),
+            None if high.is_infinite() => write!(formatter, "at least {}", outward(low, -1.0, DIGITS_OF_BOUNDS)),
+            None => {
+                let mut enough = (DIGITS_OF_BOUNDS..MOST_DIGITS).filter(|&digits| !reads_as_one(&decimal(low, digits)));
+                let digits = enough.next().unwrap_or(MOST_DIGITS);
+                write!(formatter, "between {} and {}", outward(low, -1.0, digits), outward(high, 1.0, digits))
+            }
         }
     }
 }
@@ -80,9 +108,28 @@ mod tests {
             (0.0, 1.0, "between 0 and 1"),
             (2.0000001, f64::INFINITY, "at least 2.00000"),
             (f64::INFINITY, f64::INFINITY, "Infinity"),
+            (0.9999999989999, 0.9999999990001, "0.999999999"),
+            (0.99999996, 1.0, "between 0.99999995 and 1"),
+            (0.9999999, 1.0000001, "1.00000"),
         ];
         for (low, high, expected) in cases {
-            assert_eq!(Number { low, high, digits: 6, label: "" }.to_string(), expected);
+            assert_eq!(Number::new(low, high, 1e-6, "").to_string(), expected);
+        }
+    }
+
+    #[test]
+    fn only_narrow_bounds_have_a_point() {
+        let cases = [
+            (0.49999999, 0.50000001, Some(0.5)),
+            (-2.0000001, -1.9999999, Some(-2.0)),
+            (0.9999996, 1.0, Some(0.9999998)),
+            (0.0, 0.0, Some(0.0)),
+            (0.0, 1e-30, None),
+            (0.5, 0.50001, None),
+            (2.0, f64::INFINITY, None),
+        ];
+        for (low, high, expected) in cases {
+            assert_eq!(Number::new(low, high, 1e-6, "").point(), expected, "{low} {high}");
         }
     }
 }

@@ -4,15 +4,16 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::request::{Asked, Request};
 use super::usage::{Asks, idle_options, misplaced_coalition, misuse};
-use crate::diagnostic::{Code, Problem, Problems};
+use crate::diagnostic::{Code, Problem, Problems, counted, did_you_mean};
 use crate::input::Input;
 use crate::model::Program;
 use crate::model::constants::{Supplied, valuations};
-use crate::source::{Source, Sources};
-use crate::syntax::ast::{Coalition, Expr, Model, PropertyFile, Setting};
+use crate::source::{Source, Sources, Span, printable_line};
+use crate::syntax::ast::{Coalition, Expr, Model, Property, PropertyFile, Setting};
 use crate::syntax::hoa::{Automaton, parse_automaton};
 use crate::syntax::{
     parse_coalition, parse_expression, parse_expression_list, parse_model, parse_property, parse_property_file,
@@ -35,6 +36,10 @@ impl Parsed {
         !matches!(self, Self::Properties(_) | Self::Sccs | Self::Mecs)
     }
 
+    fn properties(&self) -> &[Property] {
+        if let Self::Properties(file) = self { &file.properties } else { &[] }
+    }
+
     fn is_unreadable(&self) -> bool {
         matches!(self, Self::Properties(file) if file.properties.iter().all(|own| own.formula.is_none()))
     }
@@ -51,6 +56,8 @@ pub struct Inputs {
     /// What the model has given, if it is built already.
     pub built: Option<Arc<Program>>,
     pub questions: Vec<Parsed>,
+    /// The properties that `--only` leaves out. Others can still refer to them by name.
+    left_out: FxHashSet<Span>,
     pub coalition: Option<Coalition>,
     settings: Vec<Setting>,
     pub valuations: Vec<Vec<Supplied>>,
@@ -87,6 +94,9 @@ impl Inputs {
         self.problems = problems;
         self.valuations = self.read_constants(&request.constants).unwrap_or_default();
         self.questions = request.questions.iter().filter_map(|question| self.question(&question.0)).collect();
+        if !request.only.is_empty() && self.questions.len() == request.questions.len() {
+            self.select(&request.only);
+        }
         if let Some(text) = &request.coalition {
             let coalition = parse_coalition(&self.sources.add("--coalition", text), &mut self.problems);
             // One that cannot be read ends the run, and must not be reported as missing too.
@@ -104,6 +114,34 @@ impl Inputs {
         self.model.take_if(|_| self.valuations.is_empty());
         self.time = started.elapsed();
         self
+    }
+
+    pub fn is_selected(&self, property: &Property) -> bool {
+        !self.left_out.contains(&property.span)
+    }
+
+    /// Leaves out the properties that are not `wanted`, with their syntax errors.
+    fn select(&mut self, wanted: &[String]) {
+        let properties = self.questions.iter().flat_map(Parsed::properties).collect_vec();
+        let names = properties.iter().map(|property| Some(property.name.as_ref()?.text.as_str())).collect_vec();
+        self.left_out = properties.iter().map(|property| property.span).collect();
+        for word in wanted {
+            let numbered = || word.parse::<usize>().ok()?.checked_sub(1).filter(|&index| index < properties.len());
+            if let Some(index) = names.iter().position(|name| *name == Some(word)).or_else(numbered) {
+                self.left_out.remove(&properties[index].span);
+                continue;
+            }
+            let help = match properties.len() {
+                0 => "give a property file after the model".to_owned(),
+                count => did_you_mean(word, names.iter().flatten().copied())
+                    .unwrap_or_else(|| format!("give a name, or one of the {} from 1", counted(count, "position"))),
+            };
+            let message = format!("--only asks for the property `{}`, and there is none", printable_line(word));
+            self.problems.push(Problem::new(Code::Usage, message).help(help));
+        }
+        let is_left_out = |place: Span| self.left_out.iter().any(|property| property.contains(place));
+        let problems = std::mem::take(&mut self.property_problems).into_iter();
+        self.property_problems.extend(problems.filter(|problem| !problem.span().is_some_and(is_left_out)));
     }
 
     fn read_constants(&mut self, texts: &[String]) -> Option<Vec<Vec<Supplied>>> {

@@ -36,6 +36,8 @@ pub struct Options {
     pub parametric: bool,
     pub probability: bool,
     pub precision: Option<f64>,
+    /// Whether numbers are also wanted as fractions.
+    pub exact: bool,
     pub graph_only: bool,
     pub engine: Engine,
     pub solver: Settings,

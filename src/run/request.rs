@@ -10,6 +10,8 @@ pub struct Request {
     pub questions: Vec<Question>,
     /// In a game, who plays for the objectives.
     pub coalition: Option<String>,
+    /// The properties to check, by position from 1 or by name. All of them if this is empty.
+    pub only: Vec<String>,
     pub options: Options,
 }
 
