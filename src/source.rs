@@ -47,13 +47,23 @@ impl Span {
         Span { start: self.start, end: last.end }
     }
 
+    /// The empty span where this one starts.
+    pub(crate) fn start(self) -> Span {
+        Span { end: self.start, ..self }
+    }
+
+    /// The empty span where this one ends.
+    pub(crate) fn end(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+
     pub fn contains(self, inner: Span) -> bool {
         self.start <= inner.start && inner.end <= self.end
     }
 }
 
 /// One file or command-line argument.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub name: String,
     pub text: String,
@@ -62,6 +72,14 @@ pub(crate) struct Source {
 }
 
 impl Source {
+    pub fn renamed(&self, name: String) -> Self {
+        Self { name, ..self.clone() }
+    }
+
+    pub fn contains(&self, span: Span) -> bool {
+        self.span(0..self.text.len()).contains(span)
+    }
+
     pub fn span(&self, range: Range<usize>) -> Span {
         Span { start: (self.start + range.start) as u32, end: (self.start + range.end) as u32 }
     }

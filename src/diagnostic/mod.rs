@@ -2,17 +2,20 @@
 
 mod code;
 mod excerpt;
+mod fix;
 mod phrases;
 mod render;
 mod status;
 mod trace;
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
 
 pub(crate) use code::Code;
-pub(crate) use phrases::{counted, did_you_mean, shortened};
+use fix::Fix;
+pub(crate) use phrases::{counted, did_you_mean, nearest, shortened};
 pub(crate) use render::Style;
 pub use status::Status;
 pub(crate) use trace::{Cause, CommandPlace, Step, Trace, commands_text};
@@ -29,12 +32,14 @@ pub struct Problem {
     /// Places with a caption each. The first is where the problem is.
     pub labels: Vec<(Span, String)>,
     pub help: Option<String>,
+    /// The edits that carry out the help, all at once.
+    pub fixes: Vec<Fix>,
     pub witness: Option<Box<Trace>>,
 }
 
 impl Problem {
     pub fn new(code: Code, message: impl Into<String>) -> Self {
-        Self { code, message: message.into(), labels: Vec::new(), help: None, witness: None }
+        Self { code, message: message.into(), labels: Vec::new(), help: None, fixes: Vec::new(), witness: None }
     }
 
     pub fn at(mut self, span: Span, caption: impl Into<String>) -> Self {
@@ -46,9 +51,26 @@ impl Problem {
         self.maybe_help(Some(help.into()))
     }
 
-    pub fn maybe_help(mut self, help: Option<String>) -> Self {
-        self.help = help.or(self.help);
+    /// A new help replaces the old one and its fixes.
+    pub fn maybe_help(self, help: Option<String>) -> Self {
+        if help.is_some() { Self { help, fixes: Vec::new(), ..self } } else { self }
+    }
+
+    /// Adds an edit to the help. An empty span inserts.
+    pub fn fix(mut self, span: Span, replacement: impl Into<String>) -> Self {
+        self.fixes.push(Fix::Replace(span, replacement.into()));
         self
+    }
+
+    pub fn fix_around(self, span: Span, before: impl Into<String>, after: impl Into<String>) -> Self {
+        self.fix(span.start(), before).fix(span.end(), after)
+    }
+
+    /// Offers the candidate nearest to the misspelt name at the first label, if any is near.
+    pub fn suggest<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        let Some(new) = nearest(name, candidates) else { return self };
+        let rename = self.span().map(|span| Fix::Rename { span, old: name.to_owned(), new: new.to_owned() });
+        Self { fixes: Vec::from_iter(rename), ..self.help(phrases::suggestion(new)) }
     }
 
     pub fn span(&self) -> Option<Span> {
@@ -177,11 +199,41 @@ impl Diagnostic {
         self.places().next().map(|(_, location)| location)
     }
 
+    /// The same, with `reword` applied to the message, the help and the names of the sources. The Python package
+    /// has keywords where the command has flags.
+    #[doc(hidden)]
+    pub fn reworded(&self, reword: impl Fn(&str) -> String) -> Self {
+        let mut reworded = self.clone();
+        reworded.problem.message = reword(self.message());
+        reworded.problem.help = self.help().map(&reword);
+        for source in &mut reworded.sources {
+            let name = reword(&source.name);
+            if name != source.name {
+                *source = Arc::new(source.renamed(name));
+            }
+        }
+        reworded
+    }
+
+    /// Each label's source, its range in that, and its caption.
+    pub(crate) fn labels(&self) -> impl Iterator<Item = (&Source, Range<usize>, &str)> {
+        let labels = self.problem.labels.iter().zip(&self.sources);
+        labels.map(|((span, caption), source)| (&**source, source.range(*span), caption.as_str()))
+    }
+
     /// Each label's caption and location.
     pub(crate) fn places(&self) -> impl Iterator<Item = (&str, (&str, usize, usize))> {
-        self.problem.labels.iter().zip(&self.sources).map(|((span, caption), source)| {
-            let offset = source.range(*span).start;
-            (caption.as_str(), (source.name.as_str(), source.line(offset), source.column(offset)))
+        self.labels().map(|(source, range, caption)| {
+            (caption, (source.name.as_str(), source.line(range.start), source.column(range.start)))
+        })
+    }
+
+    /// The edits that together carry out the help: a range of a source, and its new text.
+    #[cfg_attr(not(feature = "lsp"), allow(dead_code))]
+    pub(crate) fn fixes(&self) -> impl Iterator<Item = (&Source, Range<usize>, &str)> {
+        self.problem.fixes.iter().filter_map(|fix| {
+            let source = self.sources.iter().find(|source| source.contains(fix.span()))?;
+            fix.edit(source).map(|(range, text)| (&**source, range, text))
         })
     }
 

@@ -1,13 +1,13 @@
 //! Draws a diagnostic with miette.
 
 use std::fmt::{self, Display, Write};
-use std::sync::Arc;
 
 use itertools::Itertools;
 use miette::{GraphicalReportHandler, GraphicalTheme, LabeledSpan, Severity, SourceCode};
 
 use super::Diagnostic;
 use super::excerpt::Excerpt;
+use crate::source::Source;
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Style {
@@ -29,16 +29,14 @@ struct Drawing<'a> {
 
 impl<'a> Drawing<'a> {
     fn new(diagnostic: &'a Diagnostic) -> Self {
-        let places = || diagnostic.problem.labels.iter().zip(&diagnostic.sources);
         let main = diagnostic.sources.first();
-        let is_main = |source: &Arc<_>| main.is_some_and(|main| Arc::ptr_eq(main, source));
+        let is_main = |source: &Source| main.is_some_and(|main| main.contains(source.span(0..0)));
         let ranges =
-            places().filter(|(_, source)| is_main(source)).map(|((span, _), source)| source.range(*span)).collect_vec();
+            diagnostic.labels().filter(|(source, ..)| is_main(source)).map(|(_, range, _)| range).collect_vec();
         let excerpt = main.map(|source| Excerpt::around(source, &ranges));
         let (mut labels, mut footer) = (Vec::new(), Vec::new());
-        for ((span, caption), source) in places() {
-            let range = source.range(*span);
-            let text = (!caption.is_empty()).then(|| caption.clone());
+        for (source, range, caption) in diagnostic.labels() {
+            let text = (!caption.is_empty()).then(|| caption.to_owned());
             match excerpt.as_ref().filter(|_| is_main(source)).and_then(|excerpt| excerpt.place(&range)) {
                 Some(place) if labels.is_empty() => labels.push(LabeledSpan::new_primary_with_span(text, place)),
                 Some(place) => labels.push(LabeledSpan::new_with_span(text, place)),
@@ -107,8 +105,11 @@ impl Diagnostic {
         // miette leaves a blank line under the code, which parts it from its own message.
         let mut text = text.replacen("\n\n", "\n", 1);
         if let Some(witness) = self.witness() {
-            let title =
-                if witness.steps.len() == 1 { "this happens in an initial state" } else { "a shortest path to it" };
+            let title = match &witness.steps[..] {
+                [_] => "this happens in an initial state",
+                steps if steps.iter().any(|step| step.cause.is_some()) => "the run that led to it",
+                _ => "a shortest path to it",
+            };
             let _ = writeln!(text, "  {title}:");
             for line in witness.lines() {
                 let _ = writeln!(text, "    {line}");

@@ -23,6 +23,25 @@ pub enum Cause {
     Coalition,
     Opponent,
     Forced,
+    Strategy,
+    Random,
+    User,
+}
+
+impl Cause {
+    pub fn word(self) -> &'static str {
+        match self {
+            Self::Chance => "chance",
+            Self::BestTry => "best try",
+            Self::Scheduler => "scheduler",
+            Self::Coalition => "coalition",
+            Self::Opponent => "opponent",
+            Self::Forced => "forced",
+            Self::Strategy => "strategy",
+            Self::Random => "random",
+            Self::User => "you",
+        }
+    }
 }
 
 /// A state, and how the path came to it.
@@ -74,14 +93,7 @@ impl Trace {
                 lines.push(format!("    ⋮  {}", counted(hidden.len(), "more step")));
             }
             let step = &self.steps[number];
-            let cause = step.cause.map_or("", |cause| match cause {
-                Cause::Chance => "chance     ",
-                Cause::BestTry => "best try   ",
-                Cause::Scheduler => "scheduler  ",
-                Cause::Coalition => "coalition  ",
-                Cause::Opponent => "opponent   ",
-                Cause::Forced => "forced     ",
-            });
+            let cause = step.cause.map_or_else(String::new, |cause| format!("{:11}", cause.word()));
             lines.push(format!(
                 "{number:>5}  {cause}{:width$}  {}",
                 fired(step),

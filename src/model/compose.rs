@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::duplicate;
 use super::{Assignment, Command, CommandId, Module, Move, Variable, VariableId};
-use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::diagnostic::{Code, Problem, Problems};
 use crate::limits::{MAX_NESTING, spend};
 use crate::source::Span;
 use crate::syntax::ast::{Name, Parallel, Process, ProcessCore, ProcessTerm, System};
@@ -175,7 +175,7 @@ impl<'a> Composer<'a, '_> {
             }
             None => Problem::new(Code::UnknownName, format!("there is no module `{}`", name.text))
                 .at(name.span, "")
-                .maybe_help(did_you_mean(&name.text, self.modules.keys().copied())),
+                .suggest(&name.text, self.modules.keys().copied()),
         };
         self.fail(problem)
     }
@@ -221,7 +221,7 @@ impl<'a> Composer<'a, '_> {
 
 pub fn unknown_action<'a>(name: &Name, actions: impl IntoIterator<Item = &'a str>) -> Problem {
     let problem = Problem::new(Code::UnknownName, format!("no command has the action `{}`", name.text));
-    problem.at(name.span, "").maybe_help(did_you_mean(&name.text, actions))
+    problem.at(name.span, "").suggest(&name.text, actions)
 }
 
 /// Reports globals that two partners of one synchronisation both write.

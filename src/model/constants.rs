@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::scope::{Meaning, Scope};
 use super::typing::{a_value_of, all};
 use super::value::{Binary, Value};
-use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{Comparison, Type};
 use crate::source::Span;
 use crate::syntax::ast::{Constant, Name, Setting};
@@ -106,7 +106,7 @@ pub fn unwanted(supplied: &[Supplied], declared: &[&Constant], scope: &Scope<'_>
                     .map(|constant| constant.name.text.as_str());
                 Problem::new(Code::BadConstant, format!("there is no constant `{}`", name.text))
                     .at(name.span, "")
-                    .maybe_help(did_you_mean(&name.text, open))
+                    .suggest(&name.text, open)
             }
         };
         problems.push(problem);

@@ -8,7 +8,7 @@ use super::constants::{Supplied, missing, unwanted};
 use super::expr::Exprs;
 use super::players::Players;
 use super::scope::{Meaning, Scope, duplicate};
-use super::{Command, Located, Move, Program, Reward, Rewards, compose, modules, parameters};
+use super::{Command, Located, Move, Program, Reward, Rewards, Variable, compose, modules, parameters};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{ModelKind, Type};
 use crate::syntax::ast::{self, PropertyFile};
@@ -16,8 +16,9 @@ use crate::syntax::ast::{self, PropertyFile};
 /// A program whose names are still in scope, so that questions about it can be read.
 pub struct Draft<'a> {
     pub scope: Scope<'a>,
-    /// `None` after an error in the model or its constants. One in a property file leaves it.
-    program: Option<Program>,
+    program: Program,
+    /// False after an error in the model or its constants, but not after one in a property file.
+    is_sound: bool,
     pub kind: ModelKind,
     /// The constants without a value that the model could leave open.
     openable: Vec<&'a ast::Constant>,
@@ -76,14 +77,20 @@ impl<'a> Draft<'a> {
         let unwanted = unwanted(supplied, &model.constants.iter().chain(constants).collect_vec(), &scope);
         let is_sound = is_sound && unwanted.is_empty();
         scope.problems.extend(unwanted);
-        Self { scope, kind: program.kind, program: is_sound.then_some(program), openable: Vec::new(), wanted_by_model }
+        Self { scope, kind: program.kind, program, is_sound, openable: Vec::new(), wanted_by_model }
+    }
+
+    /// As far as they could be read.
+    #[cfg_attr(not(feature = "lsp"), allow(dead_code))]
+    pub fn variables(&self) -> &[Variable] {
+        &self.program.variables
     }
 
     pub fn finish(mut self) -> (Option<Program>, Problems) {
         let Scope { exprs, mut problems, wanted, .. } = self.scope;
         self.openable.retain(|own| wanted[self.wanted_by_model..].iter().all(|asked| asked.name.span != own.name.span));
         problems.extend(missing(&wanted, &self.openable));
-        let program = self.program.map(|program| Program { exprs, ..program });
+        let program = self.is_sound.then(|| Program { exprs, ..self.program });
         (program.map(|program| Program { known_weights: KnownWeights::of(&program), ..program }), problems)
     }
 }

@@ -240,6 +240,10 @@ impl Exprs {
         self.intern(Node::Binary(operation, left, right), operation.result_type(self.type_of(left)), blamed)
     }
 
+    pub fn not(&mut self, condition: ExprId) -> ExprId {
+        self.unary(Unary::Not, condition, Span::default())
+    }
+
     /// The conjunction, as a balanced tree.
     pub fn all(&mut self, conditions: impl IntoIterator<Item = ExprId>) -> ExprId {
         let joined =

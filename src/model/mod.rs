@@ -4,6 +4,7 @@
 pub mod analysis;
 mod compose;
 pub mod constants;
+mod count;
 mod elaborate;
 pub mod eval;
 pub mod expr;
@@ -117,7 +118,11 @@ pub struct Module {
 impl Module {
     /// Adds the place of the renaming to a problem in the text that this module copies.
     pub fn blame(&self, problem: Problem) -> Problem {
-        if self.is_copy { problem.at(self.span, format!("in the copy `{}`", self.name)) } else { problem }
+        if !self.is_copy {
+            return problem;
+        }
+        // An edit there would change the original too.
+        Problem { fixes: Vec::new(), ..problem.at(self.span, format!("in the copy `{}`", self.name)) }
     }
 }
 
@@ -145,6 +150,7 @@ pub struct Branch {
 pub struct Assignment {
     pub variable: VariableId,
     pub value: ExprId,
+    pub value_span: Span,
     pub span: Span,
 }
 

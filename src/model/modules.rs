@@ -9,7 +9,7 @@ use super::scope::{Meaning, Renaming, Scope, duplicate};
 use super::typing::all;
 use super::value::Value;
 use super::{Assignment, Branch, Command, Located, Module, ModuleId, Variable, VariableId};
-use crate::diagnostic::{Code, Problem, did_you_mean};
+use crate::diagnostic::{Code, Problem};
 use crate::language::{ModelKind, Type};
 use crate::syntax::ast::{self, Domain, ModuleBody, Name};
 
@@ -69,11 +69,11 @@ fn report_base<T>(base: &Name, exists: bool, model: &ast::Model, scope: &mut Sco
     if scope.damage.names.contains(&base.text) {
         return None;
     }
-    let nearest = did_you_mean(&base.text, model.modules.iter().map(|module| module.name.text.as_str()));
+    let names = model.modules.iter().map(|module| module.name.text.as_str());
     scope.fail(
         Problem::new(Code::UnknownName, format!("there is no module `{}`", base.text))
             .at(base.span, "")
-            .maybe_help(nearest),
+            .suggest(&base.text, names),
     )
 }
 
@@ -258,6 +258,6 @@ impl<'a> CommandReader<'_, 'a> {
             return scope.fail(problem.help("make it `global`, or let the two modules synchronise on an action"));
         }
         let expr = scope.typed(value, of_type, &format!("the new value of `{name}`"))?;
-        Some(Assignment { variable, value: expr, span: target.span.to(value.span) })
+        Some(Assignment { variable, value: expr, value_span: value.span, span: target.span.to(value.span) })
     }
 }

@@ -13,7 +13,7 @@ use super::expr::{ExprId, Exprs, Node};
 use super::players::Players;
 use super::value::Value;
 use super::{Named, Program, VariableId};
-use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::Type;
 use crate::source::Span;
 use crate::syntax::ast::{self, Damage, Name};
@@ -247,7 +247,7 @@ impl<'a> Scope<'a> {
         let what =
             if self.labels_visible { "variable, constant, formula or label" } else { "variable, constant or formula" };
         let problem = Problem::new(Code::UnknownName, format!("there is no {what} `{name}`")).at(span, "");
-        Some(problem.maybe_help(self.label_list()).maybe_help(did_you_mean(name, candidates)))
+        Some(problem.maybe_help(self.label_list()).suggest(name, candidates))
     }
 
     fn label_list(&self) -> Option<String> {
@@ -269,10 +269,14 @@ impl<'a> Scope<'a> {
             ("deadlock", _) => Some(self.exprs.leaf(Node::IsDeadlock, Type::Bool)),
             _ if self.damage.names.contains(name) => None,
             _ => {
-                let unquote = self.meaning(name).map(|_| format!("`{name}` is not a label: write it without quotes"));
-                let nearest = did_you_mean(name, self.labels.keys().copied().chain(["init", "deadlock"]));
+                let labels = self.labels.keys().copied().chain(["init", "deadlock"]);
                 let problem = Problem::new(Code::UnknownName, format!("there is no label \"{name}\"")).at(span, "");
-                self.fail(problem.maybe_help(self.label_list()).maybe_help(nearest).maybe_help(unquote))
+                self.fail(match self.meaning(name) {
+                    Some(_) => {
+                        problem.help(format!("`{name}` is not a label: write it without quotes")).fix(span, name)
+                    }
+                    None => problem.maybe_help(self.label_list()).suggest(name, labels),
+                })
             }
         }
     }

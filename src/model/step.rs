@@ -106,13 +106,14 @@ fn updates(program: &Program, command: &Command, state: &[i64]) -> Result<Vec<Ve
             let name = &variable.name;
             let low = variable.low;
             let high = variable.high;
-            let clamp = if value > high { format!("min({high}, …)") } else { format!("max({low}, …)") };
+            let clamp = if value > high { format!("min({high}, ") } else { format!("max({low}, ") };
             Err(Problem::new(
                 Code::OutOfRange,
                 format!("this update sets `{name}` to {value}, outside its range [{low}..{high}]"),
             )
             .at(assignment.span, format!("is {value}"))
-            .help(format!("strengthen the guard, widen the range, or write `{clamp}`")))
+            .help(format!("strengthen the guard, widen the range, or write `{clamp}…)`"))
+            .fix_around(assignment.value_span, clamp, ")"))
         });
         assigned.collect()
     };

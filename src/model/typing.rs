@@ -3,11 +3,12 @@
 use itertools::Itertools;
 
 use super::Located;
+use super::count::Count;
 use super::expr::{ExprId, Node};
 use super::real::Real;
 use super::scope::Scope;
 use super::value::{Binary, Unary, Value};
-use crate::diagnostic::{Code, Problem, counted, did_you_mean};
+use crate::diagnostic::{Code, Problem, counted};
 use crate::language::{Comparison, Type};
 use crate::limits::{MAX_DEPTH, spend};
 use crate::source::Span;
@@ -38,6 +39,14 @@ const FUNCTIONS: [Function; 8] = [
     Function::Binary(Binary::Mod),
     Function::Binary(Binary::Log),
 ];
+
+/// Storm's functions that compare the number of true arguments with 1.
+const COUNTING: [(&str, Comparison); 3] =
+    [("atLeastOneOf", Comparison::AtLeast), ("atMostOneOf", Comparison::AtMost), ("exactlyOneOf", Comparison::Equal)];
+
+fn counting(name: &str) -> Option<Comparison> {
+    COUNTING.into_iter().find(|(own, _)| *own == name).map(|(_, relation)| relation)
+}
 
 /// Sums and products this long are regrouped as balanced trees.
 const LONG_CHAIN: usize = 64;
@@ -78,7 +87,8 @@ impl<'a> Scope<'a> {
         self.whole_quotients = false;
         let Some(int) = again.filter(|again| self.exprs.type_of(again.expr) == Type::Int) else { return Some(operand) };
         let warning = Problem::new(Code::NotPortable, "this exact quotient is taken as an int, as in Storm");
-        self.problems.push(warning.at(tree.span, "").help("for PRISM, `/` always gives a double; write `floor(…)`"));
+        let warning = warning.at(tree.span, "").help("for PRISM, `/` always gives a double; write `floor(…)`");
+        self.problems.push(warning.fix_around(tree.span, "floor(", ")"));
         Some(int)
     }
 
@@ -106,10 +116,12 @@ impl<'a> Scope<'a> {
             }
             _ => "to join conditions, use `&` or `|`; to count one, write `(c ? 1 : 0)`",
         };
+        let needs_floor = (wanted, found) == (Type::Int, Type::Double);
         let wanted = if wanted == Type::Double { "a number" } else { a_value_of(wanted) };
         let problem =
             Problem::new(Code::TypeMismatch, format!("{role} must be {wanted}, but this is {}", a_value_of(found)));
-        self.fail(problem.at(operand.span, "").help(help))
+        let problem = problem.at(operand.span, "").help(help);
+        self.fail(if needs_floor { problem.fix_around(operand.span, "floor(", ")") } else { problem })
     }
 
     pub fn lower(&mut self, tree: &'a Expr) -> Option<ExprId> {
@@ -266,11 +278,15 @@ impl<'a> Scope<'a> {
         }
         let name = self.renamed(function).text.as_str();
         let Some(found) = FUNCTIONS.into_iter().find(|own| own.name() == name) else {
-            let names = FUNCTIONS.map(Function::name);
+            if counting(name).is_some() {
+                let problem = Problem::new(Code::BadProperty, format!("`{name}` takes only conditions on variables"));
+                return self.fail(problem.at(span, "").help("join these with `&`, `|` and `!`"));
+            }
+            let names = FUNCTIONS.map(Function::name).into_iter().chain(COUNTING.map(|(own, _)| own)).collect_vec();
             let problem =
                 Problem::new(Code::UnknownName, format!("there is no function `{name}`")).at(function.span, "");
             let problem = problem.help(format!("the functions are {}", names.join(", ")));
-            return self.fail(problem.maybe_help(did_you_mean(name, names)));
+            return self.fail(problem.suggest(name, names));
         };
         match (found, arguments.len()) {
             (Function::Unary(_), 1) | (Function::Binary(_), 2) | (Function::Binary(Binary::Min | Binary::Max), 1..) => {
@@ -283,7 +299,24 @@ impl<'a> Scope<'a> {
         }
     }
 
+    /// Whether the number of conditions that hold stands in this relation to 1.
+    fn count(&mut self, name: &str, relation: Comparison, conditions: &'a [Expr]) -> Option<ExprId> {
+        let role = format!("an argument of `{name}`");
+        let conditions = all(conditions.iter().map(|condition| self.typed(condition, Type::Bool, &role)))?;
+        let Count { some, several } = Count::of(&mut self.exprs, conditions);
+        let few = self.exprs.not(several);
+        Some(match relation {
+            Comparison::AtLeast => some,
+            Comparison::AtMost => few,
+            _ => self.exprs.all([some, few]),
+        })
+    }
+
     fn call(&mut self, name: &Name, arguments: &'a [Expr], span: Span) -> Option<ExprId> {
+        let called = &self.renamed(name).text;
+        if let Some(relation) = counting(called) {
+            return self.count(called, relation, arguments);
+        }
         let (function, arguments) = self.function(name, arguments, span)?;
         let wanted = if function == Function::Binary(Binary::Mod) { Type::Int } else { Type::Double };
         let operands = all(arguments.iter().map(|argument| self.located_as(argument, wanted)))?;

@@ -292,20 +292,58 @@ pub struct Measure {
     pub path: Expr,
 }
 
+impl StepBound {
+    fn children(&self) -> Vec<&Expr> {
+        match self {
+            Self::Compare(_, bound) => vec![bound],
+            Self::Between(first, last) => vec![first, last],
+            Self::Reward => Vec::new(),
+        }
+    }
+}
+
+impl Logic {
+    fn children(&self) -> Vec<&Expr> {
+        match self {
+            Self::Temporal(_, bound, operands) => bound.iter().flat_map(StepBound::children).chain(operands).collect(),
+            Self::Measure(Measure { subject, threshold, path, .. }) => {
+                let of_subject = match subject {
+                    Subject::Probability(part) | Subject::Reward(part) => part.as_ref(),
+                    Subject::LongRun | Subject::Time => None,
+                };
+                of_subject.into_iter().chain(threshold.iter().map(|(_, bound)| bound)).chain([path]).collect()
+            }
+            Self::Multi(objectives) => objectives.iter().collect(),
+            Self::Paths { path, .. } => vec![path],
+            Self::Filter { property, states, .. } => std::iter::once(property).chain(states).collect(),
+            Self::Numeric(_) => Vec::new(),
+        }
+    }
+}
+
 impl Expr {
+    /// The expressions directly inside this one.
+    pub fn children(&self) -> Vec<&Expr> {
+        match &self.kind {
+            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Name(_) | ExprKind::Quoted(_) => Vec::new(),
+            ExprKind::Not(operand) | ExprKind::Negate(operand) => vec![operand],
+            ExprKind::Chain(first, rest) => {
+                std::iter::once(&**first).chain(rest.iter().map(|(_, operand)| operand)).collect()
+            }
+            ExprKind::Conditional(arms, otherwise) => {
+                arms.iter().flat_map(|(condition, value)| [condition, value]).chain([&**otherwise]).collect()
+            }
+            ExprKind::Call(_, arguments) => arguments.iter().collect(),
+            ExprKind::Logic(logic) => logic.children(),
+        }
+    }
+
     /// Whether a temporal or probabilistic operator, or a quoted name that `is_property`, occurs.
     pub fn has_logic(&self, is_property: &impl Fn(&str) -> bool) -> bool {
-        let inside = |part: &Expr| part.has_logic(is_property);
         match &self.kind {
-            ExprKind::Number(_) | ExprKind::Boolean(_) | ExprKind::Name(_) => false,
             ExprKind::Quoted(name) => is_property(name),
-            ExprKind::Not(operand) | ExprKind::Negate(operand) => inside(operand),
-            ExprKind::Chain(first, rest) => inside(first) || rest.iter().any(|(_, operand)| inside(operand)),
-            ExprKind::Conditional(arms, otherwise) => {
-                arms.iter().any(|(condition, value)| inside(condition) || inside(value)) || inside(otherwise)
-            }
-            ExprKind::Call(_, arguments) => arguments.iter().any(inside),
             ExprKind::Logic(_) => true,
+            _ => self.children().into_iter().any(|part| part.has_logic(is_property)),
         }
     }
 }

@@ -15,3 +15,5 @@ pub use expression::{parse_expression, parse_expression_list, parse_settings};
 pub use model::parse_model;
 pub use players::parse_coalition;
 pub use property::{parse_property, parse_property_file};
+#[cfg(feature = "lsp")]
+pub use tokens::{Token, tokens};

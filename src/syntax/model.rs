@@ -5,6 +5,7 @@ use itertools::Itertools;
 use super::ast::*;
 use super::mistakes::{Failure, starts_item, unsupported, unsupported_feature};
 use super::reader::{Pair, Reader, Rule, children, optional, required};
+use super::tokens::tokens;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{ModelKind, Type};
 use crate::source::Source;
@@ -195,8 +196,15 @@ impl<'a> Reader<'a> {
     fn report_unclosed(&mut self, keyword: &str, name: Option<&Name>) {
         let end = self.source.text[..self.offset].trim_end().len();
         let place = self.source.span(self.source.text.floor_char_boundary(end.saturating_sub(1))..end);
+        // The rest of the line may be a comment.
+        let rest = self.source.text[end..].lines().next().unwrap_or_default();
+        let line_end = if tokens(rest, 0).next().is_none() { end + rest.len() } else { end };
         let mut problem = Problem::new(Code::Syntax, format!("`{keyword}` is missing"))
-            .at(place, format!("add `{keyword}` after this"));
+            .at(place, format!("add `{keyword}` after this"))
+            .fix(
+                self.source.span(line_end..line_end),
+                format!("\n{keyword}{}", if line_end == end + rest.len() { "" } else { "\n" }),
+            );
         if let Some(name) = name {
             problem = problem.at(name.span, "opened here");
         }

@@ -78,7 +78,7 @@ pub struct Algebra<'a> {
     pub declared: Estimator<'a>,
     ratios: FxHashMap<ExprId, Rc<Ratio>>,
     /// A partial operation has an id for each place where it is written. These find the first.
-    first_approximations: FxHashMap<ExprId, ExprId>,
+    representatives: FxHashMap<ExprId, ExprId>,
     by_content: FxHashMap<Node, ExprId>,
 }
 
@@ -88,7 +88,7 @@ impl<'a> Algebra<'a> {
             exprs: &program.exprs,
             declared: Estimator::new(program),
             ratios: FxHashMap::default(),
-            first_approximations: FxHashMap::default(),
+            representatives: FxHashMap::default(),
             by_content: FxHashMap::default(),
         }
     }
@@ -99,7 +99,7 @@ impl<'a> Algebra<'a> {
             return known.clone();
         }
         let ratio = Rc::new(self.expanded(id).unwrap_or_else(|| {
-            Ratio::whole(Polynomial::unknown(self.first_approximation(id)), self.declared.bounds(id).is_some())
+            Ratio::whole(Polynomial::unknown(self.representative(id)), self.declared.bounds(id).is_some())
         }));
         self.ratios.insert(id, ratio.clone());
         ratio
@@ -134,24 +134,22 @@ impl<'a> Algebra<'a> {
         }
     }
 
-    fn first_approximation(&mut self, id: ExprId) -> ExprId {
-        if let Some(&known) = self.first_approximations.get(&id) {
+    fn representative(&mut self, id: ExprId) -> ExprId {
+        if let Some(&known) = self.representatives.get(&id) {
             return known;
         }
         let content = match *self.exprs.node(id) {
-            Node::Unary(operation, operand) => Node::Unary(operation, self.first_approximation(operand)),
+            Node::Unary(operation, operand) => Node::Unary(operation, self.representative(operand)),
             Node::Binary(operation, left, right) => {
-                Node::Binary(operation, self.first_approximation(left), self.first_approximation(right))
+                Node::Binary(operation, self.representative(left), self.representative(right))
             }
-            Node::Conditional(test, then, otherwise) => Node::Conditional(
-                self.first_approximation(test),
-                self.first_approximation(then),
-                self.first_approximation(otherwise),
-            ),
+            Node::Conditional(test, then, otherwise) => {
+                Node::Conditional(self.representative(test), self.representative(then), self.representative(otherwise))
+            }
             _ => return id,
         };
         let first = *self.by_content.entry(content).or_insert(id);
-        self.first_approximations.insert(id, first);
+        self.representatives.insert(id, first);
         first
     }
 

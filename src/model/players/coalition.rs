@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use itertools::Itertools;
 
 use super::{FIRST_PLAYER, PlayerId, Players};
-use crate::diagnostic::{Code, Problem, did_you_mean, shortened};
+use crate::diagnostic::{Code, Problem, shortened};
 use crate::model::Located;
 use crate::model::scope::Scope;
 use crate::model::typing::all;
@@ -62,13 +62,12 @@ impl Scope<'_> {
         if found.is_some() || self.damage.any {
             return found;
         }
-        let help = match did_you_mean(&name.text, self.players.names()) {
-            _ if self.players.list.is_empty() => "only a game, of type `smg`, has players".to_owned(),
-            Some(nearest) => format!("{nearest}\n{}", self.players.listed()),
-            None => self.players.listed(),
-        };
-        self.fail(
-            Problem::new(Code::UnknownName, format!("there is no player `{}`", name.text)).at(name.span, "").help(help),
-        )
+        let problem = Problem::new(Code::UnknownName, format!("there is no player `{}`", name.text)).at(name.span, "");
+        if self.players.list.is_empty() {
+            return self.fail(problem.help("only a game, of type `smg`, has players"));
+        }
+        let mut problem = problem.suggest(&name.text, self.players.names());
+        problem.help = Some(problem.help.into_iter().chain([self.players.listed()]).join("\n"));
+        self.fail(problem)
     }
 }

@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::readiness::Readiness;
 use super::{Player, PlayerId, Players};
-use crate::diagnostic::{Code, Problem, Problems, did_you_mean};
+use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::ModelKind;
 use crate::model::compose::unknown_action;
 use crate::model::scope::{Scope, duplicate};
@@ -87,11 +87,12 @@ fn unknown_names(model: &ast::Model, commands: &[Command], moves: &[Move]) -> Ve
     let actions: FxHashSet<&str> = labels.filter_map(Option::as_deref).collect();
     let unknown_module = |name: &Name| {
         let text = name.text.as_str();
-        let bracket = actions.contains(text).then(|| format!("an action is written `[{text}]`"));
-        Problem::new(Code::UnknownName, format!("there is no module `{text}`"))
-            .at(name.span, "")
-            .maybe_help(did_you_mean(text, modules.iter().copied()))
-            .maybe_help(bracket)
+        let problem = Problem::new(Code::UnknownName, format!("there is no module `{text}`")).at(name.span, "");
+        if actions.contains(text) {
+            problem.help(format!("an action is written `[{text}]`")).fix_around(name.span, "[", "]")
+        } else {
+            problem.suggest(text, modules.iter().copied())
+        }
     };
     let mut problems = Vec::new();
     for player in &model.players {

@@ -5,21 +5,14 @@ use itertools::Itertools;
 
 use super::Player;
 use crate::limits::spend;
+use crate::model::count::Count;
 use crate::model::expr::{ExprId, Exprs};
-use crate::model::value::{Binary, Unary, Value};
+use crate::model::value::Value;
 use crate::model::{Command, CommandId, Move};
-use crate::source::Span;
 
 /// How many leading conjuncts are factored out of a disjunction. Guards tend to start with the
 /// same few tests, and one test that fails then rules out all of them.
 const FACTORED: usize = 3;
-
-/// Conditions for a count to be at least one, and at least two.
-#[derive(Clone, Copy)]
-struct Count {
-    some: ExprId,
-    several: ExprId,
-}
 
 pub struct Readiness<'a> {
     pub exprs: &'a mut Exprs,
@@ -39,12 +32,12 @@ impl Readiness<'_> {
 
     /// Whether several players can move, or none can and the `unowned` moves offer several choices.
     pub fn disputed(&mut self, players: &[Player], unowned: &[&Move]) -> ExprId {
-        let movers = self.count_of(players.iter().map(|player| player.can_move));
-        let choices = unowned.iter().map(|of_move| self.choices(of_move)).collect();
-        let unowned = self.sum(choices);
-        let nobody = self.exprs.unary(Unary::Not, movers.some, Span::default());
-        let orphaned = self.and(nobody, unowned.several);
-        self.or(movers.several, orphaned)
+        let movers = Count::of(self.exprs, players.iter().map(|player| player.can_move));
+        let choices = unowned.iter().map(|of_move| self.choices(of_move)).collect_vec();
+        let unowned = Count::sum(self.exprs, choices);
+        let nobody = self.exprs.not(movers.some);
+        let orphaned = self.exprs.all([nobody, unowned.several]);
+        self.exprs.any([movers.several, orphaned])
     }
 
     fn of_part(&mut self, part: &[CommandId]) -> ExprId {
@@ -67,7 +60,7 @@ impl Readiness<'_> {
                 let rests = rests.into_iter().map(|rest| self.exprs.all(rest.iter().copied())).collect_vec();
                 self.exprs.any(rests)
             };
-            self.and(first, rest)
+            self.exprs.all([first, rest])
         };
         let groups = by_first.into_iter().map(group).collect_vec();
         self.exprs.any(groups)
@@ -76,33 +69,11 @@ impl Readiness<'_> {
     /// A move has a choice for each combination of enabled commands.
     fn choices(&mut self, of_move: &Move) -> Count {
         let commands = self.commands;
-        let enabled = |part: &Vec<CommandId>| self.count_of(part.iter().map(|id| commands[id.index()].guard.expr));
+        let enabled =
+            |part: &Vec<CommandId>| Count::of(self.exprs, part.iter().map(|id| commands[id.index()].guard.expr));
         let parts = of_move.parts.iter().map(enabled).collect_vec();
         let some = self.exprs.all(parts.iter().map(|part| part.some));
         let varies = self.exprs.any(parts.iter().map(|part| part.several));
-        Count { some, several: self.and(some, varies) }
-    }
-
-    fn count_of(&mut self, conditions: impl Iterator<Item = ExprId>) -> Count {
-        let never = self.exprs.literal(Value::Bool(false));
-        self.sum(conditions.map(|some| Count { some, several: never }).collect())
-    }
-
-    fn sum(&mut self, counts: Vec<Count>) -> Count {
-        let never = self.exprs.literal(Value::Bool(false));
-        let add = |left: Count, right: Count| {
-            spend(1);
-            let both = self.and(left.some, right.some);
-            Count { some: self.or(left.some, right.some), several: self.exprs.any([left.several, right.several, both]) }
-        };
-        counts.into_iter().tree_reduce(add).unwrap_or(Count { some: never, several: never })
-    }
-
-    fn and(&mut self, left: ExprId, right: ExprId) -> ExprId {
-        self.exprs.binary(Binary::And, left, right, Span::default())
-    }
-
-    fn or(&mut self, left: ExprId, right: ExprId) -> ExprId {
-        self.exprs.binary(Binary::Or, left, right, Span::default())
+        Count { some, several: self.exprs.all([some, varies]) }
     }
 }

@@ -10,7 +10,7 @@ pub use unsupported::{unsupported, unsupported_feature};
 
 use super::reader::Rule;
 use super::tokens::{Token, tokens};
-use crate::diagnostic::did_you_mean;
+use crate::diagnostic::nearest;
 use crate::source::Source;
 
 const ITEM_WORDS: [&str; 14] = [
@@ -94,7 +94,7 @@ impl<'a> Failure<'a> {
     pub fn is_misspelt(&self, keyword: &str) -> bool {
         let is_declaration = self.before.get(1).is_some_and(|second| second.text == ":");
         let split = self.first().text == "end" && keyword.strip_prefix("end") == Some(self.found.text);
-        split || !is_declaration && self.first().text != keyword && did_you_mean(self.first().text, [keyword]).is_some()
+        split || !is_declaration && self.first().text != keyword && nearest(self.first().text, [keyword]).is_some()
     }
 
     /// Where the next item most likely starts. Always past the start of this one.

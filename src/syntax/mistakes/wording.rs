@@ -6,7 +6,8 @@ use itertools::Itertools;
 
 use super::pasted::pasted_character;
 use super::{Failure, ITEM_WORDS, starts_item};
-use crate::diagnostic::{Code, Problem, did_you_mean, shortened};
+use crate::diagnostic::{Code, Problem, shortened};
+use crate::source::Span;
 use crate::syntax::reader::Rule;
 use crate::syntax::tokens::{Token, too_deep};
 
@@ -23,6 +24,7 @@ impl Failure<'_> {
         let pasted = || pasted_character(self.source, self.found);
         pasted()
             .or_else(|| self.foreign_spelling())
+            .or_else(|| self.decimal_comma())
             .or_else(|| self.broken_update())
             .or_else(|| self.broken_declaration())
             .unwrap_or_else(|| self.unexpected())
@@ -36,11 +38,39 @@ impl Failure<'_> {
         self.before.last().unwrap_or(&self.found).range()
     }
 
+    fn last_span(&self) -> Span {
+        self.source.span(self.last_range())
+    }
+
+    fn found_span(&self) -> Span {
+        self.source.span(self.found.range())
+    }
+
+    /// A comma that is refused, and has digits right before and after it.
+    fn decimal_comma(&self) -> Option<Problem> {
+        let is_digit = |character: char| character.is_ascii_digit();
+        let (whole, fraction) = (self.before.last()?, self.after().next()?);
+        let is_decimal = self.found.text == ","
+            && whole.text.chars().all(is_digit)
+            && fraction.text.starts_with(is_digit)
+            && whole.end() + 1 == fraction.start
+            && self.back(2) != "."
+            && !self.expects(Rule::dots);
+        let problem = self.error(self.found.range(), "a number is written with a decimal point", "");
+        is_decimal
+            .then(|| problem.help(format!("write `{}.{}`", whole.text, fraction.text)).fix(self.found_span(), "."))
+    }
+
     /// Habits from other languages.
     fn foreign_spelling(&self) -> Option<Problem> {
         let replace = |token: Token<'_>, right: &str| {
             let message = format!("PRISM writes `{}` as `{right}`", token.text);
-            Some(self.error(token.range(), message, "").help(format!("replace `{}` with `{right}`", token.text)))
+            let problem = self.error(token.range(), message, "");
+            Some(
+                problem
+                    .help(format!("replace `{}` with `{right}`", token.text))
+                    .fix(self.source.span(token.range()), right),
+            )
         };
         let in_system = self.first().text == "system";
         match self.found.text {
@@ -64,7 +94,8 @@ impl Failure<'_> {
             let is_command = self.first().text == "[" && self.rule == Rule::module_item;
             return match self.found.text {
                 "'" if is_command && self.back(3) == "=>" => {
-                    here("`=>` means \"implies\"", "a guard is followed by `->`")
+                    let arrow = self.source.span(self.before[self.before.len() - 3].range());
+                    Some(here("`=>` means \"implies\"", "a guard is followed by `->`")?.fix(arrow, "->"))
                 }
                 "'" if is_command => {
                     here("a guard cannot read a primed variable", "if the update starts here, put `->` before it")
@@ -82,7 +113,9 @@ impl Failure<'_> {
         let at_equals = self.before.last().copied().filter(|_| self.expects(Rule::prime) && self.found.text == "=");
         if let Some(name) = at_equals.or(unprimed) {
             let problem = self.error(name.range(), "an updated variable needs a prime", "");
-            return Some(problem.help(format!("write `({}'=…)`", name.text)));
+            return Some(
+                problem.help(format!("write `({}'=…)`", name.text)).fix(self.source.span(name.range()).end(), "'"),
+            );
         }
         let name = self.back(1);
         let depth: isize =
@@ -100,12 +133,17 @@ impl Failure<'_> {
                 &format!("every right-hand side reads the old state: write `{name}`, or repeat its new value"),
             ),
             "(" | "true" if self.expects(Rule::colon) => self.missing_colon(),
-            "(" if self.expects(Rule::ampersand) => here("assignments are joined by `&`", "add `&` before this"),
-            "," if depth == 0 => here("assignments are joined by `&`", "replace `,` with `&`"),
+            "(" if self.expects(Rule::ampersand) => {
+                Some(here("assignments are joined by `&`", "add `&` before this")?.fix(self.last_span().end(), " &"))
+            }
+            "," if depth == 0 => {
+                Some(here("assignments are joined by `&`", "replace `,` with `&`")?.fix(self.found_span(), " &"))
+            }
             "[" if matches!(name, "->" | "+") => None,
             _ if name == "false" && self.expects(Rule::colon) => Some(
                 self.error(self.last_range(), "`false` is not an update", "")
-                    .help("`true` is the update that changes nothing"),
+                    .help("`true` is the update that changes nothing")
+                    .fix(self.last_span(), "true"),
             ),
             _ if self.expects(Rule::assignment) && self.found.is_word() && self.after().next()?.text == "'" => {
                 unbracketed()
@@ -116,37 +154,44 @@ impl Failure<'_> {
 
     fn missing_colon(&self) -> Option<Problem> {
         let problem = self.error(self.found.range(), "a `:` is missing between the probability and its update", "");
-        Some(problem.help("write `0.5 : (x'=1)`"))
+        // After a name, the grammar takes the update for a call and fails at its prime.
+        let update = if self.found.text == "'" { self.before[self.before.len() - 2] } else { self.found };
+        Some(problem.help("write `0.5 : (x'=1)`").fix(self.source.span(update.range()).start(), ": "))
     }
 
     fn broken_declaration(&self) -> Option<Problem> {
         let text = self.found.text;
         let here = |message: String, help: &str| Some(self.error(self.found.range(), message, "").help(help));
-        let keyword_hint =
-            || did_you_mean(self.first().text, ITEM_WORDS.into_iter().chain(OTHER_KEYWORDS).chain(GAME_WORDS));
         let is_keyword = starts_item(text) || OTHER_KEYWORDS.contains(&text);
         let follows = |symbol: &str| self.after().next().is_some_and(|next| next.text == symbol);
         match text {
-            _ if self.lacks_semicolon() => {
-                Some(self.error(self.last_range(), "a semicolon is missing", "").help("add `;` after this"))
-            }
+            _ if self.lacks_semicolon() => Some(
+                self.error(self.last_range(), "a semicolon is missing", "")
+                    .help("add `;` after this")
+                    .fix(self.last_span().end(), ";"),
+            ),
             _ if self.rule == Rule::module_item && self.is_misspelt("endmodule") => Some(
                 self.error(self.first().range(), format!("`{}` does not end a module", self.first().text), "")
-                    .help("did you mean `endmodule`?"),
+                    .help("did you mean `endmodule`?")
+                    .fix(self.source.span(self.first().start..self.resume()), "endmodule"),
             ),
             _ if self.expects(Rule::dots) && matches!(text, "," | ":" | "." | "]") => {
-                here("a range has two dots between its bounds".into(), "write `[0..3]`")
+                let problem = here("a range has two dots between its bounds".into(), "write `[0..3]`")?;
+                Some(if text == "]" { problem } else { problem.fix(self.found_span(), "..") })
             }
             _ if self.expects(Rule::variable_type) => here(
                 format!("a variable cannot be of type `{text}`"),
                 "write a range such as `[0..3]`, or `bool`, or `int`",
             ),
             "=" if self.expects(Rule::kw_init) && self.back(1) != "init" => {
-                here("an initial value follows the word `init`".into(), "write `x : [0..3] init 1;`")
+                let problem = here("an initial value follows the word `init`".into(), "write `x : [0..3] init 1;`")?;
+                let value = self.after().next().map_or(self.found.end(), |value| value.start);
+                Some(problem.fix(self.source.span(self.last_range().end..value), " init "))
             }
             _ if matches!(self.back(1), "prob" | "rate" | "float" | "real") && self.back(2) == "const" => Some(
                 self.error(self.last_range(), format!("`{}` is not a type of constant", self.back(1)), "")
-                    .help("write `const double`"),
+                    .help("write `const double`")
+                    .fix(self.last_span(), "double"),
             ),
             "formula" if self.rule == Rule::property_item => {
                 here("a property file cannot declare formulas".into(), "declare it in the model, or use a label")
@@ -161,11 +206,8 @@ impl Failure<'_> {
             _ if self.rule == Rule::item && self.before.is_empty() => {
                 let message = format!("expected a declaration, found {}", self.found_in_words());
                 let general = "a model consists of its type, `const`, `formula`, `global`, `module`, `label`, `rewards`, `init`, `system` and `player`";
-                Some(
-                    self.error(self.found.range(), message, "")
-                        .help(general)
-                        .maybe_help(keyword_hint().filter(|_| !is_keyword)),
-                )
+                let keywords = ITEM_WORDS.into_iter().chain(OTHER_KEYWORDS).chain(GAME_WORDS).filter(|_| !is_keyword);
+                Some(self.error(self.found.range(), message, "").help(general).suggest(text, keywords))
             }
             _ if self.rule == Rule::module_item && self.before.len() <= 1 && self.first().text != "[" => {
                 let problem = self.error(self.first().range(), "expected a variable, a command or `endmodule`", "");
@@ -198,7 +240,8 @@ impl Failure<'_> {
         if self.found.text == ")" && open.is_empty() && !self.expects(Rule::number) {
             return self
                 .error(range, "this `)` closes no bracket", "")
-                .help("remove it, or add the `(` that is missing");
+                .help("remove it, or add the `(` that is missing")
+                .fix(self.found_span(), "");
         }
         let expected = self.expected.iter().flatten().filter_map(|&rule| in_words(rule));
         let wants_value = self.expects(Rule::number);
