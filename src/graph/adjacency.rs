@@ -32,14 +32,33 @@ pub trait Listing<G: Sets> {
 }
 
 /// Lists of numbers, laid end to end.
-struct Rows {
+pub(super) struct Rows {
     starts: Vec<u32>,
     items: Vec<u32>,
 }
 
 impl Rows {
+    /// For each number below `count`, those of the given rows that have it. The rows come in ascending order.
+    pub fn reversed<'a, I>(count: usize, rows: impl Fn() -> I) -> Self
+    where
+        I: DoubleEndedIterator<Item = (u32, &'a [u32])>,
+    {
+        let mut starts = vec![0u32; count + 1];
+        rows().flat_map(|(_, row)| row).for_each(|&item| starts[item as usize] += 1);
+        (1..starts.len()).for_each(|item| starts[item] += starts[item - 1]);
+        let mut items = vec![0; starts[count] as usize];
+        for (index, row) in rows().rev() {
+            spend(u64::from(index % 4 == 0));
+            for &item in row {
+                starts[item as usize] -= 1;
+                items[starts[item as usize] as usize] = index;
+            }
+        }
+        Self { starts, items }
+    }
+
     #[inline]
-    fn row(&self, index: usize) -> &[u32] {
+    pub fn row(&self, index: usize) -> &[u32] {
         &self.items[self.starts[index] as usize..self.starts[index + 1] as usize]
     }
 }
@@ -92,18 +111,7 @@ impl Adjacency {
     }
 
     fn reversed(&self) -> Rows {
-        let mut starts = vec![0u32; self.state_count() + 1];
-        self.targets.items.iter().for_each(|&target| starts[target as usize] += 1);
-        (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
-        let mut items = vec![0; self.transition_count()];
-        for choice in (0..self.choice_count() as u32).rev() {
-            spend(u64::from(choice % 4 == 0));
-            for &target in self.targets(choice) {
-                starts[target as usize] -= 1;
-                items[starts[target as usize] as usize] = choice;
-            }
-        }
-        Rows { starts, items }
+        Rows::reversed(self.state_count(), || (0..self.choice_count() as u32).map(|own| (own, self.targets(own))))
     }
 
     pub fn is_state(&self, vertex: Vertex) -> bool {

@@ -5,6 +5,8 @@
 
 mod adjacency;
 mod closures;
+mod components;
+mod end_components;
 mod lookup;
 mod products;
 mod sets;
@@ -14,6 +16,8 @@ mod transitions;
 
 pub use adjacency::{Adjacency, AdjacencyBuilder, Listing, Storage, Vertex};
 pub use closures::Closures;
+pub use components::{SccSearch, for_each_scc};
+pub use end_components::end_components;
 pub use lookup::{ChoiceLookup, StateLookup};
 pub use products::{AutomatonState, Layered, Products, TransitionTable};
 pub use sets::{Set, Sets, Vertices};

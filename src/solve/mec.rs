@@ -1,14 +1,12 @@
 //! Maximal end components: split into SCCs, drop the choices that leave theirs, and repeat.
 
 use fixedbitset::FixedBitSet;
-use itertools::Itertools;
 use num_bigint::BigUint;
 
 use super::scc::{Piece, pieces};
-use super::sparse::Tarjan;
 use super::subgraph::{Side, Subgraph};
 use super::{SccAlgorithm, Solver};
-use crate::graph::{Closures, Listing, Set, Vertex, Vertices};
+use crate::graph::{Closures, Listing, Set, Vertices, end_components};
 
 #[derive(Default)]
 pub struct MecCount {
@@ -79,47 +77,17 @@ impl<G: Closures> Solver<'_, G> {
 
     fn mecs_by_edges(self, listing: &dyn Listing<G>) -> MecCount {
         let edges = listing.adjacency();
-        let mut count = MecCount::default();
-        let mut tarjan = Tarjan::new(edges, self.tally);
-        let mut within = FixedBitSet::with_capacity(edges.vertex_count());
-        let mut decompose = |part: &[Vertex], within: &mut FixedBitSet| {
-            within.extend(part.iter().map(|vertex| vertex.index()));
-            let components = tarjan.decompose(within, part.iter().copied());
-            part.iter().for_each(|vertex| within.remove(vertex.index()));
-            components
+        let mut allowed = FixedBitSet::with_capacity(edges.choice_count());
+        allowed.insert_range(..);
+        let targets = |choice: u32| {
+            self.tally.edges.update(|followed| followed + edges.targets(choice).len() as u64);
+            edges.targets(choice)
         };
-        let mut pending = vec![(0..edges.vertex_count()).map(Vertex::new).collect_vec()];
-        while let Some(part) = pending.pop() {
-            self.tally.iteration();
-            for (scc, _) in decompose(&part, &mut within).iter().filter(|(scc, _)| scc.len() > 1) {
-                let kept = sustainable(edges, scc, &mut within);
-                if kept.len() == scc.len() {
-                    count.note(scc.iter().filter(|&&vertex| edges.is_state(vertex)).count());
-                } else {
-                    pending.push(kept);
-                }
-            }
+        self.tally.iteration();
+        let mut count = MecCount::default();
+        for states in end_components(edges.state_count() as u32, |state| edges.choices(state), targets, &mut allowed) {
+            count.note(states.len());
         }
         count
     }
-}
-
-/// The vertices of a component from which chance cannot force a way out. `flags` is clear before and after.
-fn sustainable(edges: &crate::graph::Adjacency, scc: &[Vertex], flags: &mut FixedBitSet) -> Vec<Vertex> {
-    flags.extend(scc.iter().map(|vertex| vertex.index()));
-    let mut suspects = scc.to_vec();
-    while let Some(vertex) = suspects.pop() {
-        crate::limits::spend(1);
-        let mut inside = edges.successors(vertex).map(|next| flags.contains(next.index()));
-        let is_lost = flags.contains(vertex.index())
-            && if edges.is_state(vertex) { !inside.any(|stays| stays) } else { !inside.all(|stays| stays) };
-        drop(inside);
-        if is_lost {
-            flags.remove(vertex.index());
-            suspects.extend(edges.predecessors(vertex));
-        }
-    }
-    let kept = scc.iter().copied().filter(|vertex| flags.contains(vertex.index())).collect_vec();
-    kept.iter().for_each(|vertex| flags.remove(vertex.index()));
-    kept
 }

@@ -8,7 +8,7 @@ use num_bigint::BigUint;
 
 pub(super) use trimming::{Piece, pieces};
 
-use super::sparse::Tarjan;
+use super::sparse::Decomposer;
 use super::subgraph::Subgraph;
 use super::{SccAlgorithm, Solver};
 use crate::graph::{Closures, Listing, Set, Steps, Vertex, Vertices};
@@ -32,7 +32,7 @@ impl<G: Closures> Solver<'_, G> {
         match (self.settings.scc_algorithm, self.listing) {
             (SccAlgorithm::Auto, None) => return self.count_by_trimming(),
             (SccAlgorithm::Auto, Some(listing)) => {
-                let components = self.tarjan(listing, &self.everything());
+                let components = self.listed_components(listing, &self.everything());
                 let has_state = |scc: &[Vertex]| scc.iter().any(|&vertex| listing.adjacency().is_state(vertex));
                 components.iter().filter(|(scc, _)| has_state(scc)).for_each(|(_, is_bottom)| note(is_bottom));
             }
@@ -70,9 +70,9 @@ impl<G: Closures> Solver<'_, G> {
 }
 
 impl<'a, G: Steps> Solver<'a, G> {
-    fn tarjan(self, listing: &dyn Listing<G>, part: &Vertices<G>) -> super::sparse::Components {
+    fn listed_components(self, listing: &dyn Listing<G>, part: &Vertices<G>) -> super::sparse::Components {
         let flags = listing.flags(part);
-        Tarjan::new(listing.adjacency(), self.tally).decompose(&flags, flags.ones().map(Vertex::new))
+        Decomposer::new(listing.adjacency(), self.tally).decompose(&flags, flags.ones().map(Vertex::new))
     }
 
     /// The components of a part of the bipartite graph, bottom-up, one step at a time.
@@ -88,7 +88,7 @@ impl<'a, G: Steps> Solver<'a, G> {
     ) -> impl Iterator<Item = Vertices<G>> + use<'s, 'a, G> {
         match self.listing.filter(|_| self.settings.scc_algorithm == SccAlgorithm::Auto) {
             Some(listing) => {
-                let components = self.tarjan(listing, part);
+                let components = self.listed_components(listing, part);
                 let bottoms = components.iter().filter(|(_, is_bottom)| *is_bottom);
                 Either::Left(bottoms.map(|(scc, _)| listing.vertices_from(scc)).collect_vec().into_iter())
             }

@@ -3,9 +3,9 @@
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
+use super::components::Decomposer;
 use super::lock_step::first_to_finish;
 use super::subgraph::ListedSubgraph;
-use super::tarjan::Tarjan;
 use crate::graph::{Listing, Steps, Vertex};
 use crate::solve::Solver;
 use crate::solve::problem::Buchi;
@@ -18,9 +18,13 @@ pub fn improved_win_lose<G: Steps>(
 ) -> G::States {
     let subgraph = ListedSubgraph::new(solver.graph, listing, solver.tally, problem);
     let flags = || FixedBitSet::with_capacity(subgraph.edges.vertex_count());
-    let mut verdicts =
-        Verdicts { winning: flags(), in_scc: flags(), tarjan: Tarjan::new(subgraph.edges, solver.tally), subgraph };
-    let sccs = verdicts.tarjan.decompose(&verdicts.subgraph.remaining, verdicts.subgraph.vertices());
+    let mut verdicts = Verdicts {
+        winning: flags(),
+        in_scc: flags(),
+        decomposer: Decomposer::new(subgraph.edges, solver.tally),
+        subgraph,
+    };
+    let sccs = verdicts.decomposer.decompose(&verdicts.subgraph.remaining, verdicts.subgraph.vertices());
     for (scc, _) in sccs.iter() {
         if verdicts.subgraph.is_settled() {
             break;
@@ -32,7 +36,7 @@ pub fn improved_win_lose<G: Steps>(
 
 struct Verdicts<'a> {
     subgraph: ListedSubgraph<'a>,
-    tarjan: Tarjan<'a>,
+    decomposer: Decomposer<'a>,
     winning: FixedBitSet,
     /// The SCC in hand, and those before it, which are gone.
     in_scc: FixedBitSet,
@@ -54,7 +58,7 @@ impl Verdicts<'_> {
             let touched = self.subgraph.touched(|vertex| self.in_scc.contains(vertex.index())).to_vec();
             if std::mem::take(&mut first) || touched.len() as u64 > k {
                 self.subgraph.forget_touched();
-                let sccs = self.tarjan.decompose(&self.subgraph.remaining, part.iter().copied());
+                let sccs = self.decomposer.decompose(&self.subgraph.remaining, part.iter().copied());
                 self.settle(sccs.iter().filter_map(|(scc, is_bottom)| is_bottom.then_some(scc)));
             } else {
                 // A search that starts above a bottom SCC has more edges to follow than one inside it.

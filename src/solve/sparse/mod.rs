@@ -2,14 +2,14 @@
 
 mod attractor;
 mod auto;
+mod components;
 mod improved;
 mod improved_win_lose;
 mod lock_step;
 mod subgraph;
-mod tarjan;
 
 pub use attractor::without_attractor;
 pub use auto::auto;
+pub use components::{Components, Decomposer};
 pub use improved::improved;
 pub use improved_win_lose::improved_win_lose;
-pub use tarjan::{Components, Tarjan};
