@@ -1,4 +1,5 @@
-//! Products with an automaton. A state of a product is a state of the graph with a mode.
+//! Products with an automaton. A state of a product is a state of the graph with one of the
+//! automaton. The states that share the latter form a *layer*.
 
 use super::sets::Sets;
 use crate::ids::id_type;
@@ -8,23 +9,23 @@ id_type!(
     AutomatonState
 );
 
-/// A deterministic automaton that reads the state being left. For each mode, disjoint sets that
-/// cover all states, each with the next mode.
+/// A deterministic automaton that reads the state being left. For each of its states, disjoint sets that
+/// cover all states, each with its next state.
 pub type TransitionTable<S> = Vec<Vec<(S, AutomatonState)>>;
 
 pub trait Products: Sets {
     fn product(&self, transition_table: &TransitionTable<Self::States>) -> Self;
-    /// The product that is in mode 1 after one of the `marked` choices, and in mode 0 after any other.
+    /// The product that is in layer 1 after one of the `marked` choices, and in layer 0 after any other.
     fn marking(&self, marked: &Self::Choices) -> Self;
-    /// The set of a product that has `slices[mode]` in each mode.
+    /// The set of a product that has `slices[layer]` in each layer.
     fn join_layers(&self, slices: &[Self::States]) -> Self::States;
     fn join_choice_layers(&self, slices: &[Self::Choices]) -> Self::Choices;
-    /// The states of the original graph that are in a product's set with this mode.
-    fn states_in_layer(&self, states: &Self::States, mode: AutomatonState) -> Self::States;
-    fn choices_in_layer(&self, choices: &Self::Choices, mode: AutomatonState) -> Self::Choices;
+    /// The states of the original graph that are in a product's set in this layer.
+    fn states_in_layer(&self, states: &Self::States, layer: AutomatonState) -> Self::States;
+    fn choices_in_layer(&self, choices: &Self::Choices, layer: AutomatonState) -> Self::Choices;
 }
 
-/// A graph with modes. With a single mode, that is the graph itself.
+/// A graph with layers. With a single one, that is the graph itself.
 pub struct Layered<'a, G> {
     pub base: &'a G,
     product: Option<G>,
@@ -43,7 +44,7 @@ impl<'a, G: Products> Layered<'a, G> {
         self.product.as_ref().unwrap_or(self.base)
     }
 
-    /// The set that has `slices[mode]` in each mode. There must be a slice for mode 0.
+    /// The set that has `slices[layer]` in each layer. There must be a slice for layer 0.
     pub fn join(&self, slices: &[G::States]) -> G::States {
         self.product.as_ref().map_or_else(|| slices[0].clone(), |product| product.join_layers(slices))
     }
@@ -52,11 +53,11 @@ impl<'a, G: Products> Layered<'a, G> {
         self.product.as_ref().map_or_else(|| slices[0].clone(), |product| product.join_choice_layers(slices))
     }
 
-    pub fn states_in(&self, states: &G::States, mode: AutomatonState) -> G::States {
-        self.product.as_ref().map_or_else(|| states.clone(), |product| product.states_in_layer(states, mode))
+    pub fn states_in(&self, states: &G::States, layer: AutomatonState) -> G::States {
+        self.product.as_ref().map_or_else(|| states.clone(), |product| product.states_in_layer(states, layer))
     }
 
-    pub fn choices_in(&self, choices: &G::Choices, mode: AutomatonState) -> G::Choices {
-        self.product.as_ref().map_or_else(|| choices.clone(), |product| product.choices_in_layer(choices, mode))
+    pub fn choices_in(&self, choices: &G::Choices, layer: AutomatonState) -> G::Choices {
+        self.product.as_ref().map_or_else(|| choices.clone(), |product| product.choices_in_layer(choices, layer))
     }
 }

@@ -13,8 +13,8 @@ impl Transitions {
         Self(transition_table.iter().map(|edges| edges.iter().map(detach).collect()).collect())
     }
 
-    /// The mode after leaving a state; `None` if the state is not reachable.
-    pub fn next(&self, mode: AutomatonState, state: &[i64]) -> Option<AutomatonState> {
-        self.0[mode.index()].iter().find(|(guard, _)| guard.contains(state)).map(|&(_, next)| next)
+    /// The automaton state after leaving a state; `None` if the state is not reachable.
+    pub fn next(&self, current: AutomatonState, state: &[i64]) -> Option<AutomatonState> {
+        self.0[current.index()].iter().find(|(guard, _)| guard.contains(state)).map(|&(_, next)| next)
     }
 }

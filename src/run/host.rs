@@ -1,4 +1,4 @@
-//! The engines and variable orders that race for a program, each on a thread that owns its state space.
+//! The engines and variable orders of the portfolio for a program, each on a thread that owns its state space.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use crate::diagnostic::Problem;
 use crate::explicit::ExplicitSpace;
 use crate::graph::Space;
 use crate::limits::{MemoryLimit, Watch, address_space_limit};
-use crate::portfolio::{EngineKind, Format, Portfolio, Rules, Runner};
+use crate::portfolio::{EngineKind, Pacing, Portfolio, PortfolioSetup, Worker};
 use crate::solve::{Algorithm, SccAlgorithm};
 use crate::symbolic::order::{Order, candidates};
 use crate::symbolic::{Tuning, with_space};
@@ -19,7 +19,7 @@ use crate::symbolic::{Tuning, with_space};
 /// Its strategies and labels are the shorter ones.
 const SYMBOLIC_HEAD_START: f64 = 300_000.0;
 
-enum Entrant {
+enum WorkerPlan {
     Symbolic(Order),
     Explicit,
 }
@@ -34,49 +34,49 @@ fn shows_its_engine(options: Options) -> bool {
     options.stats || options.explain || options.has_exports()
 }
 
-fn entrants(job: &Job) -> Vec<Entrant> {
+fn workers(job: &Job) -> Vec<WorkerPlan> {
     if job.options.engine == Engine::Explicit || job.beyond_bdds().is_some() {
-        return vec![Entrant::Explicit];
+        return vec![WorkerPlan::Explicit];
     }
-    let mut entrants: Vec<_> = candidates(&job.program).into_iter().map(Entrant::Symbolic).collect();
+    let mut workers: Vec<_> = candidates(&job.program).into_iter().map(WorkerPlan::Symbolic).collect();
     if job.options.engine == Engine::Auto && !counts_steps(job.options) {
-        entrants.insert(1, Entrant::Explicit);
+        workers.insert(1, WorkerPlan::Explicit);
     }
     if address_space_limit().is_some() {
-        entrants.truncate(2);
+        workers.truncate(2);
     }
-    entrants
+    workers
 }
 
 /// A job, and where to leave its partial results.
-type Commission = (Arc<Job>, Interim);
+type JobRequest = (Arc<Job>, Interim);
 
-pub struct Host(Portfolio<Commission, Results>);
+pub struct Host(Portfolio<JobRequest, Results>);
 
 impl Host {
     /// For this job alone.
     pub fn once(job: &Job, cores: usize, memory: MemoryLimit) -> Self {
-        let format = if shows_its_engine(job.options) { Format::Repeatable } else { Format::Fastest };
-        Self::new(job, Rules { format, cores, memory })
+        let pacing = if shows_its_engine(job.options) { Pacing::Repeatable } else { Pacing::Fastest };
+        Self::new(job, PortfolioSetup { pacing, cores, memory })
     }
 
     /// For any number of jobs on this job's program. Its threads last until it is closed.
     pub fn lasting(job: &Job, cores: usize, memory: MemoryLimit) -> Self {
-        Self::new(job, Rules { format: Format::Series, cores, memory })
+        Self::new(job, PortfolioSetup { pacing: Pacing::Series, cores, memory })
     }
 
-    fn new(job: &Job, rules: Rules) -> Self {
-        let entrants = entrants(job);
-        let head_start = if rules.format == Format::Fastest { 0.0 } else { SYMBOLIC_HEAD_START };
-        let gait = |entrant: &Entrant| match entrant {
-            Entrant::Symbolic(_) => EngineKind::Leaping,
-            Entrant::Explicit => EngineKind::Steady { head_start },
+    fn new(job: &Job, setup: PortfolioSetup) -> Self {
+        let workers = workers(job);
+        let head_start = if setup.pacing == Pacing::Fastest { 0.0 } else { SYMBOLIC_HEAD_START };
+        let kind = |worker: &WorkerPlan| match worker {
+            WorkerPlan::Symbolic(_) => EngineKind::Symbolic,
+            WorkerPlan::Explicit => EngineKind::Explicit { head_start },
         };
-        let gaits = entrants.iter().map(gait).collect();
+        let kinds = workers.iter().map(kind).collect();
         let program = job.program.clone();
-        Self(Portfolio::new(rules, gaits, move |runner| match &entrants[runner.lane.index()] {
-            Entrant::Symbolic(order) => with_space(&program, order, Tuning::default(), |space| serve(runner, space)),
-            Entrant::Explicit => serve(runner, ExplicitSpace::build(&program).as_ref().map_err(Clone::clone)),
+        Self(Portfolio::new(setup, kinds, move |worker| match &workers[worker.id.index()] {
+            WorkerPlan::Symbolic(order) => with_space(&program, order, Tuning::default(), |space| serve(worker, space)),
+            WorkerPlan::Explicit => serve(worker, ExplicitSpace::build(&program).as_ref().map_err(Clone::clone)),
         }))
     }
 
@@ -89,6 +89,6 @@ impl Host {
     }
 }
 
-fn serve<S: Space>(runner: &Runner<Commission, Results>, space: Result<&S, Problem>) {
-    runner.serve(|(job, interim), watch| answer_all(job, space.clone(), watch, &|results| interim.keep(results)));
+fn serve<S: Space>(worker: &Worker<JobRequest, Results>, space: Result<&S, Problem>) {
+    worker.serve(|(job, interim), watch| answer_all(job, space.clone(), watch, &|results| interim.keep(results)));
 }

@@ -36,7 +36,7 @@ impl<G: Closures> Solver<'_, G> {
         quantifier: Quantifier,
         opponents: Option<&G::States>,
     ) -> G::States {
-        let open = self.graph.complement(&objective.lost.union(&objective.won));
+        let undecided = self.graph.complement(&objective.lost.union(&objective.won));
         // The sets repeat sooner or later. Brent's method finds the period, so a huge bound is harmless.
         let mut winning = last;
         let mut left = steps;
@@ -44,7 +44,7 @@ impl<G: Closures> Solver<'_, G> {
         let mut since_mark = 0u64;
         let mut next_mark = 1;
         while left > 0 {
-            winning = self.next(&winning, &open, quantifier, opponents).union(&objective.won);
+            winning = self.next(&winning, &undecided, quantifier, opponents).union(&objective.won);
             (left, since_mark) = (left - 1, since_mark + 1);
             if winning == mark {
                 left %= since_mark;

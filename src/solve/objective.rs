@@ -77,20 +77,20 @@ impl<G: Closures> Solver<'_, G> {
         if fair {
             return reaching(self.fair_goal(objective), Vec::new());
         }
-        let open = graph.complement(&objective.lost.union(&objective.won));
+        let undecided = graph.complement(&objective.lost.union(&objective.won));
         // Büchi and safety need no second call: whatever surely reaches their region is in it.
         let lone_target = match &objective.forever {
-            Acceptance::Inf(target) => Some(target.intersect(&open)),
-            Acceptance::All(none) if none.is_empty() => Some(open.clone()),
+            Acceptance::Inf(target) => Some(target.intersect(&undecided)),
+            Acceptance::All(none) if none.is_empty() => Some(undecided.clone()),
             _ => None,
         };
         if let Some(target) = lone_target.filter(|_| quantifier == Quantifier::AlmostSure && objective.won.is_empty()) {
-            let winning = self.buchi(&Buchi { within: &open, target: &target, absorbing: false, focus });
+            let winning = self.buchi(&Buchi { within: &undecided, target: &target, absorbing: false, focus });
             let regions = vec![Region { states: winning.clone(), targets: vec![target.intersect(&winning)] }];
             return Solution { goal: winning.clone(), winning, regions };
         }
         let mut search = RegionSearch { solver: self, quantifier, regions: Vec::new() };
-        search.search(&open, &[&objective.forever]);
+        search.search(&undecided, &[&objective.forever]);
         let goal = graph.union_of(search.regions.iter().map(|region| &region.states)).union(&objective.won);
         reaching(goal, search.regions)
     }

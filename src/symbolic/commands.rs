@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Relation};
 use super::expressions::{Compiler, Trouble};
-use super::weights::{Scope, Weigher};
+use super::weights::{Scope, WeightCompiler};
 use super::word::Word;
 use crate::graph::Set;
 use crate::language::{Comparison, ModelKind};
@@ -30,20 +30,20 @@ pub struct CompiledCommand<'k, 'id> {
 }
 
 pub struct CommandCompiler<'c, 'k, 'id> {
-    weigher: Weigher<'c, 'k, 'id>,
+    weights: WeightCompiler<'c, 'k, 'id>,
     /// An assignment's relation, and where it is undefined or out of range.
     assignments: FxHashMap<(VariableId, ExprId), (Relation<'k, 'id>, Trouble<'k, 'id>)>,
 }
 
 impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
     pub fn new(expressions: &'c mut Compiler<'k, 'id>, scope: &'c Scope<'k, 'id>) -> Self {
-        Self { weigher: Weigher::new(expressions, scope), assignments: FxHashMap::default() }
+        Self { weights: WeightCompiler::new(expressions, scope), assignments: FxHashMap::default() }
     }
 
     pub fn compile(&mut self, command: &Command, known: &KnownWeights) -> CompiledCommand<'k, 'id> {
-        let Compiler { kernel, program, .. } = *self.weigher.expressions;
+        let Compiler { kernel, program, .. } = *self.weights.expressions;
         note_step();
-        let guard = self.weigher.expressions.compile(command.guard.expr);
+        let guard = self.weights.expressions.compile(command.guard.expr);
         let holds = guard.is(true);
         let mut trouble = Trouble::none(kernel);
         let mut all_zero = kernel.constant(true);
@@ -52,8 +52,8 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
         for (branch, weight) in command.branches.iter().zip(&known.branches).filter(|_| !holds.is_empty()) {
             let sign = match weight {
                 Some(Weight::Zero) => continue,
-                Some(Weight::Positive) => Some(self.weigher.positive()),
-                None => self.weigher.sign(branch.weight.expr),
+                Some(Weight::Positive) => Some(self.weights.positive()),
+                None => self.weights.sign(branch.weight.expr),
             };
             let Some(sign) = sign else {
                 // The branch may not exist, so a fault in its update must not cost the others their edges.
@@ -84,7 +84,7 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
             enabled = holds.minus(&all_zero).union(&fault);
             findings.push((Finding::ZeroRates, holds.minus(&enabled)));
         } else if !known.has_sound_sum && !is_guessed {
-            let bad_sums = self.weigher.bad_sums(command, &holds.minus(&fault));
+            let bad_sums = self.weights.bad_sums(command, &holds.minus(&fault));
             is_guessed = bad_sums.is_none();
             for (finding, states) in bad_sums.into_iter().flatten() {
                 match finding {
@@ -107,7 +107,7 @@ impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
         taken: &Bdd<'k, 'id>,
         trouble: &mut Trouble<'k, 'id>,
     ) -> Relation<'k, 'id> {
-        let expressions = &mut *self.weigher.expressions;
+        let expressions = &mut *self.weights.expressions;
         let kernel = expressions.kernel;
         let layout = expressions.layout;
         // From the bottom up, each product only adds nodes on top.

@@ -163,7 +163,7 @@ impl<'k, 'id> Compiler<'k, 'id> {
         let Node::Binary(Binary::Compare(relation), left, right) = *exprs.node(id) else { return None };
         let difference = (exprs.type_of(left) != Type::Bool).then(|| self.algebra.difference(left, right))?;
         let mut truth = kernel.constant(false);
-        let open = match difference.and_then(|difference| self.signs(&difference)) {
+        let unsettled = match difference.and_then(|difference| self.signs(&difference)) {
             Some(signs) => {
                 let positive = signs.negative.union(&signs.zero).not();
                 let sides =
@@ -182,9 +182,10 @@ impl<'k, 'id> Compiler<'k, 'id> {
                 [value.as_ref().is_ok_and(Value::is_true), value.is_err(), evaluator.compared_nan]
             },
         };
-        let [holds, undefined, compares_nan] = self.by_boxes(&facts, &open, u64::MAX)?.map(|own| own.intersect(&open));
+        let [holds, undefined, compares_nan] =
+            self.by_boxes(&facts, &unsettled, u64::MAX)?.map(|own| own.intersect(&unsettled));
         Some(Compiled {
-            term: Term::Bool(truth.minus(&open).union(&holds)),
+            term: Term::Bool(truth.minus(&unsettled).union(&holds)),
             trouble: Trouble { undefined, compares_nan },
         })
     }

@@ -59,8 +59,8 @@ pub struct Edges<'k, 'id> {
 pub struct SymbolicGraph<'k, 'id> {
     kernel: &'k Kernel<'k, 'id>,
     support: Support,
-    /// The bits of a product's mode, the least significant first.
-    mode_levels: Vec<Level>,
+    /// The bits of a product's automaton state, the least significant first.
+    automaton_levels: Vec<Level>,
     states: Bdd<'k, 'id>,
     classes: Vec<Class<'k, 'id>>,
     /// The class of the deadlocks' self-loops.
@@ -74,7 +74,7 @@ pub struct SymbolicGraph<'k, 'id> {
 
 impl<'k, 'id> SymbolicGraph<'k, 'id> {
     /// The part that is reachable from `initial`, and its deadlocks, which get a class of their own.
-    /// The classes of a chain are merged. The race learns of the states only if the classes are `exact`.
+    /// The classes of a chain are merged. The portfolio learns of the states only if the classes are `exact`.
     pub fn explore(
         initial: &Bdd<'k, 'id>,
         classes: Vec<Class<'k, 'id>>,
@@ -109,7 +109,7 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         Self {
             kernel: states.kernel(),
             support,
-            mode_levels: Vec::new(),
+            automaton_levels: Vec::new(),
             states,
             classes,
             resting_class: None,

@@ -7,8 +7,8 @@ use super::order::Order;
 use crate::graph::{Set, VariableRange};
 use crate::model::{ModuleId, Program, VariableId};
 
-/// The top levels are kept for the mode of a product.
-pub const MODE_BITS: usize = 20;
+/// The top levels are kept for the automaton state of a product.
+pub const AUTOMATON_BITS: usize = 20;
 
 pub struct Layout {
     /// The bits of `value - low` for each variable, the least significant first.
@@ -29,7 +29,7 @@ impl Layout {
         let mut layout = Self {
             variables: vec![Vec::new(); program.variables.len()],
             selectors: vec![Vec::new(); program.modules.len()],
-            owners: vec![None; MODE_BITS],
+            owners: vec![None; AUTOMATON_BITS],
         };
         let mut anchored = selector_anchors(program, order);
         for (position, group) in order.groups().iter().chain([&Vec::new()]).enumerate() {

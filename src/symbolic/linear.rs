@@ -25,12 +25,12 @@ pub struct Signs<'k, 'id> {
 impl<'k, 'id> Compiler<'k, 'id> {
     /// `None` unless the ratio is total, and both its polynomials are linear in variables.
     pub fn signs(&mut self, ratio: &Ratio) -> Option<Signs<'k, 'id>> {
-        let above = ratio.is_total.then(|| self.algebra.linear(&ratio.above))??;
-        let below = self.algebra.linear(&ratio.below)?;
-        let [mut above, mut below] = [self.sum(&above)?, self.sum(&below)?];
-        let [above_negative, zero] = above.negative_and_zero();
-        let [below_negative, singular] = below.negative_and_zero();
-        Some(Signs { negative: above_negative.xor(&below_negative).minus(&zero), zero, singular })
+        let numerator = ratio.is_total.then(|| self.algebra.linear(&ratio.above))??;
+        let denominator = self.algebra.linear(&ratio.below)?;
+        let [mut numerator, mut denominator] = [self.sum(&numerator)?, self.sum(&denominator)?];
+        let [numerator_negative, zero] = numerator.negative_and_zero();
+        let [denominator_negative, singular] = denominator.negative_and_zero();
+        Some(Signs { negative: numerator_negative.xor(&denominator_negative).minus(&zero), zero, singular })
     }
 
     fn sum(&self, linear: &Linear) -> Option<BitSum<'k, 'id>> {

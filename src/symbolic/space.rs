@@ -60,7 +60,7 @@ pub struct SymbolicSpace<'k, 'id> {
 
 impl<'k, 'id> SymbolicSpace<'k, 'id> {
     fn build(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Result<Self, Problem> {
-        // Weights that are too dear over the declared ranges are first taken to be positive. That
+        // Weights that are too expensive over the declared ranges are first taken to be positive. That
         // gives a superset of the reachable states, and only in those are they then worked out.
         let mut compiler = Compiler::new(kernel, program, layout);
         let initial = initial_states(&mut compiler)?;

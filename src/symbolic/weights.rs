@@ -35,7 +35,7 @@ pub struct Scope<'k, 'id> {
     pub budget: u64,
 }
 
-pub struct Weigher<'c, 'k, 'id> {
+pub struct WeightCompiler<'c, 'k, 'id> {
     pub expressions: &'c mut Compiler<'k, 'id>,
     scope: &'c Scope<'k, 'id>,
     known: FxHashMap<ExprId, Option<Sign<'k, 'id>>>,
@@ -46,7 +46,7 @@ fn classify(value: &Real) -> [bool; 3] {
     value.exact().map_or([false, false, true], |exact| [exact.is_zero(), exact.is_negative(), false])
 }
 
-impl<'c, 'k, 'id> Weigher<'c, 'k, 'id> {
+impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
     pub fn new(expressions: &'c mut Compiler<'k, 'id>, scope: &'c Scope<'k, 'id>) -> Self {
         Self { expressions, scope, known: FxHashMap::default() }
     }

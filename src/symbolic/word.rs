@@ -183,9 +183,9 @@ impl<'k, 'id> Word<'k, 'id> {
                 match pending.pop()? {
                     (_, states, _) if states.is_empty() => {}
                     (value, states, 0) => return Some((value, states)),
-                    (prefix, states, open) => {
-                        pending.push((&prefix * 2 + 1, states.intersect(self.bit(open - 1)), open - 1));
-                        pending.push((prefix * 2, states.minus(self.bit(open - 1)), open - 1));
+                    (prefix, states, unread) => {
+                        pending.push((&prefix * 2 + 1, states.intersect(self.bit(unread - 1)), unread - 1));
+                        pending.push((prefix * 2, states.minus(self.bit(unread - 1)), unread - 1));
                     }
                 }
             }

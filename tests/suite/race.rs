@@ -1,4 +1,4 @@
-//! Runs long enough for several entrants to take turns, and for the explicit engine to use two cores.
+//! Runs long enough for several workers to take turns, and for the explicit engine to use two cores.
 
 use itertools::Itertools;
 

@@ -13,13 +13,13 @@ use crate::solve::Solver;
 /// When the rounds get help: after so many, or after fewer that took this much work.
 pub struct Patience {
     pub cheap_rounds: usize,
-    pub dear_rounds: usize,
+    pub expensive_rounds: usize,
     pub work: u64,
     /// What a remedy may cost on top of the rounds that it saves.
     pub slack: u64,
 }
 
-pub const PATIENCE: Patience = Patience { cheap_rounds: 64, dear_rounds: 16, work: 4_000_000, slack: 4096 };
+pub const PATIENCE: Patience = Patience { cheap_rounds: 64, expensive_rounds: 16, work: 4_000_000, slack: 4096 };
 /// A late round that takes more than this share of all the work shows that the sets grow without end.
 const EXPLOSIVE_SHARE: u64 = 10;
 /// The search for recurrent states may take so many times the work that the rounds have.
@@ -39,10 +39,10 @@ pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, pat
             return hopeful;
         }
         let previous = std::mem::replace(&mut remaining, hopeful);
-        // The first round is often dear, and says nothing of the others.
+        // The first round is often expensive, and says nothing of the others.
         let latest = if round == 1 { 0 } else { meter.spent() };
         work += latest;
-        let least_rounds = if work < patience.work { patience.cheap_rounds } else { patience.dear_rounds };
+        let least_rounds = if work < patience.work { patience.cheap_rounds } else { patience.expensive_rounds };
         let may_trim = !problem.absorbing && round >= patience.cheap_rounds && work >= next_trim;
         let may_attract = round >= least_rounds && work >= next_attempt;
         if !may_trim && !may_attract {

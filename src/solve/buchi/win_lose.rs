@@ -23,7 +23,7 @@ pub struct Verdicts<'a, G: Steps> {
     lucky: G::Choices,
 }
 
-/// Bottom SCCs, by their fate.
+/// Bottom SCCs, by whether they win.
 pub struct Bottoms<G: Steps> {
     winning: Vertices<G>,
     losing: Vertices<G>,

@@ -40,10 +40,10 @@ impl<G: Closures> Player<'_, G> {
         let mut interval = 1;
         for round in 0u64.. {
             self.solver.tally.step();
-            let open = rest.intersect(&moving);
-            let mut pulled = graph.pre(&forcing, &arena.minus(&rest), &open);
+            let undecided = rest.intersect(&moving);
+            let mut pulled = graph.pre(&forcing, &arena.minus(&rest), &undecided);
             if round == next_closure {
-                let closed = graph.back(&forcing, &pulled, &open);
+                let closed = graph.back(&forcing, &pulled, &undecided);
                 interval = if closed == pulled { 2 * interval } else { 1 };
                 next_closure += interval;
                 pulled = closed;

@@ -43,8 +43,8 @@ impl<'a, G: Closures> Solver<'a, G> {
 
 impl<'a, G: Closures> Player<'a, G> {
     fn new(solver: Solver<'a, G>, objective: &Objective<G::States>, opponents: &G::States) -> Self {
-        let open = solver.graph.complement(&objective.won.union(&objective.lost));
-        Self { solver, own: open.minus(opponents), others: open.intersect(opponents) }
+        let undecided = solver.graph.complement(&objective.won.union(&objective.lost));
+        Self { solver, own: undecided.minus(opponents), others: undecided.intersect(opponents) }
     }
 
     fn opponent(&self) -> Self {

@@ -2,7 +2,7 @@
 //!
 //! A search takes many times as long for an edge as a round does. So the searches between two
 //! rounds get a budget of about a round's time, and a round follows when they have used it up. A
-//! trap that they find earns its own size back, as nothing visits it again.
+//! trap that they find adds its own size to the budget, as nothing visits it again.
 
 use super::lock_step::first_to_finish;
 use super::subgraph::ListedSubgraph;

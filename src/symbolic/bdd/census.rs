@@ -1,4 +1,4 @@
-//! Tells how many states a running closure has found, so that the race can compare orders.
+//! Tells how many states a running closure has found, so that the portfolio can compare orders.
 //!
 //! The closure has no frontier. What it has found lies in the halves of the calls that are under
 //! way, and those that have run for long enough to matter leave them here.
@@ -32,18 +32,18 @@ impl<'k, 'id> Census<'k, 'id> {
         self.calls.remove(&level);
     }
 
-    pub(super) fn note(&mut self, level: Level, open: &Bdd<'k, 'id>, other: &Bdd<'k, 'id>) {
-        self.calls.insert(level, [open.clone(), other.clone()]);
+    pub(super) fn note(&mut self, level: Level, current: &Bdd<'k, 'id>, other: &Bdd<'k, 'id>) {
+        self.calls.insert(level, [current.clone(), other.clone()]);
         if self.meter.spent() < self.next_count {
             return;
         }
         let mut known = FxHashMap::default();
-        // A deeper call works within the open half of the one above, so only the larger of the two counts.
+        // A deeper call works within the current half of the one above, so only the larger of the two counts.
         let found = self.calls.iter().rfold(0.0, |deeper: f64, (&level, halves)| {
             let valuations = (self.support.count_from(level) as f64 - 1.0).exp2().min(f64::MAX);
-            let [open, other] =
+            let [current, other] =
                 halves.each_ref().map(|half| valuations * half.kernel.density(half.borrowed(), &mut known));
-            open.max(deeper) + other
+            current.max(deeper) + other
         });
         self.found = self.found.max(found.min(f64::MAX));
         note_states(self.found, self.found);

@@ -1,4 +1,4 @@
-//! Static variable orders. No one rule suits every model, so several are made, to be raced.
+//! Static variable orders. No one rule suits every model, so several are made, for the portfolio.
 
 mod line;
 mod profile;
@@ -44,7 +44,7 @@ enum Line {
 }
 
 /// Which variables have their bits interleaved. That makes the ties between them cheap, and nearly
-/// all else dearer.
+/// all else more expensive.
 #[derive(Clone, Copy)]
 struct Weave {
     least_bits: usize,
@@ -58,7 +58,7 @@ const fn weave(least_bits: usize) -> Weave {
     Weave { least_bits, in_step: false, sinks: false }
 }
 
-/// Each of these is the best on some model. The race finds out which is here.
+/// Each of these is the best on some model. The portfolio finds out which is here.
 const RECIPES: [(Line, Weave); 6] = [
     (Line::Modules, weave(7)),
     (Line::WidestFirst, Weave { least_bits: 2, in_step: true, sinks: true }),

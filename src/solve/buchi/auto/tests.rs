@@ -39,7 +39,7 @@ fn the_remedies_agree_with_the_classical_algorithm() {
             let problem = Buchi { within: &within, target: &target, absorbing: seed % 3 == 0, focus: None };
             let expected = solver.buchi(&problem);
             for slack in [0, 1 << 40] {
-                let patience = Patience { cheap_rounds: 1, dear_rounds: 1, work: 0, slack };
+                let patience = Patience { cheap_rounds: 1, expensive_rounds: 1, work: 0, slack };
                 assert!(solve(solver, &problem, &patience) == expected, "seed {seed}");
             }
             let graph = solver.graph;
