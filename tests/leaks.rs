@@ -36,6 +36,15 @@ fn dropped_models_leave_nothing_behind() {
     outcomes.iter().for_each(|outcome| drop(outcome.shield().expect("a shield")));
     assert!(threads_fall_to(threads), "evidence without a model has left threads");
 
+    let sweep = (1..=200).map(|size| {
+        let text = format!("module m x : [0..{size}]; [] true -> (x'=mod(x+1, {size})); endmodule");
+        Model::loader(Input::text("m", &text)).load().expect("it is sound").buchi("x=0").expect("an answer")
+    });
+    let before = status("VmRSS:");
+    let kept: Vec<Outcome> = sweep.collect();
+    assert!(threads_fall_to(threads), "{} answers hold threads", kept.len());
+    assert!(status("VmRSS:") < before + (100 << 10), "small answers hold over 100 MiB");
+
     let resident_after_more = || {
         (0..20).for_each(|_| drop(load_and_drop(Engine::Auto)));
         assert!(threads_fall_to(threads));

@@ -1,4 +1,4 @@
-//! Runs under `ulimit -v`. A refused allocation aborts a Rust program, so the work is done in a child
+//! Runs where address space is limited, as under `ulimit -v`. A refused allocation aborts a Rust program, so the work is done in a child
 //! process, and this one reports how that ended.
 
 use std::io::Write;
@@ -8,14 +8,12 @@ use std::process::{Command, Stdio};
 use rustix::process::{Resource, Rlimit, Signal, setrlimit};
 
 use crate::diagnostic::Problem;
-use crate::limits::{address_space_limit, out_of_address_space};
+use crate::limits::{LIBRARY_STACK_VARIABLE, address_space_limit, out_of_address_space};
 
 const IS_CHILD: &str = "MDPCHECK_CONFINED";
 
-/// The BDD library reserves a 1 GiB stack for a thread that we never use, and glibc 64 MiB for each
-/// thread's heap. Only the environment of a new process can change that.
-const ENVIRONMENT: [(&str, &str); 4] =
-    [(IS_CHILD, "1"), ("OXIDD_STACK_SIZE", "262144"), ("MALLOC_ARENA_MAX", "1"), ("RUST_BACKTRACE", "0")];
+/// glibc reserves 64 MiB for each thread's own heap. Only the environment of a new process can change how many there are.
+const ADDRESS_SPACE_PER_HEAP: u64 = 1 << 30;
 
 /// How the child that `again` starts has ended, or `None` if this process is to do the work itself.
 pub fn delegate(again: Option<Command>, json: bool) -> Option<Result<u8, Problem>> {
@@ -26,7 +24,8 @@ pub fn delegate(again: Option<Command>, json: bool) -> Option<Result<u8, Problem
         return None;
     }
     let mut command = again?;
-    command.envs(ENVIRONMENT);
+    command.envs([(IS_CHILD, "1"), (LIBRARY_STACK_VARIABLE, "262144"), ("RUST_BACKTRACE", "0")]);
+    command.env("MALLOC_ARENA_MAX", (limit / ADDRESS_SPACE_PER_HEAP).clamp(1, 64).to_string());
     let _ = setrlimit(Resource::Core, Rlimit { current: Some(0), maximum: Some(0) });
     // An abort prints a line of its own, and `--json` promises silence.
     let Ok(child) = command.stderr(if json { Stdio::piped() } else { Stdio::inherit() }).spawn() else {

@@ -142,13 +142,6 @@ impl Adjacency {
             None => self.choices(vertex.index() as u32).nth(position as usize).map(|choice| self.choice_vertex(choice)),
         }
     }
-
-    pub fn predecessors(&self, vertex: Vertex) -> impl Iterator<Item = Vertex> {
-        match self.as_choice(vertex) {
-            Some(choice) => Either::Left(std::iter::once(Vertex::new(self.owner(choice) as usize))),
-            None => Either::Right(self.sources(vertex.index() as u32).iter().map(|&choice| self.choice_vertex(choice))),
-        }
-    }
 }
 
 /// Takes the states in order, each with its choices.

@@ -42,6 +42,8 @@ pub enum Stop {
     Cancelled,
     OverBudget,
     OutOfMemory,
+    /// A table that cannot grow in place is full, and the work must start again with a larger one.
+    Outgrown,
     Panicked(String),
 }
 
@@ -52,6 +54,15 @@ thread_local! {
 
 pub fn stop(reason: Stop) -> ! {
     resume_unwind(Box::new(reason))
+}
+
+/// `None` if the work stops for this reason. Any other stops the caller too.
+pub fn unless_stopped_by<T>(reason: &Stop, work: impl FnOnce() -> T) -> Option<T> {
+    match catch(work) {
+        Ok(result) => Some(result),
+        Err(found) if found == *reason => None,
+        Err(other) => stop(other),
+    }
 }
 
 pub(super) fn catch<T>(work: impl FnOnce() -> T) -> Result<T, Stop> {

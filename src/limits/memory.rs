@@ -31,18 +31,6 @@ pub fn resident_bytes() -> u64 {
     memory_stats::memory_stats().map_or(0, |stats| stats.physical_mem as u64)
 }
 
-/// What `ulimit -v` or `ulimit -d` allows, if either is set.
-#[cfg(unix)]
-pub fn address_space_limit() -> Option<u64> {
-    use rustix::process::{Resource, getrlimit};
-    [Resource::As, Resource::Data].into_iter().filter_map(|resource| getrlimit(resource).current).min()
-}
-
-#[cfg(not(unix))]
-pub fn address_space_limit() -> Option<u64> {
-    None
-}
-
 /// Four fifths of the machine's memory, or of the control group's.
 pub fn default_memory_limit() -> u64 {
     const IF_UNKNOWN: u64 = 8 << 30;

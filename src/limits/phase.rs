@@ -46,6 +46,7 @@ pub fn current_phase() -> Phase {
 }
 
 pub(super) fn begin(phase: Phase) {
+    super::progress::take_extent();
     TIMELINE.with_borrow_mut(|timeline| {
         if let Some((previous, since)) = timeline.current.replace((phase, Instant::now())) {
             timeline.totals[previous as usize] += since.elapsed();

@@ -1,4 +1,4 @@
-//! How far a thread has got, for whoever paces it.
+//! How far a thread has got, for whoever paces it and for the user.
 
 use std::cell::Cell;
 
@@ -17,7 +17,19 @@ impl WorkerProgress {
     pub const START: Self = Self::Compiling(0);
 }
 
+/// How far a phase has come, in terms that a user can follow.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Extent {
+    /// At least so many have been found.
+    States(f64),
+    Steps {
+        done: u64,
+        total: Option<u64>,
+    },
+}
+
 thread_local! {
+    static EXTENT: Cell<Option<Extent>> = const { Cell::new(None) };
     static PROGRESS: Cell<(WorkerProgress, f64)> = const { Cell::new((WorkerProgress::START, 0.0)) };
 }
 
@@ -28,6 +40,17 @@ pub fn worker_progress() -> (WorkerProgress, f64) {
 
 pub fn note_states(found: f64, explored: f64) {
     PROGRESS.set((WorkerProgress::Exploring(explored), found));
+    note_extent(Extent::States(found));
+}
+
+/// Cheap enough for every pass of a loop. The user sees it after the next checkpoint.
+pub fn note_extent(extent: Extent) {
+    EXTENT.set(Some(extent));
+}
+
+/// What has been noted since the last call.
+pub fn take_extent() -> Option<Extent> {
+    EXTENT.take()
 }
 
 /// Notes a step of the compiler or of a solver. The end of exploring is the solvers' first.

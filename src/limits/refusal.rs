@@ -3,12 +3,9 @@
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::thread::{Builder, JoinHandle, Scope};
 
+use super::address_space::{STACK_BYTES, address_space_limit};
 use super::cores::{current_core, leave_cores};
-use super::memory::address_space_limit;
 use crate::diagnostic::{Code, Problem};
-
-/// Enough for the deepest input within the limits. Untouched stack costs only address space.
-pub(super) const STACK_BYTES: usize = if cfg!(debug_assertions) { 128 << 20 } else { 40 << 20 };
 
 static REFUSED_THREADS: AtomicU64 = AtomicU64::new(0);
 
@@ -40,7 +37,7 @@ pub fn is_refused_thread(panic: &str) -> bool {
 }
 
 pub fn out_of_address_space(limit: u64, activity: &str) -> Problem {
-    let message = format!("the address space of {} MiB that `ulimit` allows ran out while {activity}", limit >> 20);
+    let message = format!("the address space of {} MiB that the system allows ran out while {activity}", limit >> 20);
     Problem::new(Code::OutOfMemory, message)
         .help("raise `ulimit -v` or `ulimit -d`, or limit the run with --max-memory instead")
 }

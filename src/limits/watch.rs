@@ -6,21 +6,18 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
+use super::address_space::{address_space_limit, usable};
 use super::cancel::{Cancel, Stop, cancellable};
 use super::deadline::out_of_time;
-use super::memory::{address_space_limit, default_memory_limit, resident_bytes};
+use super::memory::{default_memory_limit, resident_bytes};
 use super::phase::Phase;
-use super::refusal::{STACK_BYTES, is_refused_thread, out_of_address_space, refused_threads, spawn, thread_refusal};
+use super::progress::Extent;
+use super::refusal::{is_refused_thread, out_of_address_space, refused_threads, spawn, thread_refusal};
 use crate::diagnostic::{Code, Problem};
 
 const POLL: Duration = Duration::from_millis(5);
 /// How long stopped work gets to give its memory back.
 const GRACE: Duration = Duration::from_millis(100);
-
-/// The resident memory that fits in an address space. Tables are reserved ahead of use and doubled when full.
-fn usable(address_space: u64) -> u64 {
-    address_space.saturating_sub(3 * STACK_BYTES as u64) / 3
-}
 
 /// In bytes.
 #[derive(Clone, Copy, Debug)]
@@ -82,6 +79,7 @@ pub struct Watch {
     peak_resident: AtomicU64,
     advice: Mutex<Option<String>>,
     narrowing: Mutex<Option<Narrowing>>,
+    extent: Mutex<Option<(Phase, Extent)>>,
 }
 
 impl Watch {
@@ -110,6 +108,18 @@ impl Watch {
         *self.narrowing.lock().unwrap_or_else(PoisonError::into_inner) = Some(narrowing);
     }
 
+    /// Notes how far a thread has come in a phase. While several explore, the one that has found most counts.
+    pub fn note_extent(&self, phase: Phase, extent: Extent) {
+        let mut known = self.extent.lock().unwrap_or_else(PoisonError::into_inner);
+        let is_behind = |&(own_phase, own): &(Phase, Extent)| match (own, extent) {
+            (Extent::States(most), Extent::States(found)) if own_phase == phase => found < most,
+            _ => phase < own_phase,
+        };
+        if !known.as_ref().is_some_and(is_behind) {
+            *known = Some((phase, extent));
+        }
+    }
+
     fn phase(&self) -> Phase {
         Phase::ALL[self.phase.load(Relaxed)]
     }
@@ -132,6 +142,8 @@ pub struct Progress {
     pub phase: Phase,
     pub resident: u64,
     pub narrowing: Option<Narrowing>,
+    /// How far the phase has come.
+    pub extent: Option<Extent>,
 }
 
 /// Runs `work` on another thread, and gives up on it when it reaches a limit.
@@ -180,7 +192,9 @@ pub fn supervise<T: Send + 'static>(
             break problem;
         }
         let narrowing = watch.narrowing.lock().unwrap_or_else(PoisonError::into_inner).clone();
-        on_progress(Progress { elapsed: limits.started.elapsed(), phase, resident, narrowing });
+        let extent = *watch.extent.lock().unwrap_or_else(PoisonError::into_inner);
+        let extent = extent.filter(|&(noted_in, _)| noted_in == phase).map(|(_, extent)| extent);
+        on_progress(Progress { elapsed: limits.started.elapsed(), phase, resident, narrowing, extent });
     };
     watch.stopped.cancel();
     drop(receiver.recv_timeout(GRACE));

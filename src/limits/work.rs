@@ -45,10 +45,20 @@ impl Meter {
 
 /// `None` if the work does not finish within the budget, or is stopped otherwise.
 pub fn within_budget<T>(budget: u64, work: impl FnOnce() -> T) -> Option<T> {
-    let outer = BUDGET_END.replace(spent().saturating_add(budget));
+    catch(|| try_for(budget, work)).ok().flatten()
+}
+
+/// `None` if the work does not finish within the budget. Any other stop ends the caller too.
+pub fn try_for<T>(budget: u64, work: impl FnOnce() -> T) -> Option<T> {
+    let outer = BUDGET_END.get();
+    BUDGET_END.set(spent().saturating_add(budget).min(outer));
     let outcome = catch(work);
     BUDGET_END.set(outer);
-    outcome.ok()
+    match outcome {
+        Ok(result) => Some(result),
+        Err(Stop::OverBudget) if spent() <= outer => None,
+        Err(other) => stop(other),
+    }
 }
 
 pub(super) fn stop_if_over_budget() {

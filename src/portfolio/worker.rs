@@ -12,7 +12,7 @@ use super::priorities::WorkerId;
 use super::round::Pacing;
 use crate::limits::{
     Cancel, Meter, Pacer, Stop, Watch, allow_memory, cancellable, current_core, current_phase, footprint, is_cancelled,
-    leave_cores, paced, restart_phases, restart_steps, stop, worker_progress,
+    leave_cores, paced, restart_phases, restart_steps, stop, take_extent, worker_progress,
 };
 
 /// About the time of a unit of work.
@@ -114,6 +114,7 @@ impl<Q: Send + Sync + 'static, A: Send + 'static> Worker<Q, A> {
         }
         let Some((request, round)) = shared.live_round().filter(|(_, round)| round.is_running(self.id)) else { return };
         request.watch.reach(current_phase());
+        take_extent().into_iter().for_each(|extent| request.watch.note_extent(current_phase(), extent));
         let effort = match self.coordinator.setup.pacing {
             Pacing::Fastest => (now - state.started).div_duration_f64(UNIT),
             Pacing::Repeatable | Pacing::Series => state.work.spent() as f64,

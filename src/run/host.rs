@@ -9,7 +9,7 @@ use super::options::{Engine, Options};
 use crate::diagnostic::Problem;
 use crate::explicit::ExplicitSpace;
 use crate::graph::Space;
-use crate::limits::{MemoryLimit, Watch, address_space_limit};
+use crate::limits::{MemoryLimit, Watch, most_workers};
 use crate::portfolio::{EngineKind, Pacing, Portfolio, PortfolioSetup, Worker};
 use crate::solve::{Algorithm, SccAlgorithm};
 use crate::symbolic::order::{Order, candidates};
@@ -42,9 +42,7 @@ fn workers(job: &Job) -> Vec<WorkerPlan> {
     if job.options.engine == Engine::Auto && !counts_steps(job.options) {
         workers.insert(1, WorkerPlan::Explicit);
     }
-    if address_space_limit().is_some() {
-        workers.truncate(2);
-    }
+    workers.truncate(most_workers());
     workers
 }
 

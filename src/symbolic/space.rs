@@ -26,16 +26,16 @@ use crate::model::step::{Finding, no_initial_state, undefined_in};
 use crate::model::{CommandId, Firing, MoveId, Program};
 use crate::valuation::Valuation;
 
-/// Builds the program under an order, and hands the result to `work`.
+/// Builds the program under an order, and hands the result to `work`. Both may [start again](with_kernel).
 pub fn with_space<T>(
     program: &Program,
     order: &Order,
     tuning: Tuning,
-    work: impl for<'k, 'id> FnOnce(Result<&SymbolicSpace<'k, 'id>, Problem>) -> T,
+    mut work: impl for<'k, 'id> FnMut(Result<&SymbolicSpace<'k, 'id>, Problem>) -> T,
 ) -> T {
-    enter(Phase::Compiling);
     let layout = Layout::new(program, order);
     with_kernel(layout.level_count(), tuning, |kernel| {
+        enter(Phase::Compiling);
         work(SymbolicSpace::build(kernel, program, &layout).as_ref().map_err(Clone::clone))
     })
 }

@@ -33,6 +33,24 @@ fn a_small_address_space_is_a_limit_like_any_other() {
     assert_eq!(under_ulimit("module m b : bool; [] true -> (b'=!b); endmodule").json()["model"]["states"], "2");
 }
 
+/// Only an order that interleaves the two counters is fast here, and the first does not.
+const TWO_COUNTERS: &str = "module m x : [0..99999]; y : [0..99999];
+    [] x<99999 & y<99999 -> 0.5:(x'=x+1)&(y'=y+1) + 0.5:true; [] x>0 & y>0 -> (x'=x-1)&(y'=y-1); endmodule";
+
+#[test]
+#[cfg(target_os = "linux")]
+fn an_address_space_that_a_run_fits_in_costs_it_no_work() {
+    let desk = Desk::with_model(TWO_COUNTERS);
+    let effort = |limit: &str| {
+        let run = desk.shell(&format!("ulimit -v {limit}; exec \"$0\" model.prism --buchi x=0 --stats --json"));
+        let stats = run.json()["results"][0]["stats"].clone();
+        ["engine", "peak_nodes"].map(|key| stats[key].clone())
+    };
+    let unlimited = effort("unlimited");
+    assert_eq!(unlimited[0], "symbolic");
+    assert_eq!([effort("3000000"), effort("200000000")], [unlimited.clone(), unlimited]);
+}
+
 #[test]
 #[cfg(target_os = "linux")]
 fn a_refused_allocation_is_blamed_on_the_address_space() {

@@ -2,6 +2,8 @@
 
 use prefetch_index::prefetch_index;
 
+use crate::limits::address_space_limit;
+
 /// Two operands, then an operation code in the top bits and a third operand below it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Key([u32; 3]);
@@ -70,8 +72,9 @@ impl<T> Cache<T> {
     }
 
     fn with_bits(bits: u32, vacant: impl Fn() -> T) -> Self {
-        // glibc keeps freed blocks of less than 32 MiB for itself. Room that is never touched costs nothing.
-        let least_room = if bits >= 16 { (32 << 20) / size_of::<Entry<T>>() } else { 0 };
+        // glibc keeps freed blocks of less than 32 MiB for itself. Room that is never touched costs only address space.
+        let least_room =
+            if bits >= 16 && address_space_limit().is_none() { (32 << 20) / size_of::<Entry<T>>() } else { 0 };
         let mut entries = Vec::with_capacity(least_room.max(1 << bits));
         entries.resize_with(1 << bits, || Entry { key: Key::VACANT, result: vacant() });
         Self { entries, tags: vec![0; 1 << bits], shift: u64::BITS - bits, insertions_since_growth: 0 }

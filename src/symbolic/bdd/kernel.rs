@@ -12,35 +12,47 @@ use oxidd_rules_bdd::simple::BDDTerminal;
 use super::cache::{Cache, Key, Operation};
 use super::relation_table::{RelationId, RelationTable};
 use super::{Bdd, Borrowed, Edge, Level, Manager, TRUE, id};
-use crate::limits::{Stop, memory_allowance, note_footprint, spend, stop};
+use crate::limits::{Reservation, Stop, memory_allowance, note_footprint, spend, stop, unless_stopped_by};
 use crate::symbolic::tuning::Tuning;
 
 /// A node with its share of the unique table and of the cache.
 const BYTES_PER_NODE: u64 = 56;
+/// A node in the store.
+const BYTES_PER_SLOT: u64 = 16;
 /// Slots that are never used. oxidd counts its nodes in chunks, and at 95% of its capacity it
 /// would collect on another thread, behind the back of our cache.
 const SPARE_NODES: usize = 1 << 18;
 const MOST_NODES: usize = 1 << 29;
 
 /// Runs `work` with a fresh kernel of `levels` bits.
-pub fn with_kernel<T>(levels: usize, tuning: Tuning, work: impl for<'k, 'id> FnOnce(&'k Kernel<'k, 'id>) -> T) -> T {
+///
+/// oxidd reserves its store whole, and cannot grow it. So a kernel starts with a share of the memory
+/// allowance, and if it outgrows that, `work` starts again with all of it.
+pub fn with_kernel<T>(levels: usize, tuning: Tuning, mut work: impl for<'k, 'id> FnMut(&'k Kernel<'k, 'id>) -> T) -> T {
     let node_limit = ((memory_allowance() / BYTES_PER_NODE) as usize).min(MOST_NODES);
-    let store = oxidd::bdd::new_manager(node_limit + node_limit / 8 + SPARE_NODES, 0, 1);
-    store.with_manager_exclusive(|manager| manager.add_vars(levels as u32));
-    store.with_manager_shared(|manager| {
-        let kernel = Kernel {
-            manager,
-            cache: RefCell::new(Cache::new(|| vacant(manager))),
-            relations: RefCell::new(RelationTable::new(tuning.first_collection)),
-            tuning,
-            evicted: RefCell::default(),
-            until_upkeep: Cell::new(tuning.upkeep_interval),
-            node_limit,
-            next_collection: Cell::new(tuning.first_collection.min(node_limit)),
-            peak_nodes: Cell::new(0),
-        };
-        work(&kernel)
-    })
+    let share = ((Reservation::fair_share() / BYTES_PER_SLOT) as usize).max(SPARE_NODES).min(tuning.first_store);
+    let mut with_store = |capacity: usize| {
+        let slots = capacity + capacity / 8 + SPARE_NODES;
+        let _reserved = Reservation::new(slots as u64 * BYTES_PER_SLOT).unwrap_or_else(|| stop(Stop::OutOfMemory));
+        let store = oxidd::bdd::new_manager(slots, 0, 1);
+        store.with_manager_exclusive(|manager| manager.add_vars(levels as u32));
+        store.with_manager_shared(|manager| {
+            let kernel = Kernel {
+                manager,
+                cache: RefCell::new(Cache::new(|| vacant(manager))),
+                relations: RefCell::new(RelationTable::new(tuning.first_collection)),
+                tuning,
+                evicted: RefCell::default(),
+                until_upkeep: Cell::new(tuning.upkeep_interval),
+                node_limit,
+                capacity,
+                next_collection: Cell::new(tuning.first_collection.min(capacity)),
+                peak_nodes: Cell::new(0),
+            };
+            work(&kernel)
+        })
+    };
+    unless_stopped_by(&Stop::Outgrown, || with_store(share.min(node_limit))).unwrap_or_else(|| with_store(node_limit))
 }
 
 fn terminal_edge<'id>(manager: &Manager<'id>, value: bool) -> Own<Edge<'id>> {
@@ -62,7 +74,9 @@ pub struct Kernel<'m, 'id: 'm> {
     evicted: RefCell<Vec<ManuallyDrop<Own<Edge<'id>>>>>,
     pub tuning: Tuning,
     until_upkeep: Cell<u32>,
+    /// The nodes that the allowance has room for, and that the store has.
     node_limit: usize,
+    capacity: usize,
     next_collection: Cell<usize>,
     peak_nodes: Cell<usize>,
 }
@@ -190,7 +204,6 @@ impl<'k, 'id> Kernel<'k, 'id> {
         }
     }
 
-    #[cfg(test)]
     pub fn collections(&self) -> u64 {
         self.manager.gc_count()
     }
@@ -244,6 +257,9 @@ impl<'k, 'id> Kernel<'k, 'id> {
     fn collect(&self) {
         self.peak_nodes.set(self.peak_nodes());
         let mut alive = self.collect_unreferenced();
+        if self.capacity < self.node_limit && alive > self.capacity / 4 * 3 {
+            stop(Stop::Outgrown);
+        }
         if alive > self.node_limit / 2 {
             self.purge(|_| true);
             alive = self.collect_unreferenced();
@@ -251,7 +267,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         if alive > self.node_limit / 8 * 7 {
             stop(Stop::OutOfMemory);
         }
-        self.next_collection.set((2 * alive).max(self.next_collection.get()).min(self.node_limit));
+        self.next_collection.set((2 * alive).max(self.next_collection.get()).min(self.capacity));
     }
 
     /// Returns the number of nodes left.

@@ -162,3 +162,14 @@ fn a_selector_bit_tells_relations_apart_until_it_is_forgotten() {
         assert_eq!(members(&both.forget(&bit).step(Direction::Backward, &set, &anywhere)), expected[0] | expected[1]);
     });
 }
+
+#[test]
+fn work_that_outgrows_its_store_starts_again_with_a_larger_one() {
+    let mut starts = 0;
+    let found = with_kernel(BITS, Tuning { first_store: 16, ..Tuning::CRAMPED }, |kernel| {
+        starts += 1;
+        let sets = (0..20).map(|seed| diagram(kernel, Rng::with_seed(seed).u64(..), 0, 0)).collect_vec();
+        sets.iter().map(members).collect_vec()
+    });
+    assert_eq!((starts, found), (2, (0..20).map(|seed| Rng::with_seed(seed).u64(..)).collect()));
+}
