@@ -124,6 +124,11 @@ impl Sources {
         source
     }
 
+    /// The last source of that name.
+    pub fn named(&self, name: &str) -> Option<&Arc<Source>> {
+        self.0.iter().rfind(|source| source.name == name)
+    }
+
     pub fn containing(&self, span: Span) -> &Arc<Source> {
         &self.0[self.0.partition_point(|source| source.start <= span.start as usize) - 1]
     }

@@ -23,6 +23,9 @@ impl Supplied {
     pub(super) fn value_for(&self, constant: &Constant) -> Result<Value, Problem> {
         match (constant.declared, self.value.of_type()) {
             (Type::Double, Type::Int) => Ok(Value::Real(self.value.to_real())),
+            (Type::Bool, Type::Int) if matches!(self.value, Value::Int(0 | 1)) => {
+                Ok(Value::Bool(self.value == Value::Int(1)))
+            }
             (declared, found) if declared == found => Ok(self.value.clone()),
             (declared, found) => {
                 let message = format!(
