@@ -7,8 +7,8 @@ use super::analysis::KnownWeights;
 use super::constants::{Supplied, missing, unwanted};
 use super::expr::Exprs;
 use super::players::Players;
-use super::scope::{Meaning, Scope, duplicate};
-use super::{Command, Located, Move, Program, Reward, Rewards, Variable, compose, modules, parameters};
+use super::scope::{Meaning, Scope};
+use super::{Located, Program, Variable, compose, modules, parameters, reward_items};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{ModelKind, Type};
 use crate::syntax::ast::{self, PropertyFile};
@@ -87,10 +87,10 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(mut self) -> (Option<Program>, Problems) {
-        let Scope { exprs, mut problems, wanted, .. } = self.scope;
+        let Scope { exprs, mut problems, wanted, close_calls, .. } = self.scope;
         self.openable.retain(|own| wanted[self.wanted_by_model..].iter().all(|asked| asked.name.span != own.name.span));
         problems.extend(missing(&wanted, &self.openable));
-        let program = self.is_sound.then(|| Program { exprs, ..self.program });
+        let program = self.is_sound.then(|| Program { exprs, close_calls, ..self.program });
         (program.map(|program| Program { known_weights: KnownWeights::of(&program), ..program }), problems)
     }
 }
@@ -143,7 +143,7 @@ fn program<'a>(model: &'a ast::Model, parametric: bool, scope: &mut Scope<'a>) -
         .initial_states
         .first()
         .and_then(|tree| Some(Located { expr: scope.typed(tree, Type::Bool, "an `init` block")?, span: tree.span }));
-    let rewards = rewards(model, &commands, &moves, scope);
+    let rewards = reward_items::read(model, &commands, &moves, &variables, scope);
     model.labels.iter().for_each(|label| scope.declare_label(label));
     let labels = scope.labels();
     // The constants of a property file have no weight to be in.
@@ -163,6 +163,7 @@ fn program<'a>(model: &'a ast::Model, parametric: bool, scope: &mut Scope<'a>) -
         formulas,
         labels,
         rewards,
+        close_calls: Vec::new(),
     };
     parameters::substitute(&mut program, scope);
     program
@@ -186,36 +187,4 @@ fn check_outline(model: &ast::Model, problems: &mut Problems) {
         let problem = Problem::new(Code::NoModule, "the model has no module").at(model.end, "");
         problems.push(problem.help("add one: `module m  x : [0..1];  [] x=0 -> (x'=1);  endmodule`"));
     }
-}
-
-fn rewards<'a>(model: &'a ast::Model, commands: &[Command], moves: &[Move], scope: &mut Scope<'a>) -> Vec<Rewards> {
-    let names = model.rewards.iter().filter_map(|block| block.name.as_ref());
-    for name in names.clone().duplicates_by(|name| &name.text) {
-        let first = names.clone().find(|other| other.text == name.text).unwrap_or(name);
-        scope.problems.push(duplicate("the reward structure", name, first.span));
-    }
-    let labels = commands.iter().map(|command| &command.action).chain(moves.iter().map(|of_move| &of_move.action));
-    let actions: FxHashSet<&str> = labels.filter_map(Option::as_deref).collect();
-    let mut item = |item: &'a ast::Reward| {
-        if let Some(Some(action)) = &item.action
-            && !actions.contains(action.text.as_str())
-            && !scope.damage.any
-        {
-            scope.problems.push(compose::unknown_action(action, actions.iter().copied()));
-        }
-        let (guard, value) = (scope.typed(&item.guard, Type::Bool, "a guard"), scope.weight(&item.value, "a reward"));
-        let action = item.action.as_ref().map(|action| action.as_ref().map(|name| name.text.clone()));
-        Some(Reward {
-            action,
-            guard: guard?,
-            value: value?,
-            written: value?,
-            span: item.guard.span.to(item.value.span),
-        })
-    };
-    let blocks = model.rewards.iter().map(|block| Rewards {
-        name: block.name.as_ref().map(|name| name.text.clone()),
-        items: block.items.iter().filter_map(&mut item).collect(),
-    });
-    blocks.collect()
 }

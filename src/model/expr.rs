@@ -44,6 +44,7 @@ struct Facts {
     depth: u32,
     reads_state: bool,
     is_open: bool,
+    may_be_irrational: bool,
 }
 
 /// Operands always have smaller ids than the nodes that use them.
@@ -86,6 +87,17 @@ impl Exprs {
     /// Whether it reads a constant that has no value. No engine gets such an expression.
     pub fn is_open(&self, id: ExprId) -> bool {
         self.nodes[id.index()].is_open
+    }
+
+    pub fn may_be_irrational(&self, id: ExprId) -> bool {
+        self.nodes[id.index()].may_be_irrational
+    }
+
+    fn is_whole(&self, id: ExprId) -> bool {
+        match self.node(id) {
+            Node::Literal(value) => value.to_real().exact().is_some_and(|exact| exact.is_integer()),
+            node => matches!(node, Node::Unary(Unary::Widen, _)),
+        }
     }
 
     pub fn has_parameters(&self) -> bool {
@@ -166,7 +178,14 @@ impl Exprs {
 
     fn intern(&mut self, node: Node, of_type: Type, span: Option<Span>) -> ExprId {
         let is_leaf = matches!(node, Node::Variable(_) | Node::IsInitial | Node::IsDeadlock);
+        let may_be_irrational = of_type == Type::Double
+            && match node {
+                Node::Literal(Value::Real(Real::Irrational(_))) | Node::Binary(Binary::Log, ..) => true,
+                Node::Binary(Binary::Power, _, exponent) if !self.is_whole(exponent) => true,
+                _ => node.operands().any(|operand| self.may_be_irrational(operand)),
+            };
         let facts = Facts {
+            may_be_irrational,
             of_type,
             depth: node.operands().map(|operand| self.depth(operand) as u32 + 1).max().unwrap_or(0),
             reads_state: is_leaf || node.operands().any(|operand| self.reads_state(operand)),

@@ -13,10 +13,12 @@ mod parameters;
 pub mod players;
 pub mod print;
 pub mod real;
+mod reward_items;
 pub mod rewards;
 pub mod scope;
 pub mod step;
 pub mod typing;
+pub mod unsettled;
 pub mod value;
 
 pub use elaborate::Draft;
@@ -61,6 +63,15 @@ pub struct Program {
     pub formulas: Vec<Named>,
     pub labels: Vec<Named>,
     pub rewards: Vec<Rewards>,
+    /// Those that depend on the state, in the model and in its questions.
+    pub close_calls: Vec<CloseCall>,
+}
+
+/// Two doubles that an operation must tell apart, of which one may be irrational.
+#[derive(Clone, Copy, Debug)]
+pub struct CloseCall {
+    pub sides: [ExprId; 2],
+    pub span: Span,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -200,6 +211,8 @@ pub struct Reward {
     pub written: ExprId,
     /// From the guard to the value.
     pub span: Span,
+    /// If this is the sum of several items, of which some may be negative: the guard and the span of each.
+    pub summands: Vec<Located>,
 }
 
 impl Program {

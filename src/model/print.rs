@@ -117,6 +117,9 @@ pub fn literal(value: &Value) -> String {
             Some(whole) => format!("{whole}.0"),
             None => format!("({}.0/{}.0)", exact.numer(), exact.denom()),
         },
+        Value::Real(Real::Irrational(form)) => {
+            format!("({})", form.text(&|fraction| literal(&Value::Real(Real::Exact(fraction.clone())))))
+        }
         Value::Real(Real::Infinite { negative }) => format!("({}1.0/0.0)", if *negative { "-" } else { "" }),
         Value::Real(Real::Nan) => "(0.0/0.0)".to_owned(),
         other => other.to_string(),

@@ -1,5 +1,7 @@
 //! Reward structures as conditions on states: where they earn something, and where they are at fault.
 
+use std::cmp::Ordering;
+
 use itertools::Itertools;
 
 use super::eval::Evaluator;
@@ -118,12 +120,21 @@ pub fn fault(program: &Program, rewards: RewardsId, target: RewardTarget<'_>, st
         if !value(item.guard)?.is_true() {
             return Ok(());
         }
-        match value(item.value)?.to_real() {
-            Real::Exact(reward) if !num_traits::Signed::is_negative(&reward) => Ok(()),
-            bad => Err(Problem::new(Code::BadReward, format!("this reward is {}", shortened(&bad.to_string(), 40)))
-                .at(item.span, "")
-                .help("a reward must be finite and not negative wherever it is earned")),
+        let reward = value(item.value)?.to_real();
+        if reward.is_finite() && reward.sign().is_some_and(Ordering::is_ge) {
+            return Ok(());
         }
+        let shown = shortened(&reward.to_string(), 40);
+        let applying = item.summands.iter().filter(|guard| value(guard.expr).is_ok_and(|holds| holds.is_true()));
+        let problem = match applying.map(|guard| guard.span).collect_vec()[..] {
+            [] => Problem::new(Code::BadReward, format!("this reward is {shown}")).at(item.span, ""),
+            [only] => Problem::new(Code::BadReward, format!("this reward is {shown}")).at(only, ""),
+            ref spans => {
+                let problem = Problem::new(Code::BadReward, format!("these rewards sum to {shown}"));
+                spans.iter().take(6).fold(problem, |problem, &span| problem.at(span, ""))
+            }
+        };
+        Err(problem.help("the rewards of a state, and those of an action, must have a finite sum that is not negative"))
     };
     let mut items = program.rewards[rewards].items.iter().filter(|item| item.target() == target);
     let Some((item, mut problem)) = items.find_map(|item| Some((item, check(item).err()?))) else {

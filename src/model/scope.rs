@@ -12,7 +12,7 @@ use super::eval::Evaluator;
 use super::expr::{ExprId, Exprs, Node};
 use super::players::Players;
 use super::value::Value;
-use super::{Named, Program, VariableId};
+use super::{CloseCall, Named, Program, VariableId};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::Type;
 use crate::source::Span;
@@ -74,6 +74,7 @@ pub struct Scope<'a> {
     /// Whether an exact quotient of int constants is read as an int.
     pub(super) whole_quotients: bool,
     pub(super) openness: Openness,
+    pub(super) close_calls: Vec<CloseCall>,
     entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
     labels: IndexMap<&'a str, (Span, Option<ExprId>), FxBuildHasher>,
     supplied: &'a [Supplied],
@@ -95,6 +96,7 @@ impl<'a> Scope<'a> {
             depth: 0,
             whole_quotients: false,
             openness: Openness::default(),
+            close_calls: Vec::new(),
             entries: IndexMap::default(),
             labels: IndexMap::default(),
             supplied,
@@ -106,6 +108,17 @@ impl<'a> Scope<'a> {
     pub fn fail<T>(&mut self, problem: Problem) -> Option<T> {
         self.problems.push(problem);
         None
+    }
+
+    /// Judges close calls between constants at once, and keeps the others for the reachable states.
+    pub(super) fn watch(&mut self, calls: impl IntoIterator<Item = CloseCall>) {
+        for call in calls {
+            match call.sides {
+                sides if sides.iter().any(|&side| self.exprs.is_open(side)) => {}
+                sides if sides.iter().any(|&side| self.exprs.reads_state(side)) => self.close_calls.push(call),
+                _ => self.problems.extend(call.warning(&self.exprs, &[])),
+            }
+        }
     }
 
     pub fn declare(&mut self, name: &'a Name, meaning: Meaning<'a>) {

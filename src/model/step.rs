@@ -34,7 +34,8 @@ pub fn judge_sum(sum: &BigRational) -> Option<Finding> {
     }
 }
 
-/// The weights of a command's branches, each finite and not negative.
+/// The weights of a command's branches, each finite and not negative. An irrational one comes as a
+/// [nearby fraction](Real::nearby_fraction), which serves for signs and for judging the sum, but proves no bound.
 pub fn weights(
     program: &Program,
     command: &Command,
@@ -42,10 +43,9 @@ pub fn weights(
 ) -> Result<Vec<BigRational>, Problem> {
     let weight = |branch: &Branch| {
         let span = branch.weight.span;
-        match evaluator.value(branch.weight.expr).map_err(|undefined| undefined.problem(span))?.to_real() {
-            Real::Exact(weight) if !weight.is_negative() => Ok(weight),
-            bad => Err(bad_weight(program, span, &shortened(&bad.to_string(), 40))),
-        }
+        let weight = evaluator.value(branch.weight.expr).map_err(|undefined| undefined.problem(span))?.to_real();
+        let sound = weight.nearby_fraction().filter(|fraction| !fraction.is_negative());
+        sound.ok_or_else(|| bad_weight(program, span, &shortened(&weight.to_string(), 40)))
     };
     command.branches.iter().map(weight).collect()
 }
@@ -66,7 +66,10 @@ pub fn judge_weights(program: &Program, weights: &[BigRational]) -> Option<Findi
 }
 
 fn sum_problem(code: Code, command: &Command, weights: &[BigRational]) -> Problem {
-    let shown = |value: BigRational| shortened(&Real::Exact(value).to_string(), 40);
+    let shown = |value: BigRational| match Real::Exact(value) {
+        long if long.bits() > 64 && long.decimal().is_none() => format!("{:?}", long.to_float()),
+        short => shortened(&short.to_string(), 40),
+    };
     let problem =
         Problem::new(code, format!("the probabilities of this command sum to {}, not 1", shown(weights.iter().sum())));
     let labelled = command.branches.iter().zip(weights).take(6);

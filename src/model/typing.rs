@@ -2,12 +2,12 @@
 
 use itertools::Itertools;
 
-use super::Located;
 use super::count::Count;
 use super::expr::{ExprId, Node};
 use super::real::Real;
 use super::scope::Scope;
 use super::value::{Binary, Unary, Value};
+use super::{CloseCall, Located};
 use crate::diagnostic::{Code, Problem, counted};
 use crate::language::{Comparison, Type};
 use crate::limits::{MAX_DEPTH, spend};
@@ -197,7 +197,16 @@ impl<'a> Scope<'a> {
         {
             return Some(Located { expr: self.exprs.literal(Value::Int(quotient)), span });
         }
-        Some(Located { expr: self.exprs.binary(operation, left.expr, right.expr, span), span })
+        Some(Located { expr: self.apply(operation, [left.expr, right.expr], span), span })
+    }
+
+    /// The operands must have fitting types.
+    pub(super) fn apply(&mut self, operation: Binary, [left, right]: [ExprId; 2], span: Span) -> ExprId {
+        if self.exprs.may_be_irrational(left) || self.exprs.may_be_irrational(right) {
+            let calls = CloseCall::of_binary(&mut self.exprs, operation, [left, right], span);
+            self.watch(calls);
+        }
+        self.exprs.binary(operation, left, right, span)
     }
 
     /// Joins operands with an associative operation, as a tree of logarithmic depth.
@@ -323,9 +332,13 @@ impl<'a> Scope<'a> {
         let role = format!("an argument of `{}`", function.name());
         all(operands.iter().map(|&operand| self.require(operand, wanted, &role)))?;
         Some(match function {
-            Function::Unary(rounding) => self.exprs.unary(rounding, operands[0].expr, span),
+            Function::Unary(rounding) => {
+                let call = CloseCall::of_rounding(&mut self.exprs, rounding, operands[0].expr, span);
+                self.watch(call);
+                self.exprs.unary(rounding, operands[0].expr, span)
+            }
             Function::Binary(extreme @ (Binary::Min | Binary::Max)) => self.balanced(extreme, &operands)?.expr,
-            Function::Binary(operation) => self.exprs.binary(operation, operands[0].expr, operands[1].expr, span),
+            Function::Binary(operation) => self.apply(operation, [operands[0].expr, operands[1].expr], span),
         })
     }
 }

@@ -40,6 +40,8 @@ pub enum Binary {
     Mod,
     Power,
     Log,
+    /// 1.0 where two doubles are [tied](Real::is_tied_with), and else 0.0. No model can write it.
+    Tie,
 }
 
 impl Value {
@@ -135,11 +137,12 @@ impl Binary {
             Self::Mod => "mod",
             Self::Power => "pow",
             Self::Log => "log",
+            Self::Tie => "tie",
         }
     }
 
     pub fn is_function(self) -> bool {
-        matches!(self, Self::Min | Self::Max | Self::Mod | Self::Power | Self::Log)
+        matches!(self, Self::Min | Self::Max | Self::Mod | Self::Power | Self::Log | Self::Tie)
     }
 
     pub fn result_type(self, operands: Type) -> Type {
@@ -171,7 +174,7 @@ impl Binary {
             Self::Mod => (right > 0).then(|| left.rem_euclid(right)),
             // Past 64, only the parity of an exponent matters: every base but -1, 0 and 1 overflows.
             Self::Power => left.checked_pow(u32::try_from(if right > 64 { 64 + right % 2 } else { right }).ok()?),
-            Self::Divide | Self::Log => None,
+            Self::Divide | Self::Log | Self::Tie => None,
         }
     }
 
@@ -193,7 +196,8 @@ impl Binary {
             Self::Min => extreme(Ordering::Less),
             Self::Max => extreme(Ordering::Greater),
             Self::Power => left.power(right)?,
-            Self::Log => left.log(right),
+            Self::Log => left.log(right)?,
+            Self::Tie => i64::from(left.is_tied_with(right)).into(),
             Self::And | Self::Or | Self::Mod => return None,
         }))
     }

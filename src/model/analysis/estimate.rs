@@ -6,14 +6,12 @@ use num_rational::BigRational;
 use num_traits::{Signed, ToPrimitive};
 
 use crate::language::Comparison;
-use crate::model::real::MAX_BITS;
+use crate::model::real::{MAX_BITS, Real};
 
 /// Below this, the rounding error of a product or quotient may itself be lost.
 const TINY: f64 = 1e-290;
 /// Far more than the error of the system's `powf` and `ln`.
 const LIBRARY_ERROR: f64 = 1e-14;
-/// Enough bits for the numerator and the denominator of any float.
-const FLOAT_BITS: f64 = 1100.0;
 const INT_END: f64 = -(i64::MIN as f64);
 
 /// Finite bounds on a number. A bool is 0 or 1. If they are equal, they are the exact value.
@@ -21,7 +19,7 @@ const INT_END: f64 = -(i64::MIN as f64);
 pub struct Estimate {
     pub low: f64,
     pub high: f64,
-    /// At least the size of the exact fraction, as the interpreter refuses a huge one.
+    /// At least the size of the exact value, as the interpreter refuses a huge one.
     bits: f64,
 }
 
@@ -72,9 +70,19 @@ impl Estimate {
         Self { low: rounded(low)[0], high: rounded(high)[1], bits: 64.0 }
     }
 
-    pub fn fraction(value: &BigRational) -> Option<Self> {
-        if let (Some(above), Some(below)) = (value.numer().to_i64(), value.denom().to_i64()) {
-            return Some(Self { bits: 64.0, ..Self::ints(above, above).divide(Self::ints(below, below))? });
+    pub fn of(real: &Real) -> Option<Self> {
+        if let Real::Exact(value) = real {
+            return Self::fraction(value);
+        }
+        let [low, high] = real.enclose(64)?;
+        let bounds = [low.to_f64()?.next_down(), high.to_f64()?.next_up()];
+        Self::new(bounds, real.bits().max(64) as f64)
+    }
+
+    fn fraction(value: &BigRational) -> Option<Self> {
+        if let [Some(numerator), Some(denominator)] = [value.numer(), value.denom()].map(ToPrimitive::to_i64) {
+            let [numerator, denominator] = [numerator, denominator].map(|int| Self::ints(int, int));
+            return Some(Self { bits: 64.0, ..numerator.divide(denominator)? });
         }
         let [low, high] = roughly(value.to_f64()?);
         let bounds = if value.is_positive() { [low.max(0.0), high] } else { [low, high.min(0.0)] };
@@ -151,7 +159,7 @@ impl Estimate {
             return self.whole_power(exponent.low as u32);
         }
         let is_monotone = self.low > 0.0 || self.low == 0.0 && exponent.low > 0.0;
-        let bits = (self.bits * exponent.magnitude()).max(FLOAT_BITS);
+        let bits = self.bits * exponent.magnitude().max(1.0) + exponent.bits;
         let power = is_monotone.then(|| self.at_corners(exponent, bits, |base, by| roughly(base.powf(by))))??;
         Some(Self { low: power.low.max(0.0), ..power })
     }
@@ -166,8 +174,14 @@ impl Estimate {
     }
 
     pub fn log(self, base: Self) -> Option<Self> {
-        let natural = |of: Self| Self::new([roughly(of.low.ln())[0], roughly(of.high.ln())[1]], FLOAT_BITS);
+        let natural = |of: Self| Self::new([roughly(of.low.ln())[0], roughly(of.high.ln())[1]], of.bits);
         natural(self)?.divide(natural(base)?)
+    }
+
+    /// Numbers of opposite signs do not cancel, so they cannot be tied either.
+    pub fn tie(self, other: Self) -> Self {
+        let is_apart = |low: Self, high: Self| low.high < high.low || low.high <= 0.0 && high.low >= 0.0;
+        Self::ints(0, (!is_apart(self, other) && !is_apart(other, self)).into())
     }
 
     pub fn compare(self, relation: Comparison, other: Self) -> Self {

@@ -5,7 +5,7 @@ use crate::language::Type;
 use crate::limits::spend;
 use crate::model::expr::{ExprId, Exprs, Node};
 use crate::model::value::{Binary, Unary, Value};
-use crate::model::{Program, VariableId};
+use crate::model::{Program, Variable, VariableId};
 
 /// The generation of what holds for every box.
 const FOREVER: u64 = u64::MAX;
@@ -29,8 +29,29 @@ struct Known {
 impl<'a> Estimator<'a> {
     /// Starts with the declared ranges.
     pub fn new(program: &'a Program) -> Self {
-        let ranges = program.variables.iter().map(|variable| (variable.low, variable.high)).collect();
-        Self { exprs: &program.exprs, ranges, generation: 0, known: Vec::new() }
+        Self::over(&program.exprs, &program.variables)
+    }
+
+    pub fn over(exprs: &'a Exprs, variables: &[Variable]) -> Self {
+        let ranges = variables.iter().map(|variable| (variable.low, variable.high)).collect();
+        Self { exprs, ranges, generation: 0, known: Vec::new() }
+    }
+
+    /// Does some work in the part of the box that a guard's tests of single variables leave.
+    pub fn assuming<T>(&mut self, guard: ExprId, work: impl FnOnce(&mut Self) -> T) -> T {
+        let exprs = self.exprs;
+        let mut replaced = Vec::new();
+        for (variable, relation, bound) in exprs.conjuncts(guard).into_iter().filter_map(|own| exprs.as_test(own)) {
+            let passing = relation.passing(bound, self.ranges[variable.index()]);
+            if let (Some(first), Some(last)) = (passing.first(), passing.last()) {
+                replaced.push((variable, self.confine(variable, (first.0, last.1))));
+            }
+        }
+        let result = work(self);
+        for (variable, range) in replaced.into_iter().rev() {
+            self.confine(variable, range);
+        }
+        result
     }
 
     pub fn ranges(&self) -> &[(i64, i64)] {
@@ -95,7 +116,7 @@ impl<'a> Estimator<'a> {
         };
         let is = |estimate: Option<Estimate>, truth: i64| estimate.and_then(Estimate::only_int) == Some(truth);
         match *exprs.node(id) {
-            Node::Literal(Value::Real(ref real)) => Estimate::fraction(real.exact()?),
+            Node::Literal(Value::Real(ref real)) => Estimate::of(real),
             Node::Literal(ref value) => value.stored().map(|int| Estimate::ints(int, int)),
             Node::Variable(variable) => {
                 let (low, high) = self.ranges[variable.index()];
@@ -165,6 +186,7 @@ fn on_doubles(operation: Binary, left: Estimate, right: Estimate) -> Option<Esti
         Binary::Max => Some(left.zip_with(right, f64::max)),
         Binary::Power => left.power(right),
         Binary::Log => left.log(right),
+        Binary::Tie => Some(left.tie(right)),
         Binary::And | Binary::Or | Binary::Mod => None,
     }
 }

@@ -1,14 +1,16 @@
 //! Estimates and normal forms of random expressions, against the exact interpreter.
 
+use std::cmp::Ordering::Equal;
+
 use fastrand::Rng;
 use itertools::iproduct;
 use num_rational::BigRational;
-use num_traits::Zero;
 
 use super::polynomial::Polynomial;
 use super::{Algebra, Estimator};
 use crate::model::eval::Evaluator;
 use crate::model::expr::ExprId;
+use crate::model::real::Real;
 use crate::model::{Program, VariableId};
 
 fn random_number(rng: &mut Rng, depth: usize) -> String {
@@ -39,9 +41,9 @@ fn samples() -> impl Iterator<Item = (String, Program, ExprId, Rng)> {
 }
 
 /// `None` unless the value is finite and gives no cause for a warning.
-fn exact(program: &Program, id: ExprId, state: &[i64]) -> Option<BigRational> {
+fn exact(program: &Program, id: ExprId, state: &[i64]) -> Option<Real> {
     let mut evaluator = Evaluator::new(&program.exprs, state);
-    evaluator.value(id).ok()?.to_real().exact().cloned().filter(|_| !evaluator.compared_nan)
+    Some(evaluator.value(id).ok()?.to_real()).filter(|value| value.is_finite() && !evaluator.compared_nan)
 }
 
 #[test]
@@ -55,10 +57,11 @@ fn an_estimate_encloses_every_value_in_its_box() {
             estimator.confine(VariableId::new(0), (x, x + width));
             estimator.confine(VariableId::new(1), (y, y + width));
             let Some(bounds) = estimator.bounds(formula) else { continue };
-            let [low, high] = [bounds.low, bounds.high].map(|bound| BigRational::from_float(bound).expect("finite"));
+            let [low, high] = [bounds.low, bounds.high].map(Real::from_float);
             for (x, y) in iproduct!(x..=x + width, y..=y + width) {
                 let value = exact(&program, formula, &[x, y]);
-                assert!(value.is_some_and(|value| low <= value && value <= high), "{text} at {x}, {y}: {bounds:?}");
+                let is_inside = |value: Real| low.compare(&value) <= Some(Equal) && high.compare(&value) >= Some(Equal);
+                assert!(value.is_some_and(is_inside), "{text} at {x}, {y}: {bounds:?}");
             }
             enclosed += 1;
         }
@@ -72,16 +75,24 @@ fn a_ratio_equals_its_expression() {
     for (text, program, formula, mut rng) in samples() {
         let ratio = Algebra::new(&program).ratio(formula);
         for state in [(); 4].map(|()| [rng.i64(-3..=3), rng.i64(0..=4)]) {
-            let at_state = |polynomial: &Polynomial| -> Option<BigRational> {
+            let at_state = |polynomial: &Polynomial| -> Option<Real> {
                 let term = |(factors, coefficient): (&[ExprId], &BigRational)| {
-                    factors.iter().try_fold(coefficient.clone(), |all, &id| Some(all * exact(&program, id, &state)?))
+                    factors.iter().try_fold(Real::Exact(coefficient.clone()), |all, &id| {
+                        all.multiply(&exact(&program, id, &state)?)
+                    })
                 };
-                polynomial.terms().map(term).sum()
+                polynomial.terms().try_fold(Real::from(0), |sum, own| sum.add(&term(own)?))
             };
             let value = exact(&program, formula, &state);
-            let quotient = at_state(&ratio.above).zip(at_state(&ratio.below).filter(|below| !below.is_zero()));
+            let quotient =
+                at_state(&ratio.above).zip(at_state(&ratio.below).filter(|below| below.sign() != Some(Equal)));
             if value.is_some() || ratio.is_total {
-                assert_eq!(value, quotient.map(|(above, below)| above / below), "{text} at {state:?}");
+                let quotient = quotient.and_then(|(above, below)| above.divide(&below));
+                assert_eq!(value.is_some(), quotient.is_some(), "{text} at {state:?}");
+                assert!(
+                    value.zip(quotient).is_none_or(|(value, quotient)| value.compare(&quotient) == Some(Equal)),
+                    "{text} at {state:?}"
+                );
                 compared += 1;
             }
         }

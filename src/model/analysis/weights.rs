@@ -44,24 +44,13 @@ impl KnownWeights {
         let mut estimator = Estimator::new(program);
         let known = |command: &Command| {
             let varies = command.weights().any(|weight| program.exprs.reads_state(weight));
-            let conjuncts = if varies { program.exprs.conjuncts(command.guard.expr) } else { Vec::new() };
-            let mut replaced = Vec::new();
-            for (variable, relation, bound) in conjuncts.into_iter().filter_map(|own| program.exprs.as_test(own)) {
-                let passing = relation.passing(bound, estimator.ranges()[variable.index()]);
-                if let (Some(first), Some(last)) = (passing.first(), passing.last()) {
-                    replaced.push((variable, estimator.confine(variable, (first.0, last.1))));
-                }
-            }
-            let known = Self {
-                branches: command.weights().map(|weight| Weight::within(&mut estimator, weight)).collect(),
+            let mut judge = |estimator: &mut Estimator<'_>| Self {
+                branches: command.weights().map(|weight| Weight::within(estimator, weight)).collect(),
                 has_sound_sum: program.kind == ModelKind::Ctmc
-                    || is_near_one(&mut estimator, command)
+                    || is_near_one(estimator, command)
                     || sums_to_one(&mut algebra, command),
             };
-            for (variable, range) in replaced.into_iter().rev() {
-                estimator.confine(variable, range);
-            }
-            known
+            if varies { estimator.assuming(command.guard.expr, judge) } else { judge(&mut estimator) }
         };
         program.commands.iter().map(known).collect()
     }

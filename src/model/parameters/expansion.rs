@@ -63,7 +63,9 @@ impl<'e> Expander<'e> {
 
     fn closed(&mut self, id: ExprId) -> Expansion {
         let builder = &mut self.builder;
-        if let Some(value) = builder.exprs.value(id).map(Value::to_real) {
+        if let Some(value) =
+            builder.exprs.value(id).map(Value::to_real).filter(|_| !builder.exprs.may_be_irrational(id))
+        {
             let above = Polynomial::constant(value.exact().cloned().unwrap_or_default());
             return Expansion { ratio: whole(above), is_defined: builder.truth(value.exact().is_some()) };
         }

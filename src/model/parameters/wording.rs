@@ -32,7 +32,7 @@ impl Scope<'_> {
 type Terms<'f> = Vec<(&'f [ExprId], BigRational)>;
 
 fn terms<'f>(coefficients: &'f Coefficients, evaluator: &mut Evaluator<'_>) -> Terms<'f> {
-    let mut value = |id: ExprId| evaluator.value(id).ok()?.to_real().exact().cloned().filter(|own| !own.is_zero());
+    let mut value = |id: ExprId| evaluator.value(id).ok()?.to_real().nearby_fraction().filter(|own| !own.is_zero());
     coefficients.iter().filter_map(|(factors, &id)| Some((&factors[..], value(id)?))).collect()
 }
 
