@@ -1,7 +1,7 @@
-//! Deterministic automata with jumps, unfolded over the letters that occur in a model.
+//! Deterministic automata with ε-transitions, unfolded over the letters that occur in a model.
 //!
-//! A run is deterministic but for one optional *jump*, which reads nothing and which a scheduler
-//! may time as it likes. Every automaton here is built so that waiting never spoils a jump. That is
+//! A run is deterministic but for one optional *ε-transition*, which reads nothing and which a scheduler
+//! may time as it likes. Every automaton here is built so that waiting never spoils an ε-transition. That is
 //! what makes the product with an MDP exact.
 
 mod unfold;
@@ -13,6 +13,7 @@ use rustc_hash::FxBuildHasher;
 
 use crate::diagnostic::{Code, Problem};
 use crate::graph::{AutomatonState, Set, TransitionTable};
+use crate::limits::spend;
 use crate::solve::Acceptance;
 
 pub const MAX_AUTOMATON_STATES: usize = 100_000;
@@ -84,6 +85,21 @@ impl<S: Set> Automaton<S> {
             .iter()
             .map(|mode| mode.edges.iter().map(|((next, _), guard)| (guard.clone(), *next)).collect())
             .collect()
+    }
+
+    /// For each state, whether every run from it comes to one that accepts whatever follows.
+    pub fn bound_to_accept(&self) -> Vec<bool> {
+        let mut is_bound: Vec<bool> = self.modes.iter().map(|node| node.verdict == Some(true)).collect();
+        loop {
+            spend(self.modes.len() as u64);
+            let before = is_bound.clone();
+            for (state, node) in self.modes.iter().enumerate().rev() {
+                is_bound[state] |= node.edges.keys().all(|(next, _)| is_bound[next.index()]);
+            }
+            if is_bound == before {
+                return is_bound;
+            }
+        }
     }
 
     pub fn has_epsilon_transitions(&self) -> bool {

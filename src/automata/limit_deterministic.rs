@@ -1,7 +1,7 @@
 //! LTL to a limit-deterministic Büchi automaton, by the master theorem of Esparza, Křetínský and
 //! Sickert (LICS 2018).
 //!
-//! Before its jump, the automaton only tracks what remains of the formula. The jump guesses which
+//! Before its ε-transition, the automaton only tracks what remains of the formula. The ε-transition guesses which
 //! promises (`U`, `M`) will be kept infinitely often, and which invariants (`W`, `R`) hold from now
 //! on. Under that guess the formula falls into one safety formula and a few goals to meet again and
 //! again, which a deterministic automaton can check.
@@ -121,7 +121,7 @@ impl Machine for Translation {
     fn epsilon_transitions(&mut self, state: &State) -> Result<Vec<State>, Problem> {
         let State::Tracking(residual) = state else { return Ok(Vec::new()) };
         // Without an invariant, a formula that holds is seen to hold after a while. And a promise
-        // outside every invariant is kept once and for all, so the jump can wait for that.
+        // outside every invariant is kept once and for all, so the ε-transition can wait for that.
         let invariants = self.table.below(residual.formulas(), End::Optional);
         if invariants.is_empty() || self.is_safety(residual) {
             return Ok(Vec::new());

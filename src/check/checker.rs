@@ -83,13 +83,19 @@ impl<'a, S: Space> Checker<'a, S> {
             Formula::Exists(quantifier, path) => self.winning(*quantifier, *path, None)?,
             Formula::Compare(comparison) => self.comparing(*comparison, true)?,
             Formula::Known(comparison, outcome) => self.comparing(*comparison, *outcome)?,
-            Formula::Positive(expectation) => self.earning(*expectation)?,
-            Formula::InfiniteTotal(expectation) => self.earning_endlessly(*expectation)?,
+            Formula::Positive(expectation) => self.positive_expectation(*expectation)?,
+            Formula::InfiniteTotal(expectation) => self.infinite_total(*expectation)?,
             Formula::ExpectationInGame { opponents, expectation, endlessly } => {
-                self.earning_against(*opponents, *expectation, *endlessly)?
+                self.exceeding_in_game(*expectation, Some(*opponents), *endlessly)?
             }
             Formula::Jointly { sure, possible } => self.jointly(*sure, *possible)?,
-            _ => unreachable!("a path formula is always under a quantifier"),
+            Formula::Between(..)
+            | Formula::Next(_)
+            | Formula::Until(..)
+            | Formula::ParityOfSets(_)
+            | Formula::ParityOfValue(_)
+            | Formula::Automaton(..)
+            | Formula::Against { .. } => unreachable!("this is no state formula, or not its own approximation"),
         };
         self.known.insert(id, states.clone());
         Ok(states)
@@ -231,7 +237,7 @@ impl<'a, S: Space> Checker<'a, S> {
             (_, Formula::Automaton(index, atoms)) => {
                 return Ok(self.product(&self.automata[*index], atoms.clone(), path.negated)?.against(opponents));
             }
-            // An opponent could wait for a jump and then spoil it.
+            // An opponent could wait for an ε-transition and then spoil it.
             _ if opponents.is_some() => {
                 let machine = Deterministic::new(formulas, path)?;
                 let atoms = machine.atoms();
@@ -245,10 +251,16 @@ impl<'a, S: Space> Checker<'a, S> {
 
     /// A formula of LTL on the product with its automaton.
     pub(super) fn translated(&mut self, path: Signed) -> Result<Reduction<'a, S::Graph>, Problem> {
+        let (machine, atoms) = self.translation(path)?;
+        self.product(machine, atoms, false)
+    }
+
+    /// With the state formulas that it reads.
+    pub(super) fn translation(&self, path: Signed) -> Result<(Translation, Vec<FormulaId>), Problem> {
         let mut table = LtlTable::new();
         let formula = table.import(self.formulas, path)?;
         let atoms = table.atoms.iter().copied().collect();
-        self.product(Translation { table, formula }, atoms, false)
+        Ok((Translation { table, formula }, atoms))
     }
 
     fn product(

@@ -9,7 +9,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::reduction::{Part, Reduction, Solved};
 use crate::graph::{AutomatonState, Graph, Set, Sets, Steps, TransitionTable};
-use crate::solve::Quantifier::{self, AlmostSure, Positive};
+use crate::solve::Quantifier::{self, AlmostSure};
 use crate::solve::strategy::Stage;
 
 /// A pure strategy with finite memory. It starts in mode 0.
@@ -33,6 +33,20 @@ pub struct ControlMode<G: Sets> {
     pub winning: G::States,
     /// Where it has no chance left.
     pub hopeless: G::States,
+}
+
+impl<G: Sets> ControlMode<G> {
+    /// A mode of a strategy for a number, which has no objective to win or lose.
+    pub(super) fn plain(model: &G, choices: G::Choices, next: Vec<(G::States, AutomatonState)>) -> Self {
+        let none = || model.no_states();
+        Self { choices, next, won: none(), assured: none(), winning: model.states().clone(), hopeless: none() }
+    }
+
+    pub(super) fn with_next(&self, next: Vec<(G::States, AutomatonState)>) -> Self {
+        let [won, assured, winning, hopeless] =
+            [&self.won, &self.assured, &self.winning, &self.hopeless].map(Clone::clone);
+        Self { choices: self.choices.clone(), next, won, assured, winning, hopeless }
+    }
 }
 
 impl<G: Steps> Controller<G> {
@@ -67,6 +81,15 @@ impl<G: Graph> Reduction<'_, G> {
 
     /// A controller whose first modes take over in these modes of the automaton.
     pub fn controller_from(&self, solved: &Solved<G::States>, entries: &[AutomatonState]) -> Controller<G> {
+        self.controller_with_layers(solved, entries).0
+    }
+
+    /// With the automaton state that each of its modes remembers.
+    pub(super) fn controller_with_layers(
+        &self,
+        solved: &Solved<G::States>,
+        entries: &[AutomatonState],
+    ) -> (Controller<G>, Vec<AutomatonState>) {
         let solver = self.solver();
         let opponents = self.opponents_in_product();
         let stages = |part: &Part<G::States>| match &opponents {
@@ -74,12 +97,9 @@ impl<G: Graph> Reduction<'_, G> {
             None => solver.strategy(&part.objective, &part.solution),
         };
         let Part { objective, solution } = solved.overall();
-        let [assured, hopeful] = match &opponents {
-            Some(opponents) => [AlmostSure, Positive].map(|sense| solver.solve_game(objective, opponents, sense, None)),
-            None => {
-                let allowed = solver.graph.complement(&objective.lost);
-                [solution.goal.clone(), solver.reach(&solution.goal, &allowed, Positive, None)]
-            }
+        let assured = match &opponents {
+            Some(opponents) => solver.solve_game(objective, opponents, AlmostSure, None),
+            None => solution.goal.clone(),
         };
         let builder = Builder {
             reduction: self,
@@ -87,7 +107,7 @@ impl<G: Graph> Reduction<'_, G> {
             committed: stages(&solved.committed),
             approach: solved.approach.as_ref().map(stages),
             assured,
-            hopeless: solver.graph.complement(&hopeful),
+            hopeless: self.hopeless(solved),
             transition_table: self.transition_table(),
         };
         let mut memories: Memories = entries.iter().map(|&mode| Memory { mode, stage: 0 }).collect();
@@ -95,7 +115,7 @@ impl<G: Graph> Reduction<'_, G> {
         while let Some(&memory) = memories.get_index(modes.len()) {
             modes.push(builder.control(memory, &mut memories));
         }
-        Controller { modes, opponents: self.opponents.clone() }
+        (Controller { modes, opponents: self.opponents.clone() }, memories.iter().map(|own| own.mode).collect())
     }
 }
 

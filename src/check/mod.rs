@@ -4,6 +4,7 @@ mod checker;
 mod controller;
 mod jointly;
 pub mod numbers;
+mod parity;
 mod reduction;
 mod scenario;
 mod shield;

@@ -26,13 +26,13 @@ pub(super) struct Part<S> {
     pub solution: Solution<S>,
 }
 
-/// The product has no edges for the automaton's jumps, so one with jumps is solved in two parts.
+/// The product has no edges for the automaton's ε-transitions, so one with ε-transitions is solved in two parts.
 pub struct Solved<S> {
     /// On the model's graph.
     pub winning: S,
-    /// The objective itself, without any further jump.
+    /// The objective itself, without any further ε-transition.
     pub(super) committed: Part<S>,
-    /// To reach the goal of `committed`, or a state from which a jump lands in it.
+    /// To reach the goal of `committed`, or a state from which an ε-transition lands in it.
     pub(super) approach: Option<Part<S>>,
 }
 
@@ -48,7 +48,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
         Self { objective, opponents: None, on_model, product: Rc::new(Layered::flat(on_model.graph)), automaton: None }
     }
 
-    /// Only an automaton without jumps can be `complemented`.
+    /// Only an automaton without ε-transitions can be `complemented`.
     pub(super) fn on_product(on_model: Solver<'a, G>, automaton: Automaton<G::States>, complemented: bool) -> Self {
         let model = on_model.graph;
         let product = Layered::new(model, &automaton.transition_table());
@@ -71,7 +71,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
         Self { objective, opponents: None, on_model, product: Rc::new(product), automaton: Some(Rc::new(automaton)) }
     }
 
-    /// An automaton must have no jumps if there are opponents.
+    /// An automaton must have no ε-transitions if there are opponents.
     pub(super) fn against(self, opponents: Option<G::States>) -> Self {
         Self { opponents, ..self }
     }
@@ -116,7 +116,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
     /// With a `focus`, the winning set is right only on those states.
     ///
     /// Fairness is that of the product. A fair run ends in one of its bottom SCCs, where the formula
-    /// has probability 1 if a jump from there can win, and else 0.
+    /// has probability 1 if an ε-transition from there can win, and else 0.
     pub fn solve(&self, quantifier: Quantifier, fair: bool, focus: Option<&G::States>) -> Solved<G::States> {
         let solver = self.solver();
         let part = |objective: Objective<G::States>, focus: Option<&G::States>| Part {
@@ -132,7 +132,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
         };
         let focus = focus.map(|states| self.product.join(std::slice::from_ref(states)));
         let jumping = self.automaton.as_ref().filter(|automaton| automaton.has_epsilon_transitions());
-        // A jump can land anywhere, so the focus does not tell which states matter after it.
+        // An ε-transition can land anywhere, so the focus does not tell which states matter after it.
         let committed = part(self.objective.clone(), focus.as_ref().filter(|_| jumping.is_none()));
         let approach =
             jumping.map(|automaton| part(self.approach(automaton, &committed.solution.goal), focus.as_ref()));
@@ -141,7 +141,17 @@ impl<'a, G: Graph> Reduction<'a, G> {
         Solved { winning, committed, approach }
     }
 
-    /// To reach `goal`, or a state with a jump into it. As waiting never spoils a jump, no other is needed.
+    /// The states of the product from which the objective has probability 0, given where it can have 1.
+    pub(super) fn hopeless(&self, solved: &Solved<G::States>) -> G::States {
+        let solver = self.solver();
+        let Part { objective, solution } = solved.overall();
+        solver.graph.complement(&match self.opponents_in_product() {
+            Some(opponents) => solver.solve_game(objective, &opponents, Quantifier::Positive, None),
+            None => solver.reach(&solution.goal, &solver.graph.complement(&objective.lost), Quantifier::Positive, None),
+        })
+    }
+
+    /// To reach `goal`, or a state with an ε-transition into it. As waiting never spoils an ε-transition, no other is needed.
     fn approach(&self, automaton: &Automaton<G::States>, goal: &G::States) -> Objective<G::States> {
         let can_land = |mode: &AutomatonNode<G::States>| {
             let landings = mode

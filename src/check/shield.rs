@@ -1,7 +1,7 @@
 //! The choices that keep the win possible.
 //!
 //! What is possible depends on the past only through the mode of an automaton that has not jumped:
-//! waiting never spoils a jump, so that mode wins wherever any later one can.
+//! waiting never spoils an ε-transition, so that mode wins wherever any later one can.
 
 use indexmap::IndexSet;
 
@@ -9,7 +9,7 @@ use super::reduction::{Reduction, Solved};
 use crate::graph::{AutomatonState, Graph, Set, TransitionTable};
 use crate::solve::Quantifier;
 
-/// The automaton as long as it does not jump.
+/// The automaton as long as it does not ε-transition.
 pub struct Tracker<S> {
     /// For each of its modes, that of the automaton.
     pub modes: Vec<AutomatonState>,

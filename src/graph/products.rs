@@ -15,8 +15,8 @@ pub type TransitionTable<S> = Vec<Vec<(S, AutomatonState)>>;
 
 pub trait Products: Sets {
     fn product(&self, transition_table: &TransitionTable<Self::States>) -> Self;
-    /// The product that is in layer 1 after one of the `marked` choices, and in layer 0 after any other.
-    fn marking(&self, marked: &Self::Choices) -> Self;
+    /// The product with an automaton that reads the choice being taken.
+    fn product_by_choices(&self, transition_table: &TransitionTable<Self::Choices>) -> Self;
     /// The set of a product that has `slices[layer]` in each layer.
     fn join_layers(&self, slices: &[Self::States]) -> Self::States;
     fn join_choice_layers(&self, slices: &[Self::Choices]) -> Self::Choices;

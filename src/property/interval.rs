@@ -264,7 +264,7 @@ mod tests {
 
     /// Halves from -3 to 3, between the infinities.
     fn grid() -> Vec<Real> {
-        let halves = (-6..=6).filter_map(|above| Real::from(above).divide(&2.into()));
+        let halves = (-6..=6).filter_map(|numerator| Real::from(numerator).divide(&2.into()));
         [Real::INFINITY.negate()].into_iter().chain(halves).chain([Real::INFINITY]).collect()
     }
 

@@ -1,5 +1,7 @@
 //! Recognises the path formulas that can be solved without an automaton.
 
+use rustc_hash::FxHashSet;
+
 use super::formula::{Formula, FormulaId, Formulas, Window};
 use crate::limits::spend;
 use crate::solve::{Acceptance, Quantifier};
@@ -77,4 +79,25 @@ fn acceptance(formulas: &Formulas, id: FormulaId) -> Option<Acceptance<FormulaId
             given_up.map(Acceptance::Fin).or_else(|| acceptance(formulas, goal))
         }
     }
+}
+
+/// Whether every path that satisfies a formula has a prefix which shows that, going by its syntax.
+pub fn is_co_safe(formulas: &Formulas, path: Signed) -> bool {
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![path];
+    while let Some(path) = pending.pop() {
+        if formulas.is_state(path.formula) || !seen.insert(path) {
+            continue;
+        }
+        let formula = formulas.get(path.formula);
+        let ends = match formula {
+            Formula::Until(_, _, window) => !path.negated || window.last.is_some(),
+            other => matches!(other, Formula::All(_) | Formula::Next(_)),
+        };
+        if !ends {
+            return false;
+        }
+        pending.extend(formula.operands().into_iter().map(|operand| Signed::new(formulas, operand, path.negated)));
+    }
+    true
 }

@@ -10,7 +10,7 @@ use super::numbers::{self, NumericPass};
 use super::queries::Respondent;
 use super::{evidence, findings};
 use crate::check::Checker;
-use crate::check::numbers::{Calculator, OnProgress};
+use crate::check::numbers::{Calculator, OnProgress, Shared};
 use crate::diagnostic::{Problem, counted};
 use crate::evidence::guide::Guide;
 use crate::graph::{Sets, Space, States};
@@ -49,7 +49,7 @@ pub fn answer_all<S: Space>(
     let mut checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
     checker.automata = &job.automata;
     checker.faulty_rewards = findings::faulty_rewards(job, space, job.formulas.rewards()).collect();
-    let mut answerer = Answerer { job, checker, watch, on_progress, pending: Vec::new() };
+    let mut answerer = Answerer { job, checker, shared: Shared::default(), watch, on_progress, pending: Vec::new() };
     for task in &job.tasks {
         if results.answers.len() < 64 {
             on_progress(&results);
@@ -109,6 +109,7 @@ fn summary<S: Space>(job: &Job, space: &S) -> Summary {
 struct Answerer<'a, S: Space> {
     job: &'a Job,
     checker: Checker<'a, S>,
+    shared: Shared,
     watch: &'a Watch,
     on_progress: &'a dyn Fn(&Results),
     /// The tasks that numbers can add to, each with the position of its answer.
@@ -191,7 +192,7 @@ impl<'a, S: Space> Answerer<'a, S> {
 
     fn numeric_pass<'c>(&'c mut self, task: &'c Task, on_progress: OnProgress<'c>) -> NumericPass<'c, 'a, S> {
         claim_the_cores();
-        let calculator = Calculator::new(&mut self.checker, self.job.options.precision, on_progress);
+        let calculator = Calculator::new(&mut self.checker, &mut self.shared, self.job.options.precision, on_progress);
         NumericPass { job: self.job, task, calculator }
     }
 

@@ -61,7 +61,9 @@ fn game_winners<S: Space>(space: &S) -> Vec<Vec<Valuation>> {
     let (graph, program) = (space.graph(), space.program());
     let label = |index: usize| space.satisfying(program, program.labels[index].expr).ok().expect("it is defined");
     let tally = Tally::default();
-    let marking = graph.marking(&graph.choices_into(&label(0), graph.choices()));
+    let marked = graph.choices_into(&label(0), graph.choices());
+    let edges = vec![(graph.choices().minus(&marked), AutomatonState::new(0)), (marked, AutomatonState::new(1))];
+    let marking = graph.product_by_choices(&vec![edges; 2]);
     let marked = marking.join_layers(&[graph.no_states(), graph.states().clone()]);
     let streett = Acceptance::Any(vec![Acceptance::Fin(label(0)), Acceptance::Inf(label(1))]);
     let games = [

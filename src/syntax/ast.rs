@@ -289,6 +289,8 @@ pub struct Measure {
     pub optimum: Option<Optimum>,
     /// `None` for `=?`.
     pub threshold: Option<(Comparison, Expr)>,
+    /// Whether `Fc` stands before the path, which is then the goal.
+    pub keeps_total: bool,
     pub path: Expr,
 }
 

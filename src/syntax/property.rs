@@ -73,7 +73,7 @@ fn unsupported_part(operator: &Pair<'_>) -> Option<&'static str> {
         Rule::reward_structure if optional(&part, Rule::expression).is_none() => Some("several reward structures"),
         Rule::modifier => Some("a modified operator"),
         Rule::foreign_path => Some("an automaton, which --hoa takes"),
-        Rule::lenient_finally => Some("a reward for missing the goal other than infinity"),
+        Rule::lenient_finally if part.as_str().starts_with("F0") => Some("a reward of 0 for missing the goal"),
         Rule::probability_word | Rule::numeric_word | Rule::optimum if part.as_str().matches('m').count() > 1 => {
             Some("interval probabilities")
         }
@@ -218,6 +218,7 @@ impl<'a> Reader<'a> {
             strategic: self.strategic_prefix(pair),
             optimum: [word].into_iter().chain(children(pair, Rule::optimum)).find_map(|word| optimum(word.as_str())),
             threshold: self.comparison(pair),
+            keeps_total: optional(pair, Rule::lenient_finally).is_some(),
             path: self.chain(required(pair, Rule::formula_chain)),
         };
         match optional(pair, Rule::old_filter) {

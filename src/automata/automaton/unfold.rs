@@ -36,6 +36,11 @@ impl<S: Set> Automaton<S> {
             .complete(MAX_AUTOMATON_STATES, Some(&successors))?
             .ok_or_else(too_large)
     }
+
+    /// For any sequence of some states, whether or not it is a path.
+    pub fn unfold_fully<M: Machine>(mut machine: M, states: &S, atoms: &[S]) -> Result<Self, Problem> {
+        Unfolding::new(&mut machine, states, atoms).complete(MAX_AUTOMATON_STATES, None)?.ok_or_else(too_large)
+    }
 }
 
 /// The states one step after some, or after any number of further steps within a set.
@@ -126,7 +131,7 @@ impl<'a, M: Machine, S: Set> Unfolding<'a, M, S> {
         }
     }
 
-    /// Gives the mode its edges for these states, and its jumps. Returns whether the modes are still within the limit.
+    /// Gives the mode its edges for these states, and its ε-transitions. Returns whether the modes are still within the limit.
     fn read(&mut self, mode: AutomatonState, states: &S, limit: usize) -> Result<bool, Problem> {
         let state = self.found[mode.index()].clone();
         let is_first_visit = self.drafts[mode.index()].info.edges.is_empty();

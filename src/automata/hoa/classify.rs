@@ -1,4 +1,4 @@
-//! Decides whether an automaton's guesses can be left to one jump, and refuses it if not.
+//! Decides whether an automaton's guesses can be left to one ε-transition, and refuses it if not.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -3,8 +3,8 @@
 //!
 //! An automaton that guesses is not multiplied with the model as it stands, as a scheduler cannot
 //! foresee what its guesses must. Instead all its runs are tracked at once. An accepting run ends up
-//! in one strongly connected part, and the jump commits to a part that needs no further guess. The
-//! tracked runs include the committed ones, so waiting never spoils a jump.
+//! in one strongly connected part, and the ε-transition commits to a part that needs no further guess. The
+//! tracked runs include the committed ones, so waiting never spoils an ε-transition.
 
 mod classify;
 mod edge;

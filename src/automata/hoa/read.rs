@@ -59,8 +59,8 @@ pub fn missing_state(tree: &tree::Automaton) -> Option<Problem> {
     Some(warning(message, missing.span).help(format!("if that is intended, add `State: {}`", missing.value)))
 }
 
-/// Joins each chain of jumps to the edges that follow it. `reading` and `jumping` are the same edges
-/// with `epsilon` false and true: an edge is a jump on the letters for which it needs `epsilon`.
+/// Joins each chain of ε-transitions to the edges that follow it. `reading` and `jumping` are the same edges
+/// with `epsilon` false and true: an edge is an ε-transition on the letters for which it needs `epsilon`.
 fn without_epsilon_transitions(reading: Edges, jumping: Edges, any_letter: &Letter) -> Result<Edges, Problem> {
     const MOST_EDGES: usize = 10 * MAX_AUTOMATON_STATES;
     let epsilon_transitions_of = |(state, edges): (HoaState, Vec<Edge>)| {

@@ -28,13 +28,13 @@ pub struct Hoa {
 
 /// The runs that are still followed.
 ///
-/// Invariant: after a jump, all `states` lie in the part that it chose. There is at most one of
+/// Invariant: after an ε-transition, all `states` lie in the part that it chose. There is at most one of
 /// them in a deterministic part, as in a deterministic automaton, so one run's marks are all there are.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Runs {
     /// Empty once all have got stuck.
     states: BTreeSet<HoaState>,
-    /// After the jump, the part that they must stay in.
+    /// After the ε-transition, the part that they must stay in.
     within: Option<Part>,
 }
 

@@ -1,10 +1,13 @@
 //! Numbers for what the graph leaves open. They come last, and only for the states that matter.
 
+mod long_run;
+mod measures;
 mod optimum;
 mod pointwise;
 mod reachability;
 mod refine;
 mod solving;
+mod transient;
 
 use rustc_hash::FxHashMap;
 
@@ -28,9 +31,16 @@ enum Effort {
 /// Hears of a measure, the states that are asked about, and the hull of their bounds so far.
 pub type OnProgress<'c> = &'c dyn Fn(QuantityId, &[Valuation], Bounds);
 
+/// What the questions of one job share, so that no work is done twice.
+#[derive(Default)]
+pub struct Shared {
+    transient: transient::Shared,
+}
+
 /// Teaches a checker what numbers add to the graph.
 pub struct Calculator<'c, 'a, S: Space> {
     pub checker: &'c mut Checker<'a, S>,
+    shared: &'c mut Shared,
     /// `None` for the default, within the default budget.
     precision: Option<f64>,
     on_progress: OnProgress<'c>,
@@ -43,8 +53,13 @@ pub struct Calculator<'c, 'a, S: Space> {
 }
 
 impl<'c, 'a, S: Space> Calculator<'c, 'a, S> {
-    pub fn new(checker: &'c mut Checker<'a, S>, precision: Option<f64>, on_progress: OnProgress<'c>) -> Self {
+    pub fn new(
+        checker: &'c mut Checker<'a, S>,
+        shared: &'c mut Shared,
+        precision: Option<f64>,
+        on_progress: OnProgress<'c>,
+    ) -> Self {
         let (refined, refined_quantities, computed) = Default::default();
-        Self { checker, precision, on_progress, refined, refined_quantities, computed, shortfall: None }
+        Self { checker, shared, precision, on_progress, refined, refined_quantities, computed, shortfall: None }
     }
 }

@@ -1,8 +1,8 @@
 //! A strategy that achieves a number: the graph's choices where it knows the value, and computed ones elsewhere.
 
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 
-use super::reachability::{BoundPhase, Partition, Reachability};
+use super::reachability::{BoundPhase, Game, Partition, Reachability};
 use super::{Calculator, Effort};
 use crate::automata::automaton::MAX_AUTOMATON_STATES;
 use crate::check::{ControlMode, Controller};
@@ -10,15 +10,15 @@ use crate::diagnostic::{Code, Problem};
 use crate::graph::{AutomatonState, Choices, Set, Sets, Space, States, Steps};
 use crate::language::Optimum;
 use crate::numeric::{Bounds, Decision, Question, Shortfall, TerminalValue};
-use crate::property::formula::{Expectation, Horizon, Measure, Method, QuantityId};
+use crate::property::formula::{Expectation, FormulaId, Horizon, Measure, Method, QuantityId};
 use crate::property::interval::Interval;
 use crate::property::shape::Signed;
 use crate::solve::Quantifier::AlmostSure;
 
-/// A controller that is right but for its open states, with the fates in each of its modes.
-type Draft<S> = (Controller<<S as Space>::Graph>, Vec<Partition<States<S>>>);
+/// A controller that is right but for its maybe states, and the problem that has its modes as automaton states.
+type Draft<S> = (Controller<<S as Space>::Graph>, Reachability<States<S>>);
 
-fn no_strategy(why: &str) -> Problem {
+pub(super) fn no_strategy(why: &str) -> Problem {
     Problem::new(Code::TooLarge, format!("there is no strategy for this number, as {why}"))
 }
 
@@ -34,23 +34,16 @@ impl<S: Space> Calculator<'_, '_, S> {
             return Err(no_strategy("a comparison inside it stays undecided"));
         }
         let [measure, _] = self.checker.formulas.measure_approximations(measure);
-        let (optimum, expectation, (mut controller, fates)) = match measure.method {
-            Some(Method::Probability(optimum, path)) => (
-                optimum,
-                None,
-                self.playing(optimum, Signed::new(self.checker.formulas, path, optimum == Optimum::Min))?,
-            ),
-            Some(Method::Expectation(own)) => (own.optimum, Some(own), self.earning(measure, own)?),
-            Some(Method::Equal(_)) | None => return Err(no_strategy("only the graph answers it")),
+        let (mut controller, course) = match measure.method {
+            Some(Method::LongRun(..) | Method::Expectation(Expectation { horizon: Horizon::LongRun, .. })) => {
+                return self.long_run_controller(id, measure, start);
+            }
+            Some(Method::Probability(optimum, path)) => self.for_probability(measure, optimum, path)?,
+            Some(Method::Expectation(expectation)) => self.for_expectation(measure, expectation)?,
+            Some(Method::Timed(_) | Method::Equal(_)) | None => return Err(no_strategy("no choice bears on it")),
         };
-        let too_many = || no_strategy("it has too many undecided states");
-        let asked = self.listed(&start.intersect(&fates[0].open)).ok_or_else(too_many)?;
-        let course = Reachability {
-            optimum,
-            expectation,
-            transition_table: controller.transition_table(),
-            legs: vec![BoundPhase { steps: None, fates }],
-        };
+        let too_many = || no_strategy("it has too many maybe states");
+        let asked = self.listed(&start.intersect(&course.legs[0].fates[0].open)).ok_or_else(too_many)?;
         let on_progress = |bounds: Bounds| (self.on_progress)(id, &asked, bounds);
         let solution = self.ask(&course, &asked, |question| {
             self.run(&course, &Question { wants_strategy: true, on_progress: &on_progress, ..question })
@@ -59,7 +52,9 @@ impl<S: Space> Calculator<'_, '_, S> {
         if solution.shortfall == Some(Shortfall::TooManyStates) {
             return Err(too_many());
         }
-        for (mode, decisions) in solution.strategy.iter().into_group_map_by(|decision| decision.mode) {
+        let opponents = controller.opponents.as_ref().map(|states| self.checker.space.detach_states(states));
+        let is_own = |decision: &&Decision| opponents.as_ref().is_none_or(|theirs| !theirs.contains(&decision.state));
+        for (mode, decisions) in solution.strategy.iter().filter(is_own).into_group_map_by(|decision| decision.mode) {
             self.overrule(&mut controller.modes[mode.index()].choices, &decisions);
         }
         let rough = self.checker.space.detach_states(&self.checker.rough(id)?);
@@ -70,7 +65,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         Ok(controller)
     }
 
-    fn overrule(&self, choices: &mut Choices<S>, decisions: &[&Decision]) {
+    pub(super) fn overrule(&self, choices: &mut Choices<S>, decisions: &[&Decision]) {
         let space = self.checker.space;
         let graph = space.graph();
         let by_firing = decisions.iter().into_group_map_by(|decision| &decision.firing);
@@ -84,45 +79,71 @@ impl<S: Space> Calculator<'_, '_, S> {
         }
     }
 
-    fn playing(&mut self, optimum: Optimum, played: Signed) -> Result<Draft<S>, Problem> {
-        let reduction = self.checker.reduce_signed(played, AlmostSure, None)?;
-        let controller = reduction.controller(&reduction.solve(AlmostSure, false, None));
-        let graph = self.checker.graph();
-        let fates = controller
-            .modes
-            .iter()
-            .map(|mode| Partition::of_play(graph, optimum, mode.winning.clone(), mode.hopeless.clone()));
-        let fates = fates.collect();
-        Ok((controller, fates))
+    fn for_probability(&mut self, measure: Measure, optimum: Optimum, path: FormulaId) -> Result<Draft<S>, Problem> {
+        let checker = &mut *self.checker;
+        let played = Signed::new(checker.formulas, path, optimum == Optimum::Min);
+        let opponents = measure.opponents.map(|opponents| checker.states(opponents)).transpose()?;
+        let reduction = checker.reduce_signed(played, AlmostSure, opponents)?;
+        let solved = reduction.solve(AlmostSure, false, None);
+        let (mut controller, layers) = reduction.controller_with_layers(&solved, &[AutomatonState::new(0)]);
+        let graph = checker.graph();
+        let partitions = |controller: &Controller<S::Graph>| {
+            let modes = controller.modes.iter();
+            modes
+                .map(|mode| Partition::of_play(graph, optimum, mode.winning.clone(), mode.hopeless.clone()))
+                .collect_vec()
+        };
+        let mut game = None;
+        if let Some(maximisers) = checker.contested(optimum, measure)? {
+            let parity = reduction.maximisers_parity(
+                optimum,
+                &controller.transition_table(),
+                &layers,
+                &partitions(&controller),
+            )?;
+            let modes = izip!(parity.origins, parity.transition_table);
+            controller.modes = modes.map(|(origin, next)| controller.modes[origin.index()].with_next(next)).collect();
+            game = Some(Game { maximisers, priorities: Some(parity.priorities) });
+        }
+        let legs = vec![BoundPhase { steps: None, fates: partitions(&controller) }];
+        let transition_table = controller.transition_table();
+        Ok((controller, Reachability { optimum, expectation: None, transition_table, legs, game }))
     }
 
-    fn earning(&mut self, measure: Measure, expectation: Expectation) -> Result<Draft<S>, Problem> {
-        let graph = self.checker.graph();
-        let choices = self.checker.extreme_choices(expectation)?;
-        let mode = |next: usize| ControlMode {
-            choices: choices.clone(),
-            next: vec![(graph.states().clone(), AutomatonState::new(next))],
-            won: graph.no_states(),
-            assured: graph.no_states(),
-            winning: graph.states().clone(),
-            hopeless: graph.no_states(),
+    fn for_expectation(&mut self, measure: Measure, expectation: Expectation) -> Result<Draft<S>, Problem> {
+        let checker = &mut *self.checker;
+        let graph = checker.graph();
+        let opponents = measure.opponents.map(|opponents| checker.states(opponents)).transpose()?;
+        let always = |next: usize| vec![(graph.states().clone(), AutomatonState::new(next))];
+        let counting = |steps: u64, rest: TerminalValue| {
+            let steps = usize::try_from(steps).ok().filter(|&steps| steps < MAX_AUTOMATON_STATES);
+            let too_long = || no_strategy(&format!("it would have to count beyond {MAX_AUTOMATON_STATES} steps"));
+            let steps = steps.ok_or_else(too_long)?;
+            let mut choices = graph.one_each(graph.choices());
+            opponents.iter().for_each(|theirs| choices.add(&graph.choices_of(theirs, graph.choices())));
+            let open = |taken: usize| if taken < steps { graph.states().clone() } else { graph.no_states() };
+            let fates = (0..=steps).map(|taken| Partition { open: open(taken), zero: graph.no_states(), rest });
+            let transition_table = (0..=steps).map(|taken| always(steps.min(taken + 1))).collect_vec();
+            Ok::<_, Problem>((vec![choices; steps + 1], fates.collect_vec(), transition_table))
         };
-        let (steps, rest) = match expectation.horizon {
-            Horizon::Steps(steps) => (steps, TerminalValue::Zero),
-            Horizon::Instant(steps) => (steps, TerminalValue::StateReward),
-            _ => {
-                return Ok((
-                    Controller { modes: vec![mode(0)], opponents: None },
-                    vec![self.checker.classes_as_fates(measure)?],
-                ));
+        let (choices, fates, transition_table) = match expectation.horizon {
+            Horizon::Steps(steps) => counting(steps, TerminalValue::Zero)?,
+            Horizon::Instant(steps) => counting(steps, TerminalValue::StateReward)?,
+            Horizon::Until(_) | Horizon::Total if opponents.is_none() => {
+                (vec![checker.extreme_choices(expectation)?], vec![checker.classes_as_fates(measure)?], vec![always(0)])
+            }
+            Horizon::Until(_) | Horizon::Total | Horizon::TotalBefore(_) | Horizon::CoSafe(_) => {
+                let game = checker.reward_game(expectation, measure.opponents)?;
+                (game.extreme_choices(), game.partitions(graph), game.transition_table)
+            }
+            Horizon::UpToTime(_) | Horizon::AtTime(_) | Horizon::LongRun => {
+                return Err(no_strategy("no choice bears on it"));
             }
         };
-        let steps = usize::try_from(steps).ok().filter(|&steps| steps < MAX_AUTOMATON_STATES);
-        let steps =
-            steps.ok_or_else(|| no_strategy(&format!("it would have to count beyond {MAX_AUTOMATON_STATES} steps")))?;
-        let modes = (0..=steps).map(|taken| mode(steps.min(taken + 1))).collect();
-        let open = |taken: usize| if taken < steps { graph.states().clone() } else { graph.no_states() };
-        let fates = (0..=steps).map(|taken| Partition { open: open(taken), zero: graph.no_states(), rest });
-        Ok((Controller { modes, opponents: None }, fates.collect()))
+        let modes =
+            izip!(choices, &transition_table).map(|(choices, next)| ControlMode::plain(graph, choices, next.clone()));
+        let controller = Controller { modes: modes.collect(), opponents };
+        let legs = vec![BoundPhase { steps: None, fates }];
+        Ok((controller, checker.with_rewards(measure, expectation, transition_table, legs)?))
     }
 }

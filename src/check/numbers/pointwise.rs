@@ -10,6 +10,7 @@ use crate::diagnostic::Problem;
 use crate::graph::{Set, Sets, Space, States};
 use crate::limits::{memory_allowance, spend};
 use crate::model::eval::Evaluator;
+use crate::model::real::Real;
 use crate::numeric::Shortfall;
 use crate::property::formula::{Measure, Method, Quantity, QuantityId};
 use crate::property::interval::Interval;
@@ -168,7 +169,12 @@ impl<S: Space> Calculator<'_, '_, S> {
         let found = match measure.method {
             _ if states.is_empty() => None,
             Some(Method::Equal(other)) => Some(self.values_at(other, &states, effort)?),
-            Some(_) => self.solve(id, measure, &states, effort)?,
+            Some(_) if effort == Effort::Exact => self
+                .fractions(measure, &states)?
+                .map(|all| all.into_iter().map(|own| Real::Exact(own).into()).collect()),
+            Some(_) => {
+                self.bounds(id, measure, &states, effort)?.map(|all| all.into_iter().map(Interval::from).collect())
+            }
             None => None,
         };
         izip!(&due, found.iter().flatten()).for_each(|(&index, found)| values[index] = values[index].meet(found));

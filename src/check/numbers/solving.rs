@@ -17,7 +17,7 @@ use crate::numeric::{
     self, Bounds, DEFAULT_BUDGET, DEFAULT_PRECISION, Observed, Question, RewardSource, Shortfall, Solution, Stage,
     TerminalValue,
 };
-use crate::property::formula::{Formula, FormulaId, Horizon, Measure, Method, QuantityId};
+use crate::property::formula::{Horizon, Measure, Method, QuantityId};
 use crate::property::interval::Interval;
 use crate::valuation::Valuation;
 
@@ -63,7 +63,7 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
     /// Whether every comparison in a measure is decided in every state.
     pub(super) fn is_settled(&mut self, measure: Measure) -> Result<bool, Problem> {
         let formulas = self.checker.formulas;
-        let below = formulas.below(measure.method.and_then(Method::formula), |id| !formulas.is_state(id));
+        let below = formulas.below(measure.method.into_iter().flat_map(Method::formulas), |id| !formulas.is_state(id));
         // The classes come last, so that they rest on all that is known of the comparisons.
         let parts = below.into_iter().filter(|&id| formulas.is_state(id)).chain([measure.positive, measure.top]);
         let mut is_settled = true;
@@ -185,13 +185,8 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
     fn observed(&self, measure: Measure) -> Option<Observed<'a>> {
         let formulas = self.checker.formulas;
         let exprs = &self.checker.vocabulary.exprs;
-        let atom = |id: FormulaId| match formulas.get(id) {
-            Formula::Atom(located) | Formula::ParityOfValue(located) => Some(Some(located.expr)),
-            Formula::Compare(_) | Formula::Known(..) | Formula::Positive(_) | Formula::InfiniteTotal(_) => None,
-            _ => Some(None),
-        };
-        let atoms: Vec<_> =
-            formulas.below(measure.method?.formula(), |_| true).into_iter().map(atom).collect::<Option<_>>()?;
+        let below = formulas.below(measure.method?.formulas().into_iter().chain(measure.opponents), |_| true);
+        let atoms: Vec<_> = below.into_iter().map(|id| formulas.get(id).observed()).collect::<Option<_>>()?;
         let atoms = atoms.into_iter().flatten().collect_vec();
         let reads_init = exprs.below(atoms.iter().copied()).any(|id| *exprs.node(id) == Node::IsInitial);
         (!reads_init).then_some(Observed { exprs, atoms })

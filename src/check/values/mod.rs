@@ -7,5 +7,6 @@ mod rewards;
 mod truth;
 
 pub use filters::Member;
+pub(super) use games::RewardGame;
 pub use levels::Levels;
 pub use truth::Truth;

@@ -59,9 +59,13 @@ impl Products for ExplicitGraph {
         })
     }
 
-    fn marking(&self, marked: &RoaringBitmap) -> Self {
-        self.with_modes(2, |_, builder| {
-            self.add_layer(builder, |_, choice| AutomatonState::new(marked.contains(choice).into()))
+    fn product_by_choices(&self, transition_table: &TransitionTable<RoaringBitmap>) -> Self {
+        let mut next_layers = vec![AutomatonState::new(0); self.choices.len() as usize];
+        self.with_modes(transition_table.len(), |layer, builder| {
+            for (guard, next) in &transition_table[layer.index()] {
+                members(guard).for_each(|choice| next_layers[choice as usize] = *next);
+            }
+            self.add_layer(builder, |_, choice| next_layers[choice as usize]);
         })
     }
 

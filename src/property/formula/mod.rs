@@ -4,17 +4,20 @@ mod quantities;
 mod quantity;
 
 use indexmap::{IndexMap, IndexSet};
+use num_rational::BigRational;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::ids::id_type;
-use crate::language::{Comparison, Optimum};
+use crate::language::Comparison;
 use crate::model::expr::ExprId;
 use crate::model::players::Coalition;
 use crate::model::{Located, RewardsId};
 use crate::solve::Quantifier;
 use crate::source::Span;
 use quantities::Traits;
-pub use quantity::{Expectation, Filter, Horizon, Measure, Method, Pick, Quantity, QuantityId, Scale};
+pub use quantity::{
+    Expectation, Filter, Horizon, Measure, Method, Pick, Quantity, QuantityId, Scale, TimeId, TimedUntil,
+};
 
 id_type!(FormulaId);
 
@@ -78,13 +81,50 @@ impl Formula {
     pub fn operands(&self) -> Vec<FormulaId> {
         let mut operands = match self {
             Self::ParityOfSets(atoms) | Self::Automaton(_, atoms) => atoms.clone(),
-            _ => Vec::new(),
+            Self::Against { opponents, .. } | Self::ExpectationInGame { opponents, .. } => vec![*opponents],
+            Self::Not(_)
+            | Self::All(_)
+            | Self::Atom(_)
+            | Self::Exists(..)
+            | Self::Compare(_)
+            | Self::Known(..)
+            | Self::Between(..)
+            | Self::Positive(_)
+            | Self::InfiniteTotal(_)
+            | Self::Jointly { .. }
+            | Self::Next(_)
+            | Self::Until(..)
+            | Self::ParityOfValue(_) => Vec::new(),
         };
         self.with_operands(|operand, _| {
             operands.push(operand);
             operand
         });
         operands
+    }
+
+    /// The expression that the formula reads itself, if any. `None` if it can tell apart states that are
+    /// bisimilar with respect to that and to its [operands](Self::operands), so that none may be merged.
+    pub fn observed(&self) -> Option<Option<ExprId>> {
+        match self {
+            Self::Atom(located) | Self::ParityOfValue(located) => Some(Some(located.expr)),
+            Self::Not(_)
+            | Self::All(_)
+            | Self::Exists(..)
+            | Self::Between(..)
+            | Self::Jointly { .. }
+            | Self::Next(_)
+            | Self::Until(..)
+            | Self::ParityOfSets(_)
+            | Self::Automaton(..)
+            | Self::Against { .. } => Some(None),
+            // These read numbers or rewards, which are no operands.
+            Self::Compare(_)
+            | Self::Known(..)
+            | Self::Positive(_)
+            | Self::InfiniteTotal(_)
+            | Self::ExpectationInGame { .. } => None,
+        }
     }
 
     /// The same over other operands. `replace` learns whether the formula grows with the operand, or shrinks.
@@ -102,24 +142,16 @@ impl Formula {
             }
             Self::Between(surely, possibly) => Self::Between(growing(surely), growing(possibly)),
             Self::Not(operand) => Self::Not(replace(operand, false)),
-            Self::Positive(expectation @ Expectation { horizon: Horizon::Until(goal), .. }) => {
-                Self::Positive(Expectation { horizon: Horizon::Until(replace(goal, false)), ..expectation })
-            }
-            Self::ExpectationInGame {
-                opponents,
-                expectation: own @ Expectation { horizon: Horizon::Until(goal), .. },
-                endlessly,
-            } => {
-                let expectation = Expectation { horizon: Horizon::Until(replace(goal, false)), ..own };
+            Self::Positive(own) => Self::Positive(own.with_goal(|goal| replace(goal, false))),
+            Self::InfiniteTotal(own) => Self::InfiniteTotal(own.with_goal(|goal| replace(goal, false))),
+            Self::ExpectationInGame { opponents, expectation, endlessly } => {
+                let expectation = expectation.with_goal(|goal| replace(goal, false));
                 Self::ExpectationInGame { opponents, expectation, endlessly }
             }
             // The sets of a parity condition or an automaton are atoms.
             Self::Atom(_)
             | Self::Compare(_)
             | Self::Known(..)
-            | Self::Positive(_)
-            | Self::InfiniteTotal(_)
-            | Self::ExpectationInGame { .. }
             | Self::ParityOfSets(_)
             | Self::ParityOfValue(_)
             | Self::Automaton(..) => self.clone(),
@@ -162,6 +194,7 @@ pub struct Formulas {
     nodes: IndexMap<Formula, Facts, FxBuildHasher>,
     quantities: IndexMap<Quantity, Traits, FxBuildHasher>,
     atoms: FxHashMap<ExprId, Located>,
+    times: IndexSet<BigRational, FxBuildHasher>,
 }
 
 impl Formulas {
@@ -233,7 +266,12 @@ impl Formulas {
             | Formula::InfiniteTotal(_)
             | Formula::ExpectationInGame { .. }
             | Formula::Jointly { .. } => true,
-            _ => false,
+            Formula::Next(_)
+            | Formula::Until(..)
+            | Formula::ParityOfSets(_)
+            | Formula::ParityOfValue(_)
+            | Formula::Automaton(..)
+            | Formula::Against { .. } => false,
         };
         let approximations = self.approximate(&formula);
         let id = FormulaId::new(self.nodes.len());
@@ -359,11 +397,6 @@ impl Formulas {
     pub fn against(&mut self, opponents: FormulaId, quantifier: Quantifier, path: FormulaId) -> FormulaId {
         let contested = self.add(Formula::Against { opponents, path });
         self.exists(quantifier, contested)
-    }
-
-    /// The greatest or the least probability meets the formula in this sense.
-    pub fn extreme(&mut self, optimum: Optimum, quantifier: Quantifier, path: FormulaId) -> FormulaId {
-        if optimum == Optimum::Max { self.exists(quantifier, path) } else { self.forall(quantifier, path) }
     }
 
     /// The formula without a negation at its top, and whether it had one.

@@ -1,6 +1,8 @@
 //! The quantities of all formulas, shared as a DAG.
 
-use super::quantity::{Expectation, Horizon, Measure, Method, Quantity, QuantityId};
+use num_rational::BigRational;
+
+use super::quantity::{Measure, Quantity, QuantityId, TimeId};
 use super::{Formula, Formulas, Query};
 
 #[derive(Clone, Copy, Debug)]
@@ -51,6 +53,19 @@ impl Formulas {
         QuantityId::new(self.quantities.insert_full(quantity, traits).0)
     }
 
+    pub fn add_time(&mut self, time: BigRational) -> TimeId {
+        TimeId::new(self.times.insert_full(time).0)
+    }
+
+    pub fn time(&self, id: TimeId) -> &BigRational {
+        &self.times[id.index()]
+    }
+
+    /// The measures of all properties, so that those which differ only in a bound can share their work.
+    pub fn measures(&self) -> impl Iterator<Item = (QuantityId, Measure)> {
+        (0..self.quantities.len()).map(QuantityId::new).filter_map(|id| Some((id, self.as_measure(id)?)))
+    }
+
     pub fn as_measure(&self, id: QuantityId) -> Option<Measure> {
         if let Quantity::Measured(measure) = self.quantity(id) { Some(*measure) } else { None }
     }
@@ -75,15 +90,8 @@ impl Formulas {
         [0, 1].map(|side| Measure {
             positive: self.approximations(measure.positive)[side],
             top: self.approximations(measure.top)[side],
-            method: measure.method.map(|method| match method {
-                Method::Probability(optimum, path) => Method::Probability(optimum, self.approximations(path)[side]),
-                Method::Expectation(own @ Expectation { horizon: Horizon::Until(goal), .. }) => {
-                    Method::Expectation(Expectation {
-                        horizon: Horizon::Until(self.approximations(goal)[1 - side]),
-                        ..own
-                    })
-                }
-                other => other,
+            method: measure.method.map(|method| {
+                method.with_formulas(|formula, grows| self.approximations(formula)[side ^ usize::from(!grows)])
             }),
             ..measure
         })

@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{Halt, Lowered, Lowering, every};
+use super::{Lowered, Lowering, Unchecked, every};
 use crate::diagnostic::Code;
 use crate::language::Comparison;
 use crate::model::typing::{Function, arithmetic_of};
@@ -22,7 +22,9 @@ impl<'a> Lowering<'_, 'a> {
                 let operations = rest.iter().map(|(operator, _)| arithmetic_of(*operator));
                 Ok(if rest[0].0 == Operator::Power {
                     let powers = operands.into_iter().rev();
-                    powers.reduce(|exponent, base| self.apply(Binary::Power, base, exponent)).ok_or(Halt::Failed)?
+                    powers
+                        .reduce(|exponent, base| self.apply(Binary::Power, base, exponent))
+                        .ok_or(Unchecked::Failed)?
                 } else {
                     let steps = operations.zip(&operands[1..]);
                     steps.fold(operands[0], |left, (operation, &right)| self.apply(operation, left, right))
@@ -38,18 +40,21 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn apply(&mut self, operation: Binary, left: QuantityId, right: QuantityId) -> QuantityId {
-        self.formulas.add_quantity(Quantity::Binary(operation, left, right))
+        let formulas = &mut self.formulas;
+        let is_complement = operation == Binary::Subtract && *formulas.quantity(left) == Quantity::Constant(1.into());
+        let complement = formulas.as_measure(right).filter(|_| is_complement).and_then(|own| formulas.complement(own));
+        formulas.add_quantity(complement.map_or(Quantity::Binary(operation, left, right), Quantity::Measured))
     }
 
     fn call(&mut self, name: &Name, arguments: &'a [Expr], span: Span) -> Lowered<QuantityId> {
-        let (function, arguments) = self.scope.function(name, arguments, span).ok_or(Halt::Failed)?;
+        let (function, arguments) = self.scope.function(name, arguments, span).ok_or(Unchecked::Failed)?;
         let operands = self.quantities(arguments.iter())?;
         Ok(match function {
             Function::Unary(operation) => self.formulas.add_quantity(Quantity::Unary(operation, operands[0])),
             Function::Binary(operation) => operands
                 .into_iter()
                 .tree_reduce(|left, right| self.apply(operation, left, right))
-                .ok_or(Halt::Failed)?,
+                .ok_or(Unchecked::Failed)?,
         })
     }
 

@@ -3,8 +3,8 @@
 use num_rational::BigRational;
 use num_traits::{One, Signed};
 
-use super::games::Contest;
-use super::{Halt, Lowered, Lowering};
+use super::games::Sides;
+use super::{Lowered, Lowering, Unchecked};
 use crate::diagnostic::Code;
 use crate::language::{Comparison, ModelKind, Optimum, Type};
 use crate::model::real::Real;
@@ -22,17 +22,13 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     fn bounded_measure(&mut self, operator: &'a Measure, span: Span) -> Lowered<Query> {
-        let (optimum, opponents) = self.sides(operator)?;
-        let assumed = optimum.unwrap_or(Optimum::Max);
-        let quantity = match opponents {
-            Some(opponents) => self.contested(operator, Contest { optimum: assumed, opponents }, span),
-            None => self.subject(operator, assumed, span),
-        };
-        if let Err(halt @ (Halt::Skipped(_) | Halt::Lacking(_))) = quantity {
-            return Err(halt);
+        let sides = self.sides(operator)?;
+        let quantity = self.subject(operator, sides.unwrap_or(Sides { optimum: Optimum::Max, opponents: None }), span);
+        if let Err(unchecked @ (Unchecked::Skipped(_) | Unchecked::Lacking(_))) = quantity {
+            return Err(unchecked);
         }
         let threshold = self.threshold(operator)?;
-        if optimum.is_none() {
+        if sides.is_none() {
             return self.without_optimum(operator, span);
         }
         let Some((relation, bound)) = threshold else { return quantity.map(Query::Value) };
@@ -40,18 +36,27 @@ impl<'a> Lowering<'_, 'a> {
         Ok(Query::Verdict(self.relate(quantity?, relation, bound)))
     }
 
-    fn subject(&mut self, operator: &'a Measure, optimum: Optimum, span: Span) -> Lowered<QuantityId> {
-        let path = &operator.path;
+    fn subject(&mut self, operator: &'a Measure, sides: Sides, span: Span) -> Lowered<QuantityId> {
         let measure = match &operator.subject {
-            Subject::Probability(None) => self.probability(optimum, path)?,
-            Subject::Probability(Some(condition)) => return self.conditional_probability(path, condition),
-            _ if self.fair && !self.kind.is_chain() => return Err(Halt::Skipped("rewards or time under --fair")),
-            Subject::LongRun => self.long_run(optimum, path)?,
+            Subject::Probability(None) => self.probability(sides, &operator.path)?,
+            Subject::Probability(Some(_)) if sides.opponents.is_some() => {
+                return Err(Unchecked::Skipped("a conditional probability in a game"));
+            }
+            Subject::Probability(Some(condition)) => return self.conditional_probability(&operator.path, condition),
+            _ if self.fair && !self.kind.is_chain() => return Err(Unchecked::Skipped("rewards or time under --fair")),
+            Subject::LongRun => {
+                let states = self.state_formula(&operator.path)?;
+                self.formulas.long_run(sides, states)
+            }
             Subject::Reward(structure) => {
                 let rewards = self.reward_structure(structure.as_ref(), span)?;
-                self.expectation(optimum, Some(rewards), path)?
+                let horizon = self.horizon(operator)?;
+                self.formulas.expectation(sides, Some(rewards), horizon)
             }
-            Subject::Time => self.expectation(optimum, None, path)?,
+            Subject::Time => {
+                let horizon = self.horizon(operator)?;
+                self.formulas.expectation(sides, None, horizon)
+            }
         };
         Ok(self.formulas.add_quantity(Quantity::Measured(measure)))
     }
@@ -63,7 +68,7 @@ impl<'a> Lowering<'_, 'a> {
             return self.fail(Code::BadProperty, message, span, &help);
         }
         if !matches!(operator.subject, Subject::Probability(_)) {
-            return Err(Halt::Skipped("`min` or `max` on an mdp"));
+            return Err(Unchecked::Skipped("`min` or `max` on an mdp"));
         }
         let message = "in an mdp, the probability depends on the scheduler";
         self.fail(Code::BadProperty, message, span, "write `Pmin` or `Pmax`, or a bound such as `P>=1`")
@@ -80,7 +85,7 @@ impl<'a> Lowering<'_, 'a> {
     }
 
     pub(super) fn number(&mut self, tree: &'a Expr) -> Lowered<BigRational> {
-        let value = self.scope.constant_value(tree, Type::Double, "a bound").ok_or(Halt::Failed)?;
+        let value = self.scope.constant_value(tree, Type::Double, "a bound").ok_or(Unchecked::Failed)?;
         match value.to_real() {
             Real::Exact(value) => Ok(value),
             _ => self.fail(Code::BadProperty, "a bound must be finite", tree.span, ""),

@@ -26,7 +26,7 @@ use crate::syntax::ast::{Constant, Expr, ExprKind, Logic, Operator, Property, Re
 
 /// Why a property has no formula.
 #[derive(Clone)]
-enum Halt {
+enum Unchecked {
     /// It needs this.
     Skipped(&'static str),
     /// It needs values for these constants, which are only there for numbers.
@@ -35,7 +35,7 @@ enum Halt {
     Failed,
 }
 
-type Lowered<T> = Result<T, Halt>;
+type Lowered<T> = Result<T, Unchecked>;
 
 enum Reference<'a> {
     Untouched(&'a Property),
@@ -61,8 +61,8 @@ pub struct Lowering<'s, 'a> {
 /// Collects results. Needing numbers wins over other trouble, such as a constant that only the
 /// numeric part would use.
 fn every<T>(results: impl Iterator<Item = Lowered<T>>) -> Lowered<Vec<T>> {
-    let (values, halts): (Vec<T>, Vec<Halt>) = results.partition_result();
-    halts.into_iter().min_by_key(|halt| matches!(halt, Halt::Failed)).map_or(Ok(values), Err)
+    let (values, unchecked): (Vec<T>, Vec<Unchecked>) = results.partition_result();
+    unchecked.into_iter().min_by_key(|unchecked| matches!(unchecked, Unchecked::Failed)).map_or(Ok(values), Err)
 }
 
 fn is_logical(operator: Operator) -> bool {
@@ -106,7 +106,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
         let wanted_before = self.scope.wanted.len();
         let targets_before = self.targets.len();
         let lowered = match &property.name {
-            Some(name) if self.taken_names.contains(&name.span) => Err(Halt::Failed),
+            Some(name) if self.taken_names.contains(&name.span) => Err(Unchecked::Failed),
             Some(name) => self.reference(&name.text, name.span),
             None => self.body(property),
         };
@@ -115,9 +115,9 @@ impl<'s, 'a> Lowering<'s, 'a> {
         }
         let what = match lowered {
             Ok(query) => return Some(query),
-            Err(Halt::Failed) => return None,
-            Err(Halt::Skipped(what)) => what.to_owned(),
-            Err(Halt::Lacking(names)) => format!("--const for {names}"),
+            Err(Unchecked::Failed) => return None,
+            Err(Unchecked::Skipped(what)) => what.to_owned(),
+            Err(Unchecked::Lacking(names)) => format!("--const for {names}"),
         };
         self.scope.wanted.truncate(wanted_before);
         Some(Query::Skipped(format!("needs {what}")))
@@ -129,14 +129,18 @@ impl<'s, 'a> Lowering<'s, 'a> {
         let lowered = lower(self);
         let names =
             self.scope.wanted[wanted_before..].iter().map(|own| format!("`{}`", own.name.text)).unique().join(", ");
-        if names.is_empty() || matches!(lowered, Err(Halt::Skipped(_))) { lowered } else { Err(Halt::Lacking(names)) }
+        if names.is_empty() || matches!(lowered, Err(Unchecked::Skipped(_))) {
+            lowered
+        } else {
+            Err(Unchecked::Lacking(names))
+        }
     }
 
     fn fail<T>(&mut self, code: Code, message: &str, span: Span, help: &str) -> Lowered<T> {
         self.scope
             .problems
             .push(Problem::new(code, message).at(span, "").maybe_help((!help.is_empty()).then(|| help.to_owned())));
-        Err(Halt::Failed)
+        Err(Unchecked::Failed)
     }
 
     fn reference(&mut self, name: &'a str, span: Span) -> Lowered<Query> {
@@ -155,7 +159,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 
     fn body(&mut self, property: &'a Property) -> Lowered<Query> {
-        self.query(property.formula.as_ref().ok_or(Halt::Failed)?)
+        self.query(property.formula.as_ref().ok_or(Unchecked::Failed)?)
     }
 
     fn query(&mut self, tree: &'a Expr) -> Lowered<Query> {
@@ -183,7 +187,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
     }
 
     fn plain(&mut self, tree: &'a Expr) -> Lowered<Query> {
-        let located = Located { expr: self.scope.lower(tree).ok_or(Halt::Failed)?, span: tree.span };
+        let located = Located { expr: self.scope.lower(tree).ok_or(Unchecked::Failed)?, span: tree.span };
         let quantity = match (self.scope.exprs.type_of(located.expr), self.scope.exprs.value(located.expr)) {
             (Type::Bool, _) => return Ok(Query::Verdict(self.atom(located))),
             (_, Some(value)) => Quantity::Constant(value.to_real()),
@@ -251,7 +255,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
         Ok(match operator {
             Operator::And => self.formulas.all(parts),
             Operator::Iff => {
-                parts.into_iter().reduce(|left, right| self.equivalence(left, right)).ok_or(Halt::Failed)?
+                parts.into_iter().reduce(|left, right| self.equivalence(left, right)).ok_or(Unchecked::Failed)?
             }
             _ => self.formulas.any(parts),
         })
@@ -264,7 +268,7 @@ impl<'s, 'a> Lowering<'s, 'a> {
 
     fn logic(&mut self, logic: &'a Logic, span: Span) -> Lowered<Query> {
         match logic {
-            Logic::Numeric(what) => Err(Halt::Skipped(what)),
+            Logic::Numeric(what) => Err(Unchecked::Skipped(what)),
             Logic::Temporal(operator, bound, operands) => {
                 self.temporal(*operator, bound.as_ref(), operands, span).map(Query::Verdict)
             }

@@ -4,13 +4,13 @@ use std::cmp::Ordering;
 
 use num_traits::{One, Zero};
 
-use super::{Halt, Lowered, Lowering, every};
+use super::{Lowered, Lowering, Unchecked, every};
 use crate::language::{Comparison, ModelKind};
 use crate::property::formula::{Formula, FormulaId};
 use crate::solve::Quantifier;
 use crate::syntax::ast::{Expr, ExprKind, Logic, Measure, Subject};
 
-const TRADE_OFF: Halt = Halt::Skipped("multi-objective trade-offs");
+const TRADE_OFF: Unchecked = Unchecked::Skipped("multi-objective trade-offs");
 
 /// How likely a path formula must be.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -25,17 +25,17 @@ impl<'a> Lowering<'_, 'a> {
     /// A bound strictly between 0 and 1 is met if probability 1 can be, and is missed if not even more than 0 can.
     pub(super) fn multi(&mut self, objectives: &'a [Expr]) -> Lowered<FormulaId> {
         if self.fair {
-            return Err(Halt::Skipped("several objectives under --fair"));
+            return Err(Unchecked::Skipped("several objectives under --fair"));
         }
         if self.kind == ModelKind::Smg {
-            return Err(Halt::Skipped("several objectives in a game"));
+            return Err(Unchecked::Skipped("several objectives in a game"));
         }
         let demands = self.unless_lacking(|lowering| every(objectives.iter().map(|tree| lowering.demand(tree))))?;
-        let [surely, possibly] = [Demand::Sure, Demand::Possible].map(|stand_in| {
+        let [surely, possibly] = [Demand::Sure, Demand::Possible].map(|placeholder| {
             let those = |wanted: Demand| {
                 let matching = demands
                     .iter()
-                    .filter(move |&&(own, _)| (if own == Demand::Likely { stand_in } else { own }) == wanted);
+                    .filter(move |&&(own, _)| (if own == Demand::Likely { placeholder } else { own }) == wanted);
                 matching.map(|&(_, path)| path).collect()
             };
             self.jointly(those(Demand::Sure), those(Demand::Possible))

@@ -10,7 +10,7 @@ use crate::model::players::Coalition;
 use crate::property::formula::{Formula, FormulaId, Window};
 use crate::syntax::ast::{self, Expr, ExprKind};
 
-/// The proposition that marks a jump, unless the model gives the name a meaning.
+/// The proposition that marks an ε-transition, unless the model gives the name a meaning.
 const EPSILON: &str = "epsilon";
 
 impl<'a> Lowering<'_, 'a> {

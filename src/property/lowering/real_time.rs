@@ -1,41 +1,54 @@
-//! Time bounds on a ctmc. Any finite path can happen within any time above 0, and with any finite
-//! delay, so the graph needs to know only whether each end of a bound is 0, finite or absent.
+//! Time bounds on a ctmc.
+//!
+//! Any finite path can happen within any time above 0, and with any finite delay. So the qualitative
+//! analysis needs to know only whether each end of a bound is 0, finite or absent.
 
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::{Halt, Lowered, Lowering, every};
+use super::{Lowered, Lowering, Unchecked, every};
 use crate::diagnostic::Code;
 use crate::language::{Comparison, ModelKind};
-use crate::property::formula::{Formula, FormulaId, Measure, Scale, Window};
+use crate::property::formula::{Formula, FormulaId, Formulas, Measure, Method, Scale, TimeId, TimedUntil, Window};
 use crate::solve::Quantifier::{AlmostSure, Positive};
 use crate::syntax::ast::{Expr, ExprKind, Logic, StepBound, Temporal};
 
 pub(super) const REWARD_BOUND: &str = "a bound on rewards";
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Period {
-    start: Start,
-    length: Length,
-}
+/// The two ends of a time bound, as in a [`TimedUntil`].
+pub type Period = [Option<TimeId>; 2];
+pub const ALWAYS: Period = [None, None];
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Start {
-    Now,
-    /// `>0`
-    AfterNow,
-    Later,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Length {
-    Instant,
-    Finite,
-    Endless,
-}
-
-impl Period {
-    pub const ALWAYS: Self = Self { start: Start::Now, length: Length::Endless };
+impl Formulas {
+    /// Where an until is possible, and where it is sure, whatever its sign.
+    fn timed_classes(&mut self, until: TimedUntil) -> [FormulaId; 2] {
+        let TimedUntil { hold, goal, from, to, early_goal, .. } = until;
+        let is_zero = |time: TimeId| self.time(time).is_zero();
+        let is_instant = to.is_some_and(|to| from == Some(to) || is_zero(to));
+        let starts_at_zero = from.is_some_and(is_zero);
+        let unbounded = self.add(Formula::Until(hold, goal, Window::default()));
+        let from_start = [
+            if is_instant { goal } else { self.exists(Positive, unbounded) },
+            if to.is_none() { self.exists(AlmostSure, unbounded) } else { goal },
+        ];
+        if from.is_none() {
+            return from_start;
+        }
+        let [possible, sure] = from_start.map(|own| match early_goal {
+            Some(early) => self.any(vec![early, own]),
+            None => self.all(vec![hold, own]),
+        });
+        if starts_at_zero {
+            return [possible, sure];
+        }
+        let (approach, kept) = match early_goal {
+            Some(early) => (self.finally(possible, Window::default()), self.weak_until(sure, early, Window::default())),
+            None => {
+                (self.add(Formula::Until(hold, possible, Window::default())), self.globally(sure, Window::default()))
+            }
+        };
+        [self.exists(Positive, approach), self.exists(AlmostSure, kept)]
+    }
 }
 
 impl<'a> Lowering<'_, 'a> {
@@ -50,27 +63,20 @@ impl<'a> Lowering<'_, 'a> {
 
     /// `None` if no time is within the bound.
     pub(super) fn period(&mut self, bound: &'a StepBound) -> Lowered<Option<Period>> {
-        let zero = BigRational::zero;
-        let (first, last) = match bound {
-            StepBound::Between(first, last) => (self.time(first)?, Some(self.time(last)?)),
+        let later = |time: BigRational| Some(time).filter(|time| !time.is_zero());
+        let [from, to] = match bound {
+            StepBound::Between(first, last) => [later(self.time(first)?), Some(self.time(last)?)],
             StepBound::Compare(relation, time) => match (relation, self.time(time)?) {
                 (Comparison::Less, time) if time.is_zero() => return Ok(None),
-                (Comparison::Greater, time) if time.is_zero() => {
-                    return Ok(Some(Period { start: Start::AfterNow, length: Length::Endless }));
-                }
-                (Comparison::Less | Comparison::AtMost, time) => (zero(), Some(time)),
-                (Comparison::Greater | Comparison::AtLeast, time) => (time, None),
-                (_, time) => (time.clone(), Some(time)),
+                (Comparison::Less | Comparison::AtMost, time) => [None, Some(time)],
+                (Comparison::Greater, time) => [Some(time), None],
+                (Comparison::AtLeast, time) => [later(time), None],
+                (Comparison::Equal | Comparison::NotEqual, time) => [later(time.clone()), Some(time)],
             },
-            StepBound::Reward => return Err(Halt::Skipped(REWARD_BOUND)),
+            StepBound::Reward { .. } => return Err(Unchecked::Skipped(REWARD_BOUND)),
         };
-        let length = match last {
-            Some(last) if last < first => return Ok(None),
-            Some(last) if last == first => Length::Instant,
-            Some(_) => Length::Finite,
-            None => Length::Endless,
-        };
-        Ok(Some(Period { start: if first.is_zero() { Start::Now } else { Start::Later }, length }))
+        let is_empty = to.is_some() && to < from;
+        Ok((!is_empty).then(|| [from, to].map(|end| end.map(|time| self.formulas.add_time(time)))))
     }
 
     /// The probability of one operator with a time bound over state formulas, or of its negation, if the path is that.
@@ -86,7 +92,7 @@ impl<'a> Lowering<'_, 'a> {
         let period = self.period(bound)?;
         let parts = every(operands.iter().map(|operand| self.formula(operand)))?;
         let formulas = &mut self.formulas;
-        if period == Some(Period::ALWAYS) || !parts.iter().all(|&part| formulas.is_state(part)) {
+        if period == Some(ALWAYS) || !parts.iter().all(|&part| formulas.is_state(part)) {
             return Ok(None);
         }
         let (left, right) = (parts[0], parts[parts.len() - 1]);
@@ -97,38 +103,19 @@ impl<'a> Lowering<'_, 'a> {
             Temporal::Until => (left, right, false),
             Temporal::Globally => (always, not_right, true),
             Temporal::Release => (not_left, not_right, true),
-            Temporal::WeakUntil if period.is_some_and(|period| period.start == Start::Now) => {
-                (not_right, formulas.all(vec![not_left, not_right]), true)
-            }
-            Temporal::WeakUntil | Temporal::Next => return Ok(None),
+            Temporal::WeakUntil => (not_right, formulas.all(vec![not_left, not_right]), true),
+            Temporal::Next => return Ok(None),
         };
-        let [positive, top] = match period {
-            Some(period) => self.timed_until(hold, goal, period),
+        let negated = negated != is_dual;
+        let until = period.map(|[from, to]| {
+            let early_goal = (*operator == Temporal::WeakUntil && from.is_some()).then_some(not_left);
+            TimedUntil { hold, goal, from, to, early_goal, negated }
+        });
+        let [possible, sure] = match until {
+            Some(until) => formulas.timed_classes(until),
             None => [formulas.truth(false); 2],
         };
-        let [positive, top] =
-            if negated == is_dual { [positive, top] } else { [top, positive].map(|own| self.formulas.not(own)) };
-        Ok(Some(Measure { scale: Scale::UpToOne, positive, top, method: None }))
-    }
-
-    /// Where `hold U goal` within the period is possible, and where it is sure.
-    fn timed_until(&mut self, hold: FormulaId, goal: FormulaId, period: Period) -> [FormulaId; 2] {
-        let formulas = &mut self.formulas;
-        let until = formulas.add(Formula::Until(hold, goal, Window::default()));
-        let from_start = [
-            if period.length == Length::Instant { goal } else { formulas.exists(Positive, until) },
-            if period.length == Length::Endless { formulas.exists(AlmostSure, until) } else { goal },
-        ];
-        // No step falls on the start itself, so the state that it finds has had to hold too.
-        let [possible, sure] = match period.start {
-            Start::Now => return from_start,
-            _ => from_start.map(|own| formulas.all(vec![hold, own])),
-        };
-        if period.start == Start::AfterNow {
-            return [possible, sure];
-        }
-        let approach = formulas.add(Formula::Until(hold, possible, Window::default()));
-        let always_sure = formulas.globally(sure, Window::default());
-        [formulas.exists(Positive, approach), formulas.exists(AlmostSure, always_sure)]
+        let [positive, top] = if negated { [sure, possible].map(|own| formulas.not(own)) } else { [possible, sure] };
+        Ok(Some(Measure { scale: Scale::UpToOne, positive, top, method: until.map(Method::Timed), opponents: None }))
     }
 }

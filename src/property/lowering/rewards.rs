@@ -1,19 +1,62 @@
 //! The expectations of `R` and `T`.
 
 use itertools::Itertools;
-use num_traits::Zero;
+use num_rational::BigRational;
+use num_traits::{One, Zero};
 
-use super::{Halt, Lowered, Lowering};
+use super::games::Sides;
+use super::{Lowered, Lowering, Unchecked};
 use crate::diagnostic::{Code, counted, did_you_mean};
-use crate::language::{Comparison, ModelKind, Optimum, Type};
+use crate::language::{Comparison, ModelKind, Type};
 use crate::model::RewardsId;
-use crate::property::formula::{Expectation, Formula, Horizon, Measure, Method, Scale, Window};
+use crate::property::formula::{Expectation, Formula, FormulaId, Formulas, Horizon, Measure, Method, Scale, Window};
+use crate::property::shape::{Signed, is_co_safe};
 use crate::solve::Quantifier;
 use crate::source::Span;
-use crate::syntax::ast::{Expr, ExprKind, Operator};
+use crate::syntax::ast::{self, Expr, ExprKind, Operator};
 
-pub(super) fn word(tree: &Expr) -> &str {
+fn word(tree: &Expr) -> &str {
     if let ExprKind::Name(name) = &tree.kind { name } else { "" }
+}
+
+impl Formulas {
+    pub(super) fn expectation(&mut self, sides: Sides, rewards: Option<RewardsId>, horizon: Horizon) -> Measure {
+        let Sides { optimum, opponents } = sides;
+        let over = |horizon: Horizon| Expectation { optimum, rewards, horizon };
+        let exceeds = |horizon: Horizon, endlessly: bool| match opponents {
+            Some(opponents) => Formula::ExpectationInGame { opponents, expectation: over(horizon), endlessly },
+            None if endlessly => Formula::InfiniteTotal(over(horizon)),
+            None => Formula::Positive(over(horizon)),
+        };
+        let positive = match horizon {
+            // An average is above 0 just where the total is infinite, as a memoryless scheduler is best for both.
+            Horizon::LongRun => exceeds(Horizon::Total, true),
+            // To the graph, all times above 0 are alike.
+            Horizon::UpToTime(_) => exceeds(Horizon::Total, false),
+            Horizon::AtTime(_) => exceeds(Horizon::AtTime(self.add_time(BigRational::one())), false),
+            _ => exceeds(horizon, false),
+        };
+        let top = match horizon {
+            Horizon::Total | Horizon::TotalBefore(_) => self.add(exceeds(horizon, true)),
+            Horizon::Until(goal) => {
+                let arrival = self.finally(goal, Window::default());
+                self.may_miss(sides, arrival)
+            }
+            Horizon::CoSafe(path) => self.may_miss(sides, path),
+            Horizon::Steps(_) | Horizon::Instant(_) | Horizon::UpToTime(_) | Horizon::AtTime(_) | Horizon::LongRun => {
+                self.truth(false)
+            }
+        };
+        let is_computed = opponents.is_none() || horizon != Horizon::LongRun;
+        let method = is_computed.then_some(Method::Expectation(over(horizon)));
+        Measure { scale: Scale::UpToInfinity, positive: self.add(positive), top, method, opponents }
+    }
+
+    /// Whoever minimises the rewards cannot make sure of the path formula that ends them.
+    fn may_miss(&mut self, sides: Sides, path: FormulaId) -> FormulaId {
+        let arrives = self.optimal(Sides { optimum: sides.optimum.opposite(), ..sides }, Quantifier::AlmostSure, path);
+        self.not(arrives)
+    }
 }
 
 impl<'a> Lowering<'_, 'a> {
@@ -34,12 +77,12 @@ impl<'a> Lowering<'_, 'a> {
             }
             Some(tree) => {
                 let number = self.scope.constant_value(tree, Type::Int, "the number of a reward structure");
-                number.and_then(|number| number.stored()).ok_or(Halt::Failed)?
+                number.and_then(|number| number.stored()).ok_or(Unchecked::Failed)?
             }
         };
         match usize::try_from(number) {
             Ok(number) if (1..=self.rewards.len()).contains(&number) => Ok(RewardsId::new(number - 1)),
-            _ if self.rewards.is_empty() => Err(Halt::Skipped("a reward structure, which the model lacks")),
+            _ if self.rewards.is_empty() => Err(Unchecked::Skipped("a reward structure, which the model lacks")),
             _ => {
                 let message =
                     format!("the model has {}, counted from 1", counted(self.rewards.len(), "reward structure"));
@@ -48,44 +91,16 @@ impl<'a> Lowering<'_, 'a> {
         }
     }
 
-    pub(super) fn expectation(
-        &mut self,
-        optimum: Optimum,
-        rewards: Option<RewardsId>,
-        path: &'a Expr,
-    ) -> Lowered<Measure> {
-        let over = |horizon: Horizon| Expectation { optimum, rewards, horizon };
-        let never = self.formulas.truth(false);
-        let finite = |positive| Measure { scale: Scale::UpToInfinity, positive, top: never, method: None };
-        // An average is above 0 just where the total is infinite, as a memoryless scheduler is best for both.
-        if matches!(word(path), "S" | "LRA") {
-            return Ok(finite(self.formulas.add(Formula::InfiniteTotal(over(Horizon::Total)))));
-        }
-        let (horizon, is_timed) = self.horizon(path)?;
-        let expectation = over(horizon);
-        let graph_only = finite(self.formulas.add(Formula::Positive(expectation)));
-        let top = match horizon {
-            _ if is_timed => return Ok(graph_only),
-            Horizon::Total => self.formulas.add(Formula::InfiniteTotal(expectation)),
-            Horizon::Until(goal) => {
-                let arrival = self.formulas.finally(goal, Window::default());
-                let cheapest = optimum.opposite();
-                let arrives = self.formulas.extreme(cheapest, Quantifier::AlmostSure, arrival);
-                self.formulas.not(arrives)
-            }
-            _ => never,
-        };
-        Ok(Measure { top, method: Some(Method::Expectation(expectation)), ..graph_only })
-    }
-
-    /// With whether it only stands in for a bound in real time, which earns something in the same states.
-    pub(super) fn horizon(&mut self, path: &'a Expr) -> Lowered<(Horizon, bool)> {
+    pub(super) fn horizon(&mut self, operator: &'a ast::Measure) -> Lowered<Horizon> {
+        let path = &operator.path;
         let (letter, relation, bound) = match &path.kind {
-            ExprKind::Name(name) if name == "C" => return Ok((Horizon::Total, false)),
+            _ if operator.keeps_total => return self.state_formula(path).map(Horizon::TotalBefore),
+            ExprKind::Name(name) if name == "C" => return Ok(Horizon::Total),
+            ExprKind::Name(name) if name == "S" || name == "LRA" => return Ok(Horizon::LongRun),
             ExprKind::Chain(first, rest) if matches!(word(first), "C" | "I") && rest.len() == 1 => {
                 (word(first), rest[0].0, &rest[0].1)
             }
-            _ => return Ok((self.goal(path)?, false)),
+            _ => return self.goal(path),
         };
         let is_instant = match (letter, relation) {
             ("C", Operator::Compare(Comparison::AtMost | Comparison::Less)) => false,
@@ -99,24 +114,35 @@ impl<'a> Lowering<'_, 'a> {
                 );
             }
         };
-        let is_timed = self.kind == ModelKind::Ctmc;
-        if is_timed && !self.time(bound)?.is_zero() {
-            return Ok((if is_instant { Horizon::Later } else { Horizon::Total }, true));
-        }
-        let steps = if is_timed { 0 } else { self.steps(bound)? };
+        let steps = if self.kind == ModelKind::Ctmc {
+            let time = self.time(bound)?;
+            if !time.is_zero() {
+                let time = self.formulas.add_time(time);
+                return Ok(if is_instant { Horizon::AtTime(time) } else { Horizon::UpToTime(time) });
+            }
+            0
+        } else {
+            self.steps(bound)?
+        };
         let steps = steps.saturating_sub((relation == Operator::Compare(Comparison::Less)).into());
-        Ok((if is_instant { Horizon::Instant(steps) } else { Horizon::Steps(steps) }, false))
+        Ok(if is_instant { Horizon::Instant(steps) } else { Horizon::Steps(steps) })
     }
 
-    fn goal(&mut self, path: &'a Expr) -> Lowered<Horizon> {
-        let path = self.formula(path)?;
+    fn goal(&mut self, tree: &'a Expr) -> Lowered<Horizon> {
+        let path = self.formula(tree)?;
         match *self.formulas.get(path) {
             Formula::Until(hold, goal, window)
                 if self.formulas.is_true(hold) && self.formulas.is_state(goal) && window == Window::default() =>
             {
                 Ok(Horizon::Until(goal))
             }
-            _ => Err(Halt::Skipped("rewards along a path formula other than `F`")),
+            _ if is_co_safe(&self.formulas, Signed::new(&self.formulas, path, false)) => Ok(Horizon::CoSafe(path)),
+            _ => self.fail(
+                Code::BadProperty,
+                "rewards are summed only along a co-safe formula, and this is not one",
+                tree.span,
+                "with its negations pushed inward, it may have `X`, `F` and `U`, but no unbounded `G`, `W` or `R`",
+            ),
         }
     }
 }

@@ -1,7 +1,7 @@
 //! Temporal operators and their step bounds.
 
-use super::real_time::{Period, REWARD_BOUND};
-use super::{Halt, Lowered, Lowering, every};
+use super::real_time::{ALWAYS, REWARD_BOUND};
+use super::{Lowered, Lowering, Unchecked, every};
 use crate::diagnostic::{Code, Problem};
 use crate::language::{Comparison, ModelKind, Type};
 use crate::model::Located;
@@ -19,10 +19,10 @@ impl<'a> Lowering<'_, 'a> {
         span: Span,
     ) -> Lowered<FormulaId> {
         let window = match bound {
-            Some(StepBound::Reward) => return Err(Halt::Skipped(REWARD_BOUND)),
+            Some(StepBound::Reward { .. }) => return Err(Unchecked::Skipped(REWARD_BOUND)),
             Some(bound) if self.kind == ModelKind::Ctmc => match self.period(bound)? {
-                Some(Period::ALWAYS) => Ok(Some(Window::default())),
-                _ => return Err(Halt::Skipped("real time beyond one operator of `P`")),
+                Some(ALWAYS) => Ok(Some(Window::default())),
+                _ => return Err(Unchecked::Skipped("real time beyond one operator of `P`")),
             },
             Some(_) if operator == Temporal::Next => {
                 return self.fail(
@@ -68,13 +68,13 @@ impl<'a> Lowering<'_, 'a> {
                 (Comparison::AtLeast, steps) => (steps, None),
                 (_, steps) => (steps, Some(steps)),
             },
-            StepBound::Reward => return Err(Halt::Skipped(REWARD_BOUND)),
+            StepBound::Reward { .. } => return Err(Unchecked::Skipped(REWARD_BOUND)),
         };
         Ok(last.is_none_or(|last| first <= last).then_some(Window { first, last, early_goal: None }))
     }
 
     pub(super) fn steps(&mut self, tree: &'a Expr) -> Lowered<u64> {
-        match self.scope.constant_value(tree, Type::Int, "a number of steps").ok_or(Halt::Failed)? {
+        match self.scope.constant_value(tree, Type::Int, "a number of steps").ok_or(Unchecked::Failed)? {
             Value::Int(steps @ 0..) => Ok(steps.unsigned_abs()),
             _ => self.fail(Code::BadProperty, "a number of steps cannot be negative", tree.span, ""),
         }

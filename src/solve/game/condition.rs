@@ -7,7 +7,7 @@ use crate::solve::Acceptance;
 
 impl<S: Set> Acceptance<S> {
     /// The same condition for plays that stay in `states`, with no set that is empty or all of them.
-    pub(super) fn within(&self, states: &S) -> Self {
+    pub fn within(&self, states: &S) -> Self {
         self.cut_to(states).flattened().merged()
     }
 
@@ -42,7 +42,7 @@ impl<S: Set> Acceptance<S> {
 
     /// Sets such that a play meets the condition if it visits each of them infinitely often. `None`
     /// if a play that visits everything does not meet it. No set of the condition may be empty.
-    pub(super) fn sufficient_targets(&self) -> Option<Vec<&S>> {
+    pub fn sufficient_targets(&self) -> Option<Vec<&S>> {
         match self {
             Self::Inf(set) => Some(vec![set]),
             Self::Fin(_) => None,

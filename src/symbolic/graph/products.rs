@@ -63,14 +63,15 @@ impl<'k, 'id> Products for SymbolicGraph<'k, 'id> {
         Self { classes: self.synchronised(|_| changes.clone()), ..product }
     }
 
-    fn marking(&self, marked: &Self::Choices) -> Self {
-        let product = self.with_layers(2);
+    fn product_by_choices(&self, transition_table: &TransitionTable<Self::Choices>) -> Self {
+        let product = self.with_layers(transition_table.len());
         let change = |class: usize| {
-            let marked = marked.0[class].simplify(&self.choices().0[class]);
-            product
-                .entering(AutomatonState::new(1))
-                .from(&marked)
-                .union(&product.entering(AutomatonState::new(0)).not_from(&marked))
+            let edges = izip!(0.., transition_table).flat_map(|(layer, edges)| izip!(std::iter::repeat(layer), edges));
+            let changes = edges.map(|(layer, (choices, next))| {
+                let guard = choices.0[class].simplify(&self.choices().0[class]);
+                product.entering(*next).from(&guard.intersect(&product.layer_cube(AutomatonState::new(layer))))
+            });
+            union_of(self.kernel, changes)
         };
         Self { classes: self.synchronised(change), ..product }
     }
