@@ -101,6 +101,7 @@ fn stats(stats: &Stats) -> Value {
         "iterations": stats.iterations,
         "buchi_calls": stats.buchi_calls,
         "peak_nodes": stats.peak_nodes,
+        "operations": stats.operations,
         "seconds": Value::from_iter(stats.times.iter().map(|(phase, time)| (phase.name(), time.as_micros() as f64 / 1e6))),
         "peak_memory_bytes": stats.peak_memory,
     })

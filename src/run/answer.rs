@@ -14,7 +14,7 @@ use crate::check::numbers::{Calculator, OnProgress, Shared};
 use crate::diagnostic::{Problem, counted};
 use crate::evidence::guide::Guide;
 use crate::graph::{Sets, Space, States};
-use crate::limits::{Narrowing, Phase, Watch, claim_the_cores, enter, phase_times, resident_bytes};
+use crate::limits::{Meter, Narrowing, Phase, Watch, claim_the_cores, enter, phase_times, resident_bytes};
 use crate::numeric::Bounds;
 use crate::property::formula::{QuantityId, Query};
 use crate::report::{Answer, Export, Stats, Summary};
@@ -238,6 +238,7 @@ impl<'a, S: Space> Answerer<'a, S> {
             iterations: tally.iterations.get(),
             buchi_calls: tally.buchi_calls.get(),
             peak_nodes: self.checker.space.peak_nodes(),
+            operations: Meter::since_start().spent(),
             times: Phase::ALL
                 .into_iter()
                 .zip(phase_times())

@@ -248,9 +248,10 @@ fn tasks<'a>(
     coalition: Option<&Coalition>,
     lowering: &mut Lowering<'_, 'a>,
     automata: &mut Vec<Hoa>,
-    sources: &Sources,
+    inputs: &Inputs,
     options: Options,
 ) -> Vec<Task> {
+    let sources = &inputs.sources;
     let text = |tree: &Expr| sources.quote(tree.span);
     let is_label = |tree: &Expr| matches!(&tree.kind, ExprKind::Name(name) if lowering.is_label(name));
     let spoken = |tree: &Expr| if is_label(tree) { format!("\"{}\"", text(tree)) } else { text(tree) };
@@ -286,7 +287,7 @@ fn tasks<'a>(
             }),
         ),
         Parsed::Properties(file) => {
-            let lowered = file.properties.iter().map(|property| {
+            let lowered = file.properties.iter().filter(|property| inputs.is_selected(property)).map(|property| {
                 let query = lowering.property(property);
                 let subject = query.as_ref().and_then(|query| lowering.formulas.subject(query));
                 let work = query.map_or(Work::Failed, Work::Query);

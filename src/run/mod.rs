@@ -15,6 +15,7 @@ mod options;
 mod pipeline;
 mod queries;
 mod request;
+pub mod simulate;
 mod table;
 mod usage;
 mod wording;

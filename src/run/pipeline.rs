@@ -13,7 +13,7 @@ use super::options::{Options, Resources};
 use super::request::Request;
 use crate::diagnostic::{Code, Problem};
 use crate::input::Input;
-use crate::limits::{Limits, MemoryLimit, Phase, Progress, supervise};
+use crate::limits::{Limits, MemoryLimit, Phase, Progress, most_portfolios, supervise};
 use crate::report::Report;
 
 /// A request whose inputs have been read.
@@ -74,7 +74,7 @@ impl<'a> Pipeline<'a> {
         let total = self.inputs.valuations.len();
         let next = AtomicUsize::new(0);
         let machine = RwLock::new(());
-        let workers = if crate::limits::address_space_limit().is_some() { 1 } else { self.cores.min(total) };
+        let workers = self.cores.min(total).min(most_portfolios());
         // The limits are on the whole process, so a valuation that ran out in company tries again alone.
         let check = |index: usize| {
             let report = machine.read().map(|_company| self.valuation(index, 1, true)).unwrap_or_default();

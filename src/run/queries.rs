@@ -60,21 +60,21 @@ impl<S: Space> Respondent<'_, '_, S> {
         let truth =
             if options.initial_only { self.checker.initial_truth(formula)? } else { self.checker.truth(formula)? };
         enter(Phase::Reporting);
-        let open = truth.open();
+        let undecided = truth.undecided();
         let Truth { surely: winning, possibly } = truth;
         let failing = space.initial().minus(&possibly);
         let answer = &mut *self.answer;
-        if failing.is_empty() && open.meets(space.initial()) {
+        if failing.is_empty() && undecided.meets(space.initial()) {
             answer.skip(job.why_undecided(task));
             return Ok(());
         }
         let count = |states: &States<S>| space.graph().count_states(states).to_string();
         answer.holds = Some(failing.is_empty());
-        answer.winning_initial = (!open.meets(space.initial())).then(|| count(&space.initial().intersect(&winning)));
+        answer.winning_initial = (!undecided.meets(space.initial())).then(|| count(&space.initial().intersect(&winning)));
         if options.describe || options.dot || options.detach {
             answer.headline = wording::verdict(space, task, options, &failing);
         }
-        if options.initial_only || !open.is_empty() {
+        if options.initial_only || !undecided.is_empty() {
             return Ok(());
         }
         answer.winning = Some(count(&winning));

@@ -97,7 +97,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         let mut is_settled = true;
         for id in parts.filter(|&id| formulas.may_stay_undecided(id)) {
             self.refine(id, self.checker.graph().states())?;
-            is_settled &= self.checker.truth(id)?.open().is_empty();
+            is_settled &= self.checker.truth(id)?.undecided().is_empty();
         }
         Ok(is_settled)
     }

@@ -34,7 +34,7 @@ impl<S: Space> Calculator<'_, '_, S> {
             return Err(no_strategy("a comparison inside it stays undecided"));
         }
         let [measure, _] = self.checker.formulas.measure_approximations(measure);
-        let (mut controller, course) = match measure.method {
+        let (mut controller, problem) = match measure.method {
             Some(Method::LongRun(..) | Method::Expectation(Expectation { horizon: Horizon::LongRun, .. })) => {
                 return self.long_run_controller(id, measure, start);
             }
@@ -43,10 +43,10 @@ impl<S: Space> Calculator<'_, '_, S> {
             Some(Method::Timed(_) | Method::Equal(_)) | None => return Err(no_strategy("no choice bears on it")),
         };
         let too_many = || no_strategy("it has too many maybe states");
-        let asked = self.listed(&start.intersect(&course.legs[0].fates[0].open)).ok_or_else(too_many)?;
+        let asked = self.listed(&start.intersect(&problem.phases[0].partitions[0].maybe)).ok_or_else(too_many)?;
         let on_progress = |bounds: Bounds| (self.on_progress)(id, &asked, bounds);
-        let solution = self.ask(&course, &asked, |question| {
-            self.run(&course, &Question { wants_strategy: true, on_progress: &on_progress, ..question })
+        let solution = self.ask(&problem, &asked, |question| {
+            self.run(&problem, &Question { wants_strategy: true, on_progress: &on_progress, ..question })
         });
         self.shortfall = self.shortfall.or(solution.shortfall);
         if solution.shortfall == Some(Shortfall::TooManyStates) {
@@ -105,9 +105,9 @@ impl<S: Space> Calculator<'_, '_, S> {
             controller.modes = modes.map(|(origin, next)| controller.modes[origin.index()].with_next(next)).collect();
             game = Some(Game { maximisers, priorities: Some(parity.priorities) });
         }
-        let legs = vec![BoundPhase { steps: None, fates: partitions(&controller) }];
+        let phases = vec![BoundPhase { steps: None, partitions: partitions(&controller) }];
         let transition_table = controller.transition_table();
-        Ok((controller, Reachability { optimum, expectation: None, transition_table, legs, game }))
+        Ok((controller, Reachability { optimum, expectation: None, transition_table, phases, game }))
     }
 
     fn for_expectation(&mut self, measure: Measure, expectation: Expectation) -> Result<Draft<S>, Problem> {
@@ -121,16 +121,16 @@ impl<S: Space> Calculator<'_, '_, S> {
             let steps = steps.ok_or_else(too_long)?;
             let mut choices = graph.one_each(graph.choices());
             opponents.iter().for_each(|theirs| choices.add(&graph.choices_of(theirs, graph.choices())));
-            let open = |taken: usize| if taken < steps { graph.states().clone() } else { graph.no_states() };
-            let fates = (0..=steps).map(|taken| Partition { open: open(taken), zero: graph.no_states(), rest });
+            let maybe = |taken: usize| if taken < steps { graph.states().clone() } else { graph.no_states() };
+            let partitions = (0..=steps).map(|taken| Partition { maybe: maybe(taken), zero: graph.no_states(), rest });
             let transition_table = (0..=steps).map(|taken| always(steps.min(taken + 1))).collect_vec();
-            Ok::<_, Problem>((vec![choices; steps + 1], fates.collect_vec(), transition_table))
+            Ok::<_, Problem>((vec![choices; steps + 1], partitions.collect_vec(), transition_table))
         };
-        let (choices, fates, transition_table) = match expectation.horizon {
+        let (choices, partitions, transition_table) = match expectation.horizon {
             Horizon::Steps(steps) => counting(steps, TerminalValue::Zero)?,
             Horizon::Instant(steps) => counting(steps, TerminalValue::StateReward)?,
             Horizon::Until(_) | Horizon::Total if opponents.is_none() => {
-                (vec![checker.extreme_choices(expectation)?], vec![checker.classes_as_fates(measure)?], vec![always(0)])
+                (vec![checker.extreme_choices(expectation)?], vec![checker.classes_as_partition(measure)?], vec![always(0)])
             }
             Horizon::Until(_) | Horizon::Total | Horizon::TotalBefore(_) | Horizon::CoSafe(_) => {
                 let game = checker.reward_game(expectation, measure.opponents)?;
@@ -143,7 +143,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         let modes =
             izip!(choices, &transition_table).map(|(choices, next)| ControlMode::plain(graph, choices, next.clone()));
         let controller = Controller { modes: modes.collect(), opponents };
-        let legs = vec![BoundPhase { steps: None, fates }];
-        Ok((controller, checker.with_rewards(measure, expectation, transition_table, legs)?))
+        let phases = vec![BoundPhase { steps: None, partitions }];
+        Ok((controller, checker.with_rewards(measure, expectation, transition_table, phases)?))
     }
 }

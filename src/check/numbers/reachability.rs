@@ -18,7 +18,7 @@ use crate::solve::Quantifier::{AlmostSure, Positive};
 /// The states in one automaton state. Those in neither set have the terminal value `rest`.
 #[derive(Clone)]
 pub struct Partition<S> {
-    pub open: S,
+    pub maybe: S,
     pub zero: S,
     pub rest: TerminalValue,
 }
@@ -27,7 +27,7 @@ pub struct Partition<S> {
 pub struct BoundPhase<S> {
     /// `None` for the last phase, and only for that.
     pub steps: Option<u64>,
-    pub fates: Vec<Partition<S>>,
+    pub partitions: Vec<Partition<S>>,
 }
 
 pub struct Reachability<S> {
@@ -36,7 +36,7 @@ pub struct Reachability<S> {
     pub expectation: Option<Expectation>,
     /// May be empty if there is one automaton state.
     pub transition_table: TransitionTable<S>,
-    pub legs: Vec<BoundPhase<S>>,
+    pub phases: Vec<BoundPhase<S>>,
     /// `None` if all states seek the optimum.
     pub game: Option<Game<S>>,
 }
@@ -59,19 +59,19 @@ impl<S: Set> Game<S> {
 impl<S: Set> Partition<S> {
     /// From the states where a value is above 0, and those where it has its greatest value, `rest`.
     fn of_classes<G: Sets<States = S>>(graph: &G, positive: &S, top: &S, rest: TerminalValue) -> Self {
-        Self { open: positive.minus(top), zero: graph.complement(positive), rest }
+        Self { maybe: positive.minus(top), zero: graph.complement(positive), rest }
     }
 
     /// The least probability of a formula is that of losing while playing for its negation. Computed
     /// as that, and not as 1 less the chance of winning, it keeps its digits when it is tiny.
     pub fn of_play<G: Sets<States = S>>(graph: &G, optimum: Optimum, won: S, lost: S) -> Self {
-        let open = graph.complement(&won.union(&lost));
-        Self { open, zero: if optimum == Optimum::Max { lost } else { won }, rest: TerminalValue::One }
+        let maybe = graph.complement(&won.union(&lost));
+        Self { maybe, zero: if optimum == Optimum::Max { lost } else { won }, rest: TerminalValue::One }
     }
 }
 
-fn leg<S>(steps: Option<u64>, fates: Partition<S>) -> BoundPhase<S> {
-    BoundPhase { steps, fates: vec![fates] }
+fn phase<S>(steps: Option<u64>, partitions: Partition<S>) -> BoundPhase<S> {
+    BoundPhase { steps, partitions: vec![partitions] }
 }
 
 impl<S: Space> RewardGame<'_, S> {
@@ -91,7 +91,7 @@ impl<G: Graph> Reduction<'_, G> {
         partitions: &[Partition<G::States>],
     ) -> Result<ParityAutomaton<G::States>, Problem> {
         let mut maybe = vec![self.product.base.no_states(); self.transition_table().len()];
-        izip!(layers, partitions).for_each(|(layer, partition)| maybe[layer.index()] = partition.open.clone());
+        izip!(layers, partitions).for_each(|(layer, partition)| maybe[layer.index()] = partition.maybe.clone());
         let forever = self.objective.forever.clone();
         let condition = if optimum == Optimum::Max { forever } else { forever.negated() };
         self.as_parity(&condition, &self.product.join(&maybe), transition_table, layers)
@@ -100,7 +100,7 @@ impl<G: Graph> Reduction<'_, G> {
 
 impl<S: Space> Checker<'_, S> {
     /// For a measure that has no undecided comparison in it. `None` if it is no reachability problem.
-    pub(super) fn course(&mut self, measure: Measure) -> Result<Option<Reachability<States<S>>>, Problem> {
+    pub(super) fn reachability(&mut self, measure: Measure) -> Result<Option<Reachability<States<S>>>, Problem> {
         match measure.method {
             Some(Method::Probability(optimum, path)) => self.of_probability(measure, optimum, path).map(Some),
             Some(Method::Expectation(expectation)) => self.of_expectation(measure, expectation),
@@ -115,23 +115,23 @@ impl<S: Space> Checker<'_, S> {
     ) -> Result<Option<Reachability<States<S>>>, Problem> {
         let graph = self.graph();
         let steps = |steps: u64, rest: TerminalValue| {
-            let partition = |open: States<S>| Partition { open, zero: graph.no_states(), rest };
-            vec![leg(Some(steps), partition(graph.states().clone())), leg(None, partition(graph.no_states()))]
+            let partition = |maybe: States<S>| Partition { maybe, zero: graph.no_states(), rest };
+            vec![phase(Some(steps), partition(graph.states().clone())), phase(None, partition(graph.no_states()))]
         };
-        let (transition_table, legs) = match expectation.horizon {
+        let (transition_table, phases) = match expectation.horizon {
             Horizon::Steps(count) => (Vec::new(), steps(count, TerminalValue::Zero)),
             Horizon::Instant(count) => (Vec::new(), steps(count, TerminalValue::StateReward)),
             Horizon::Until(_) | Horizon::Total | Horizon::TotalBefore(_) => {
-                (Vec::new(), vec![leg(None, self.classes_as_fates(measure)?)])
+                (Vec::new(), vec![phase(None, self.classes_as_partition(measure)?)])
             }
             Horizon::CoSafe(_) => {
                 let game = self.reward_game(expectation, measure.opponents)?;
-                let fates = game.partitions(graph);
-                (game.transition_table, vec![BoundPhase { steps: None, fates }])
+                let partitions = game.partitions(graph);
+                (game.transition_table, vec![BoundPhase { steps: None, partitions }])
             }
             Horizon::UpToTime(_) | Horizon::AtTime(_) | Horizon::LongRun => return Ok(None),
         };
-        self.with_rewards(measure, expectation, transition_table, legs).map(Some)
+        self.with_rewards(measure, expectation, transition_table, phases).map(Some)
     }
 
     pub(super) fn with_rewards(
@@ -139,7 +139,7 @@ impl<S: Space> Checker<'_, S> {
         measure: Measure,
         expectation: Expectation,
         transition_table: TransitionTable<States<S>>,
-        legs: Vec<BoundPhase<States<S>>>,
+        phases: Vec<BoundPhase<States<S>>>,
     ) -> Result<Reachability<States<S>>, Problem> {
         let Expectation { optimum, horizon, .. } = expectation;
         let game = self.contested(optimum, measure)?.map(|maximisers| match horizon {
@@ -149,7 +149,7 @@ impl<S: Space> Checker<'_, S> {
             }
             _ => Game { maximisers, priorities: None },
         });
-        Ok(Reachability { optimum, expectation: Some(expectation), transition_table, legs, game })
+        Ok(Reachability { optimum, expectation: Some(expectation), transition_table, phases, game })
     }
 
     /// The states that maximise, if the measure has opponents.
@@ -172,15 +172,15 @@ impl<S: Space> Checker<'_, S> {
             Shape::State => true,
             Shape::Next(_) | Shape::Separable(_) | Shape::General => false,
         };
-        let legs = match is_memoryless {
-            true => Some(vec![leg(None, self.classes_as_fates(measure)?)]),
+        let phases = match is_memoryless {
+            true => Some(vec![phase(None, self.classes_as_partition(measure)?)]),
             false => self.counted(optimum, played, opponents.as_ref())?,
         };
         let maximisers = self.contested(optimum, measure)?;
-        let Some(legs) = legs else { return self.on_product(optimum, played, opponents, maximisers) };
+        let Some(phases) = phases else { return self.on_product(optimum, played, opponents, maximisers) };
         let winner = if self.is_met_by_stalling(played) { optimum } else { optimum.opposite() };
         let game = maximisers.map(|maximisers| Game::stalled_for(self.graph(), winner, maximisers, 1));
-        Ok(Reachability { optimum, expectation: None, transition_table: Vec::new(), legs, game })
+        Ok(Reachability { optimum, expectation: None, transition_table: Vec::new(), phases, game })
     }
 
     /// For an until after any number of `X`.
@@ -191,7 +191,7 @@ impl<S: Space> Checker<'_, S> {
         }
     }
 
-    pub(super) fn classes_as_fates(&mut self, measure: Measure) -> Result<Partition<States<S>>, Problem> {
+    pub(super) fn classes_as_partition(&mut self, measure: Measure) -> Result<Partition<States<S>>, Problem> {
         let rest = match measure.scale {
             Scale::UpToOne => TerminalValue::One,
             Scale::UpToInfinity => TerminalValue::Infinite,
@@ -217,17 +217,17 @@ impl<S: Space> Checker<'_, S> {
             let [won, lost] = [won, lost].map(|states| reduction.product.states_in(states, layer));
             Partition::of_play(self.graph(), optimum, won, lost)
         };
-        let mut fates = tracker.modes.iter().map(partition).collect_vec();
+        let mut partitions = tracker.modes.iter().map(partition).collect_vec();
         let mut transition_table = tracker.transition_table;
         let mut game = None;
         if let Some(maximisers) = maximisers {
-            let parity = reduction.maximisers_parity(optimum, &transition_table, &tracker.modes, &fates)?;
-            fates = parity.origins.iter().map(|origin| fates[origin.index()].clone()).collect();
+            let parity = reduction.maximisers_parity(optimum, &transition_table, &tracker.modes, &partitions)?;
+            partitions = parity.origins.iter().map(|origin| partitions[origin.index()].clone()).collect();
             transition_table = parity.transition_table;
             game = Some(Game { maximisers, priorities: Some(parity.priorities) });
         }
-        let legs = vec![BoundPhase { steps: None, fates }];
-        Ok(Reachability { optimum, expectation: None, transition_table, legs, game })
+        let phases = vec![BoundPhase { steps: None, partitions }];
+        Ok(Reachability { optimum, expectation: None, transition_table, phases, game })
     }
 
     /// The phases of a formula that needs no more memory than a count of steps.
@@ -241,10 +241,10 @@ impl<S: Space> Checker<'_, S> {
         Ok(match shape(self.formulas, played, AlmostSure) {
             Shape::State => {
                 let won = self.signed(played)?;
-                Some(vec![leg(None, Partition::of_play(graph, optimum, won.clone(), graph.complement(&won)))])
+                Some(vec![phase(None, Partition::of_play(graph, optimum, won.clone(), graph.complement(&won)))])
             }
             Shape::Next(operand) => self.counted(optimum, operand, opponents)?.map(|later| {
-                let first = leg(Some(1), Partition::of_play(graph, optimum, graph.no_states(), graph.no_states()));
+                let first = phase(Some(1), Partition::of_play(graph, optimum, graph.no_states(), graph.no_states()));
                 std::iter::once(first).chain(later).collect()
             }),
             Shape::Until(hold, goal, window) => {
@@ -265,31 +265,31 @@ impl<S: Space> Checker<'_, S> {
         let graph = self.graph();
         let hold = self.states(hold)?;
         let goal = self.states(goal)?;
-        let fates = |met: States<S>, broken: States<S>| match negated {
+        let partitions = |met: States<S>, broken: States<S>| match negated {
             true => Partition::of_play(graph, optimum, broken, met),
             false => Partition::of_play(graph, optimum, met, broken),
         };
         let before = match window.early_goal {
-            Some(early) => fates(self.states(early)?, graph.no_states()),
-            None => fates(graph.no_states(), graph.complement(&hold)),
+            Some(early) => partitions(self.states(early)?, graph.no_states()),
+            None => partitions(graph.no_states(), graph.complement(&hold)),
         };
         let hopeless = graph.complement(&graph.back(&graph.all_edges(), &goal, &hold.union(&goal)));
         let within = match window.last {
             Some(last) => {
-                let at_end = fates(goal.clone(), graph.complement(&goal));
-                vec![leg(Some(last - window.first), fates(goal, hopeless)), leg(None, at_end)]
+                let at_end = partitions(goal.clone(), graph.complement(&goal));
+                vec![phase(Some(last - window.first), partitions(goal, hopeless)), phase(None, at_end)]
             }
             None => {
                 let objective = Objective::until(graph, &hold, &goal);
                 let objective = if negated { objective.negated() } else { objective };
                 let reduction = Reduction::on_model(self.solver, objective).against(opponents.cloned());
                 let [won, hopeful] = [AlmostSure, Positive].map(|own| reduction.solve(own, self.fair, None).winning);
-                vec![leg(None, Partition::of_play(graph, optimum, won, graph.complement(&hopeful)))]
+                vec![phase(None, Partition::of_play(graph, optimum, won, graph.complement(&hopeful)))]
             }
         };
-        Ok(std::iter::once(leg(Some(window.first), before))
+        Ok(std::iter::once(phase(Some(window.first), before))
             .chain(within)
-            .filter(|leg| leg.steps != Some(0))
+            .filter(|phase| phase.steps != Some(0))
             .collect_vec())
     }
 }

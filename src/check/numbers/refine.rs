@@ -28,16 +28,16 @@ impl<S: Space> Calculator<'_, '_, S> {
         if !formulas.may_stay_undecided(id) {
             return Ok(());
         }
-        let open = if formulas.is_state(id) { self.checker.truth(id)?.open().intersect(focus) } else { focus.clone() };
-        if !is_news(&mut self.refined, id, &open) {
+        let undecided = if formulas.is_state(id) { self.checker.truth(id)?.undecided().intersect(focus) } else { focus.clone() };
+        if !is_news(&mut self.refined, id, &undecided) {
             return Ok(());
         }
         let formula = formulas.get(id);
         if let Formula::Compare(compared) = *formula {
-            return self.settle(id, compared, &open);
+            return self.settle(id, compared, &undecided);
         }
         let is_local = matches!(formula, Formula::Not(_) | Formula::All(_) | Formula::Between(..));
-        let focus = if is_local { &open } else { self.checker.graph().states() };
+        let focus = if is_local { &undecided } else { self.checker.graph().states() };
         formula.operands().into_iter().try_for_each(|operand| self.refine(operand, focus))?;
         self.forget(id);
         Ok(())
@@ -79,8 +79,8 @@ impl<S: Space> Calculator<'_, '_, S> {
         let is_uniform = formulas.is_uniform(left) && formulas.is_uniform(right);
         let is_computable = formulas.is_computable(left) || formulas.is_computable(right);
         for effort in [Effort::Asked, Effort::Exact, Effort::Utmost].into_iter().filter(|_| is_computable) {
-            let open = focus.minus(&holding).minus(&failing);
-            let asked = if is_uniform { self.checker.graph().pick_state(&open) } else { open };
+            let undecided = focus.minus(&holding).minus(&failing);
+            let asked = if is_uniform { self.checker.graph().pick_state(&undecided) } else { undecided };
             let Some(asked) = self.listed(&asked).filter(|asked| !asked.is_empty()) else { break };
             let values = izip!(self.values_at(left, &asked, effort)?, self.values_at(right, &asked, effort)?);
             let outcomes: Vec<_> = values.map(|(left, right)| left.compare(relation, &right)).collect();

@@ -60,8 +60,8 @@ fn selected<S: Set>(
     let within = |levels: &[(Interval, S)], keep: &dyn Fn(&S) -> S| {
         merged(levels.iter().map(|(value, states)| (value.clone(), keep(states))))
     };
-    let open = condition.open();
-    let either = combined(&within(then, &|states| states.intersect(&open)), otherwise, Interval::hull)?;
+    let undecided = condition.undecided();
+    let either = combined(&within(then, &|states| states.intersect(&undecided)), otherwise, Interval::hull)?;
     let then = within(then, &|states| states.intersect(&condition.surely));
     let otherwise = within(otherwise, &|states| states.minus(&condition.possibly));
     Ok(merged(otherwise.into_iter().chain(either).chain(then)))
@@ -173,7 +173,7 @@ impl<S: Space> Checker<'_, S> {
     /// The values in the states of a filter.
     pub(in crate::check) fn members(&self, levels: &Levels<S>, states: &Truth<States<S>>) -> Vec<Member> {
         let mut members = Vec::new();
-        for (part, is_certain) in [(&states.surely, true), (&states.open(), false)] {
+        for (part, is_certain) in [(&states.surely, true), (&states.undecided(), false)] {
             for (value, level) in levels.iter().filter(|(_, level)| level.meets(part)) {
                 let count = self.graph().count_states(&level.intersect(part));
                 members.push(Member { value: value.clone(), count, is_certain });

@@ -10,7 +10,7 @@ pub struct Truth<S> {
 }
 
 impl<S: Set> Truth<S> {
-    pub fn open(&self) -> S {
+    pub fn undecided(&self) -> S {
         self.possibly.minus(&self.surely)
     }
 }
