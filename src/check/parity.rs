@@ -12,7 +12,7 @@ use itertools::{Itertools, iproduct};
 use super::reduction::Reduction;
 use crate::automata::automaton::{MAX_AUTOMATON_STATES, too_large};
 use crate::diagnostic::Problem;
-use crate::graph::{AutomatonState, Graph, Set, Sets, TransitionTable};
+use crate::graph::{AutomatonState, Graph, Set, TransitionTable};
 use crate::limits::spend;
 use crate::solve::Acceptance;
 

@@ -185,6 +185,8 @@ pub(crate) struct Stats {
     pub iterations: u64,
     pub buchi_calls: u64,
     pub peak_nodes: Option<usize>,
+    /// Counted work of the worker that answered, from its start. It is the same in every run.
+    pub operations: u64,
     pub times: Vec<(Phase, Duration)>,
     pub peak_memory: u64,
 }

@@ -155,9 +155,7 @@ impl Job {
         let mut tasks = inputs
             .questions
             .iter()
-            .flat_map(|question| {
-                tasks(question, coalition.as_ref(), &mut lowering, &mut automata, &inputs.sources, options)
-            })
+            .flat_map(|question| tasks(question, coalition.as_ref(), &mut lowering, &mut automata, inputs, options))
             .collect_vec();
         let Lowering { formulas, targets, .. } = lowering;
         let unused = if inputs.questions.is_empty() { draft.scope.unused() } else { Vec::new() };

@@ -15,7 +15,6 @@ mod options;
 mod pipeline;
 mod queries;
 mod request;
-pub mod simulate;
 mod table;
 mod usage;
 mod wording;

@@ -99,7 +99,8 @@ pub fn are_wanted<S: Space>(
     let is_rough = answer.number.is_some_and(|number| !number.is_exact());
     Ok(match *query {
         Query::Verdict(verdict) if formulas.may_stay_undecided(verdict) => {
-            formulas.has_numbers() && checker.truth(verdict)?.undecided().meets(&focus(job, checker.space, answer.holds))
+            formulas.has_numbers()
+                && checker.truth(verdict)?.undecided().meets(&focus(job, checker.space, answer.holds))
         }
         Query::Verdict(_) => is_rough,
         Query::Value(quantity) => formulas.has_numbers() && checker.rough(quantity)?.meets(checker.space.initial()),

@@ -70,7 +70,8 @@ impl<S: Space> Respondent<'_, '_, S> {
         }
         let count = |states: &States<S>| space.graph().count_states(states).to_string();
         answer.holds = Some(failing.is_empty());
-        answer.winning_initial = (!undecided.meets(space.initial())).then(|| count(&space.initial().intersect(&winning)));
+        answer.winning_initial =
+            (!undecided.meets(space.initial())).then(|| count(&space.initial().intersect(&winning)));
         if options.describe || options.dot || options.detach {
             answer.headline = wording::verdict(space, task, options, &failing);
         }

@@ -12,7 +12,7 @@ use itertools::{Itertools, iproduct};
 use super::order::every_kind;
 use super::{Tuning, with_space};
 use crate::explicit::ExplicitSpace;
-use crate::graph::{AutomatonState, Products, Sets, Space, Steps};
+use crate::graph::{AutomatonState, Products, Set, Sets, Space, Steps};
 use crate::model::step::Finding;
 use crate::model::{CommandId, Program};
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};

@@ -129,9 +129,11 @@ impl<S: Space> Calculator<'_, '_, S> {
         let (choices, partitions, transition_table) = match expectation.horizon {
             Horizon::Steps(steps) => counting(steps, TerminalValue::Zero)?,
             Horizon::Instant(steps) => counting(steps, TerminalValue::StateReward)?,
-            Horizon::Until(_) | Horizon::Total if opponents.is_none() => {
-                (vec![checker.extreme_choices(expectation)?], vec![checker.classes_as_partition(measure)?], vec![always(0)])
-            }
+            Horizon::Until(_) | Horizon::Total if opponents.is_none() => (
+                vec![checker.extreme_choices(expectation)?],
+                vec![checker.classes_as_partition(measure)?],
+                vec![always(0)],
+            ),
             Horizon::Until(_) | Horizon::Total | Horizon::TotalBefore(_) | Horizon::CoSafe(_) => {
                 let game = checker.reward_game(expectation, measure.opponents)?;
                 (game.extreme_choices(), game.partitions(graph), game.transition_table)

@@ -28,7 +28,8 @@ impl<S: Space> Calculator<'_, '_, S> {
         if !formulas.may_stay_undecided(id) {
             return Ok(());
         }
-        let undecided = if formulas.is_state(id) { self.checker.truth(id)?.undecided().intersect(focus) } else { focus.clone() };
+        let undecided =
+            if formulas.is_state(id) { self.checker.truth(id)?.undecided().intersect(focus) } else { focus.clone() };
         if !is_news(&mut self.refined, id, &undecided) {
             return Ok(());
         }

@@ -44,9 +44,12 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         measure: Measure,
         asked: &[Valuation],
     ) -> Result<Option<Vec<BigRational>>, Problem> {
-        let Some(problem) = self.checker.reachability(measure)?.filter(|problem| problem.game.is_none()) else { return Ok(None) };
+        let Some(problem) = self.checker.reachability(measure)?.filter(|problem| problem.game.is_none()) else {
+            return Ok(None);
+        };
         let observed = self.observed(measure);
-        Ok(self.ask(&problem, asked, |question| numeric::solve_exactly(&Question { observed, ..question }, EXACT_BUDGET)))
+        Ok(self
+            .ask(&problem, asked, |question| numeric::solve_exactly(&Question { observed, ..question }, EXACT_BUDGET)))
     }
 
     pub(super) fn reachability_bounds(
@@ -56,7 +59,9 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         asked: &[Valuation],
         effort: Effort,
     ) -> Result<Option<Vec<Bounds>>, Problem> {
-        let Some(problem) = self.checker.reachability(measure)?.filter(|problem| problem.game.is_none()) else { return Ok(None) };
+        let Some(problem) = self.checker.reachability(measure)?.filter(|problem| problem.game.is_none()) else {
+            return Ok(None);
+        };
         let observed = self.observed(measure);
         let on_progress = |bounds: Bounds| name.into_iter().for_each(|name| (self.on_progress)(name, asked, bounds));
         let solution = self.ask(&problem, asked, |question| {
@@ -85,15 +90,17 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
     /// Whether the asked states lead to more than so many undecided ones.
     fn reaches_more(&self, problem: &Reachability<States<S>>, asked: &[Valuation], limit: &BigUint) -> bool {
         let graph = self.checker.graph();
-        let maybe = graph.union_of(problem.phases.iter().flat_map(|phase| &phase.partitions).map(|partitions| &partitions.maybe));
+        let maybe = graph
+            .union_of(problem.phases.iter().flat_map(|phase| &phase.partitions).map(|partitions| &partitions.maybe));
         let is_more = |states: &States<S>| graph.count_states(states) > *limit;
         if !is_more(&maybe) {
             return false;
         }
         let edges = graph.all_edges();
         let mut reached = self.checker.space.states_of(asked).intersect(&maybe);
-        let is_endless =
-            |phase: &BoundPhase<States<S>>| phase.steps.is_none() && phase.partitions.iter().any(|partitions| !partitions.maybe.is_empty());
+        let is_endless = |phase: &BoundPhase<States<S>>| {
+            phase.steps.is_none() && phase.partitions.iter().any(|partitions| !partitions.maybe.is_empty())
+        };
         if problem.phases.iter().any(is_endless) {
             return is_more(&graph.forward(&edges, &reached, &maybe));
         }
@@ -123,7 +130,9 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         };
         let partitions = problem.phases.iter().map(|phase| phase.partitions.iter().map(detach).collect_vec());
         let partitions = partitions
-            .map(|partitions| move |mode: AutomatonState, state: &[i64]| terminal_value(&partitions[mode.index()], state))
+            .map(|partitions| {
+                move |mode: AutomatonState, state: &[i64]| terminal_value(&partitions[mode.index()], state)
+            })
             .collect_vec();
         let transitions = Transitions::of(space, &problem.transition_table);
         let earning = match problem.expectation.map(|own| (own.rewards.map(|id| &program.rewards[id]), own.horizon)) {
@@ -138,7 +147,9 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
             maximise: problem.optimum == Optimum::Max,
             next_mode: &|mode, state| transitions.next(mode, state).unwrap_or(mode),
             modes: problem.transition_table.len().max(1),
-            stages: izip!(&problem.phases, &partitions).map(|(phase, fate)| Stage { steps: phase.steps, fate }).collect(),
+            stages: izip!(&problem.phases, &partitions)
+                .map(|(phase, fate)| Stage { steps: phase.steps, fate })
+                .collect(),
             asked,
             observed: None,
             precision: self.precision.unwrap_or(DEFAULT_PRECISION),

@@ -1,1 +1,0 @@
-//! Runs of a model for a request.
