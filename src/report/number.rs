@@ -11,8 +11,8 @@ pub struct Number {
     /// The true value lies between these, and between their shortest decimals. Either may be infinite.
     pub low: f64,
     pub high: f64,
-    /// The most significant digits to show.
-    pub digits: usize,
+    /// The relative width that was asked for.
+    pub precision: f64,
     /// What to call it beside a verdict.
     pub label: &'static str,
 }
@@ -44,10 +44,8 @@ fn outward(bound: f64, direction: f64, digits: usize) -> String {
 }
 
 impl Number {
-    /// `precision` is the relative width that was asked for.
     pub fn new(low: f64, high: f64, precision: f64, label: &'static str) -> Self {
-        let digits = ((-precision.log10()).round() as usize).clamp(1, f64::DIGITS as usize);
-        Self { low, high, digits, label }
+        Self { low, high, precision, label }
     }
 
     pub fn is_exact(self) -> bool {
@@ -56,12 +54,12 @@ impl Number {
 
     /// One number for the bounds, if they are as narrow as was asked: the shortest decimal in their middle half.
     pub fn point(self) -> Option<f64> {
-        let Self { low, high, digits, .. } = self;
+        let Self { low, high, precision, .. } = self;
         if self.is_exact() {
             return Some(low);
         }
         let width = high - low;
-        let is_narrow = width.is_finite() && width <= 0.1f64.powi(digits as i32) * low.abs().min(high.abs());
+        let is_narrow = width.is_finite() && width <= precision * low.abs().min(high.abs());
         let middle = low + width / 2.0;
         let mut rounded = (1..MOST_DIGITS).filter_map(|digits| decimal(middle, digits).parse::<f64>().ok());
         is_narrow.then(|| rounded.find(|short| (short - middle).abs() <= width / 4.0).unwrap_or(middle))
@@ -71,7 +69,8 @@ impl Number {
 /// The value rounded to digits that are the same for all that lies within the bounds, or else the bounds.
 impl std::fmt::Display for Number {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let Self { low, high, digits, .. } = *self;
+        let Self { low, high, precision, .. } = *self;
+        let digits = ((-precision.log10()).round() as usize).clamp(1, f64::DIGITS as usize);
         if self.is_exact() && (low.fract() == 0.0 || low.is_infinite()) {
             return formatter.write_str(&outward(low, 1.0, MOST_DIGITS));
         }

@@ -7,7 +7,6 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::request::{Asked, Request};
-use super::usage::{Asks, idle_options, misplaced_coalition, misuse};
 use crate::diagnostic::{Code, Problem, Problems, counted, did_you_mean};
 use crate::input::Input;
 use crate::model::Program;
@@ -86,13 +85,10 @@ impl Inputs {
     }
 
     fn with_request(mut self, request: &Request, started: Instant) -> Self {
-        let mut problems = Problems::default();
-        problems.extend(misuse(request.options, Asks::of(request)));
-        problems.extend(misplaced_coalition(request));
-        problems.extend(idle_options(request));
-        problems.extend(std::mem::take(&mut self.problems));
-        self.problems = problems;
         self.valuations = self.read_constants(&request.constants).unwrap_or_default();
+        // Mistakes in the call come first, so that those in the model cannot crowd them out.
+        let found = std::mem::take(&mut self.problems);
+        self.problems.extend(request.misuse(self.valuations.len()).into_iter().chain(found));
         self.questions = request.questions.iter().filter_map(|question| self.question(&question.0)).collect();
         if !request.only.is_empty() && self.questions.len() == request.questions.len() {
             self.select(&request.only);
@@ -101,10 +97,6 @@ impl Inputs {
             let coalition = parse_coalition(&self.sources.add("--coalition", text), &mut self.problems);
             // One that cannot be read ends the run, and must not be reported as missing too.
             self.coalition = Some(coalition.unwrap_or(Coalition::Everybody));
-        }
-        if self.valuations.len() > 1 && request.options.has_exports() {
-            let problem = Problem::new(Code::Usage, "a sweep cannot write files").help("give each constant one value");
-            self.problems.push(problem);
         }
         // A mistake that every valuation shares is reported once.
         if self.problems.has_errors() || !self.questions.is_empty() && self.questions.iter().all(Parsed::is_unreadable)

@@ -106,5 +106,5 @@ pub fn attempt<T: Send + 'static>(
     problems.extend(found);
     let mut diagnostics = problems.located(&sources);
     diagnostics.iter_mut().filter(|_| deny_warnings).for_each(Diagnostic::deny);
-    Attempt { report: Report { constants: Vec::new(), model, answers, diagnostics, files }, lookups, yielded }
+    Attempt { report: Report { model, answers, diagnostics, files, ..Report::default() }, lookups, yielded }
 }

@@ -8,7 +8,6 @@ use itertools::Itertools;
 use super::inputs::{Inputs, Parsed};
 use super::interim::Results;
 use super::options::Options;
-use super::usage::no_effect;
 use crate::automata::hoa::{Hoa, missing_state};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::evidence::explain::Terms;
@@ -165,9 +164,6 @@ impl Job {
         let Some(program) = program.filter(|_| is_call_sound) else { return (None, problems) };
         let assumption = program.is_parametric().then(|| assumption(&program.parameters));
         tasks.iter_mut().for_each(|task| task.assumption = assumption.clone());
-        if options.parametric && !program.exprs.has_parameters() {
-            problems.push(no_effect("--parametric", "where every constant has a value"));
-        }
         let vocabulary = Arc::new(program);
         let check_level = match (&inputs.built, tasks.is_empty()) {
             (Some(_), _) => CheckLevel::None,

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use itertools::{Itertools, izip};
 use num_bigint::BigUint;
-use num_traits::ToPrimitive;
 
 use super::evidence::export_strategy;
 use super::job::{Job, Task, Work};
@@ -54,7 +53,6 @@ impl Job {
     pub fn number(&self, task: &Task, value: &Interval) -> Option<Number> {
         let (low, high) = value.in_doubles()?;
         let precision = self.options.precision.unwrap_or(DEFAULT_PRECISION);
-        let digits = (-precision.log10()).round().to_usize().unwrap_or(0).clamp(1, f64::DIGITS as usize);
         let optimum = self.measure(task).and_then(|(_, measure)| measure.method?.optimum());
         let label = match optimum.filter(|_| task.aim.is_some() && !self.program.is_chain()) {
             Some(Optimum::Max) => "at best",
@@ -62,7 +60,7 @@ impl Job {
             None if task.aim.is_some() => "chance",
             None => "value",
         };
-        Some(Number { low, high, digits, label })
+        Some(Number::new(low, high, precision, label))
     }
 
     pub fn is_small(states: &BigUint) -> bool {

@@ -12,7 +12,7 @@ use crate::solve::Settings;
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
-    /// Race both, and take the first answer
+    /// Run both, and take the first answer
     #[default]
     Auto,
     /// Binary decision diagrams
@@ -25,6 +25,15 @@ pub enum Engine {
 pub enum StrategyFormat {
     Table,
     Model,
+}
+
+/// How far a simulation goes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum RunLength {
+    Steps(usize),
+    /// As far as the user takes it.
+    #[cfg_attr(not(feature = "cli"), expect(dead_code))]
+    Interactive,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -53,6 +62,9 @@ pub struct Options {
     pub export_winning: bool,
     pub strategy: Option<StrategyFormat>,
     pub dot: bool,
+    pub plot: bool,
+    pub simulation: Option<RunLength>,
+    pub seed: Option<u64>,
     /// Whether the results are to include sets that can be asked about single states.
     pub detach: bool,
 }

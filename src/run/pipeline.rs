@@ -16,6 +16,11 @@ use crate::input::Input;
 use crate::limits::{Limits, MemoryLimit, Phase, Progress, most_portfolios, supervise};
 use crate::report::Report;
 
+/// What is done with a resolved job, given a function that answers jobs.
+pub trait JobWork<T>: FnOnce(Job, &dyn Fn(Job) -> Results) -> (Results, Option<T>) + Send + 'static {}
+
+impl<T, F: FnOnce(Job, &dyn Fn(Job) -> Results) -> (Results, Option<T>) + Send + 'static> JobWork<T> for F {}
+
 /// A request whose inputs have been read.
 pub struct Pipeline<'a> {
     inputs: Arc<Inputs>,
@@ -52,21 +57,38 @@ impl<'a> Pipeline<'a> {
         if self.inputs.valuations.len() > 1 { self.each_valuation(on_report) } else { on_report(self.run(), 1) }
     }
 
+    pub fn inputs(&self) -> &Inputs {
+        &self.inputs
+    }
+
+    /// Hands `work` the job of the first valuation, and a function that builds the model and answers a job.
+    pub fn with_job<T: Send + 'static>(&self, work: impl JobWork<T>) -> Attempt<T> {
+        self.attempt(0, self.cores, work)
+    }
+
     fn valuation(&self, index: usize, cores: usize, build: bool) -> Report {
+        let work = move |job: Job, answer: &dyn Fn(Job) -> Results| {
+            (if build { answer(job) } else { Results::default() }, None)
+        };
+        self.attempt::<()>(index, cores, work).report
+    }
+
+    fn attempt<T: Send + 'static>(&self, index: usize, cores: usize, work: impl JobWork<T>) -> Attempt<T> {
         let Self { options, limits: Limits { memory, .. }, .. } = *self;
         let inputs = self.inputs.clone();
-        let Attempt::<()> { report, .. } =
-            attempt(&self.limits, self.on_progress, options.deny_warnings, move |watch, interim| {
-                let (job, problems) = Job::resolve(&inputs, index, options);
-                interim.note(&inputs.sources, problems);
-                let Some(job) = job.filter(|_| build) else { return (Results::default(), None) };
-                let results = job.foregone_results().unwrap_or_else(|| {
+        let mut attempt = attempt(&self.limits, self.on_progress, options.deny_warnings, move |watch, interim| {
+            let (job, problems) = Job::resolve(&inputs, index, options);
+            interim.note(&inputs.sources, problems);
+            let Some(job) = job else { return (Results::default(), None) };
+            work(job, &|job| {
+                job.foregone_results().unwrap_or_else(|| {
                     watch.reach(Phase::Compiling);
-                    Host::once(&job, cores, memory).answer(Arc::new(job), watch, interim)
-                });
-                (results, None)
-            });
-        Report { constants: self.inputs.constants(index), ..report }
+                    Host::once(&job, cores, memory).answer(Arc::new(job), watch.clone(), interim)
+                })
+            })
+        });
+        attempt.report.constants = self.inputs.constants(index);
+        attempt
     }
 
     /// Gives each core one valuation at a time, and reports in order.

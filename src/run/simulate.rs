@@ -1,0 +1,1 @@
+//! Takes a request to one run of the model.
