@@ -7,7 +7,7 @@ use super::setters::shared_setters;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::input::Input;
 use crate::limits::Progress;
-use crate::report::{Export, Report};
+use crate::report::{Constants, Export, Report};
 use crate::run::{Engine, Pipeline, Question, Request, Resources};
 
 /// A model, the questions about it, and how to answer them. The methods follow the command line's flags.
@@ -78,6 +78,12 @@ impl Check {
         self.with(|options| options.export(export))
     }
 
+    /// Says that the reports will be plotted, which takes a sweep.
+    #[cfg(feature = "cli")]
+    pub(crate) fn plot(self, on: bool) -> Self {
+        self.with(|options| options.plot = on)
+    }
+
     /// Limits the resident memory of the whole process.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.resources.max_memory = Some(bytes);
@@ -105,15 +111,19 @@ impl Check {
         self.sweep_watched(&|_| {}, &mut |report, _| on_report(report));
     }
 
-    /// `on_report` also learns how many reports there will be.
+    /// `on_report` also learns the constants of all the reports.
     pub(crate) fn sweep_watched(
         &self,
         on_progress: &(dyn Fn(Progress) + Sync),
-        on_report: &mut dyn FnMut(Report, usize) -> ControlFlow<()>,
+        on_report: &mut dyn FnMut(Report, &[Constants]) -> ControlFlow<()>,
     ) {
         let _ = match self.start(on_progress) {
-            Ok(pipeline) => pipeline.sweep(on_report),
-            Err(problem) => on_report(Report::of_failure(problem), 1),
+            Ok(pipeline) => {
+                let inputs = pipeline.inputs();
+                let valuations = Vec::from_iter((0..inputs.valuations.len()).map(|index| inputs.constants(index)));
+                pipeline.sweep(&mut |report, _| on_report(report, &valuations))
+            }
+            Err(problem) => on_report(Report::of_failure(problem), &[]),
         };
     }
 

@@ -4,29 +4,39 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::{ColorChoice, Parser, ValueHint};
+use clap::{ArgAction, ColorChoice, Parser, ValueHint};
 
 use crate::{Algorithm, Check, Engine, Export, Input, Question, SccAlgorithm};
 
-const QUESTIONS: &str = "Questions";
+const QUESTIONS: &str = "More questions";
 const MEANING: &str = "Which schedulers, and how surely";
 const NUMBERS: &str = "Numbers";
+const EXPERIMENTS: &str = "Experiments and the simulator";
 const EVIDENCE: &str = "Evidence";
 const METHOD: &str = "Method";
 const LIMITS: &str = "Limits";
 const OUTPUT: &str = "Output";
+const TOOLS: &str = "Editors and shells";
+
+/// The examples and the options without a heading fill the first screen.
+const HELP: &str = "{about}\n\n{usage-heading} {usage}\n\n{before-help}{all-args}{after-help}";
 
 const EXAMPLES: &str = "\
+Examples:
+  mdpcheck model.prism                          Is the model sound, and how large is it?
+  mdpcheck model.prism --buchi goal             Can goal be visited again and again?
+  mdpcheck model.prism model.props              Check every property of a file
+  mdpcheck model.prism -c N=2:8 --reach 'x=N'   Ask the same for several sizes";
+
+const NOTES: &str = "\
 A SET is a label (goal), or a condition on variables, constants, formulas and \"labels\".
 As a FILE, - means standard input or standard output.
+PRISM's -const, -pf, -prop, -fair and -exportresults work too.
 
-Examples:
-  mdpcheck model.prism                            Is the model sound, and how large is it?
-  mdpcheck model.prism --buchi goal               Can goal be visited again and again?
-  mdpcheck model.prism -c N=2:8 --reach 'x=N'     The same question for several sizes
+More examples:
   mdpcheck model.prism --safe '!\"crash\"' --all-schedulers --explain
-  mdpcheck model.prism --props model.props        Every property of a file
   mdpcheck model.prism --buchi goal --strategy controller.prism
+  mdpcheck model.prism model.props -c N=2:8 --csv results.csv --plot results.svg
   mdpcheck game.prism --coalition robot --buchi goal
 
 Exit status:
@@ -35,45 +45,55 @@ Exit status:
 
 /// Says from which states of a PRISM model an objective can be met with probability 1
 #[derive(Parser)]
-#[command(name = "mdpcheck", version, after_help = EXAMPLES, arg_required_else_help = true, max_term_width = 100)]
+#[command(name = "mdpcheck", version, arg_required_else_help = true, disable_help_flag = true)]
+#[command(disable_version_flag = true, max_term_width = 100)]
+#[command(help_template = HELP, before_help = EXAMPLES, after_help = NOTES)]
 pub struct Args {
     /// The model file, or - for standard input
     #[arg(value_hint = ValueHint::FilePath, required_unless_present_any = ["completions", "man", "lsp"])]
     pub model: Option<PathBuf>,
 
-    /// Values for undefined constants, as in N=3,p=0.5; N=2:8 and N=2:2:8 sweep
+    /// A file of properties
+    #[arg(value_name = "PROPS", value_hint = ValueHint::FilePath)]
+    properties: Option<PathBuf>,
+
+    /// Values for constants, as in N=3,p=0.5; N=2:8 and N=2:2:8 sweep
     #[arg(short = 'c', long = "const", value_name = "NAME=VALUE")]
     constants: Vec<String>,
 
-    /// Leave undefined probabilities, rates and rewards open, for one verdict on all their values
-    #[arg(long)]
-    parametric: bool,
-
     /// Visit SET infinitely often; if repeated, each of them
-    #[arg(long, value_name = "SET", allow_hyphen_values = true, help_heading = QUESTIONS)]
+    #[arg(long, value_name = "SET", allow_hyphen_values = true)]
     buchi: Vec<String>,
+
+    /// Reach SET
+    #[arg(long, value_name = "SET", allow_hyphen_values = true)]
+    reach: Option<String>,
+
+    /// Never leave SET
+    #[arg(long, value_name = "SET", allow_hyphen_values = true)]
+    safe: Option<String>,
+
+    /// A property in PRISM's or Storm's spelling, or a file of them
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    prop: Vec<String>,
+
+    /// Say why: show the strategy, or a path that goes wrong
+    #[arg(long)]
+    explain: bool,
+
+    /// Print the report as one line of JSON
+    #[arg(long)]
+    pub json: bool,
 
     /// Make the least priority that recurs even; sets from priority 0 upward, or one int expression
     #[arg(long, value_name = "SET,SET,…|EXPR", allow_hyphen_values = true, help_heading = QUESTIONS)]
     parity: Option<String>,
 
-    /// Reach SET
-    #[arg(long, value_name = "SET", allow_hyphen_values = true, help_heading = QUESTIONS)]
-    reach: Option<String>,
-
-    /// Never leave SET
-    #[arg(long, value_name = "SET", allow_hyphen_values = true, help_heading = QUESTIONS)]
-    safe: Option<String>,
-
     /// Be accepted by an automaton in the HOA format, whose propositions are SETs
     #[arg(long, value_name = "FILE", help_heading = QUESTIONS)]
     hoa: Option<PathBuf>,
 
-    /// A property in PRISM's or Storm's spelling; may be repeated
-    #[arg(long, value_name = "TEXT", help_heading = QUESTIONS)]
-    prop: Vec<String>,
-
-    /// A file of properties
+    /// A further file of properties
     #[arg(long, value_name = "FILE", help_heading = QUESTIONS)]
     props: Vec<PathBuf>,
 
@@ -105,25 +125,33 @@ pub struct Args {
     #[arg(long, help_heading = MEANING)]
     fair: bool,
 
+    /// Leave undefined probabilities, rates and rewards open, for one verdict on all their values
+    #[arg(long, help_heading = MEANING)]
+    parametric: bool,
+
     /// With an objective: also its best probability, or with --all-schedulers its worst
     #[arg(long, help_heading = NUMBERS)]
     probability: bool,
-
-    /// Narrow bounds to this relative width, however long it takes [default: 1e-6, within a budget]
-    #[arg(long, value_name = "EPS", help_heading = NUMBERS)]
-    precision: Option<f64>,
 
     /// Also give each number as a fraction
     #[arg(long, help_heading = NUMBERS)]
     exact: bool,
 
+    /// Narrow bounds to this relative width, however long it takes [default: 1e-6, within a budget]
+    #[arg(long, value_name = "EPS", help_heading = NUMBERS)]
+    precision: Option<f64>,
+
     /// Compute no numbers
     #[arg(long, help_heading = NUMBERS)]
     graph_only: bool,
 
-    /// Say why the initial state wins or loses
-    #[arg(long, help_heading = EVIDENCE)]
-    explain: bool,
+    /// Write the results as CSV, a row for each valuation and question
+    #[arg(long, value_name = "FILE", help_heading = EXPERIMENTS)]
+    csv: Option<PathBuf>,
+
+    /// Draw the results over the first swept constant
+    #[arg(long, value_name = "FILE.svg", value_parser = plot_file, value_hint = ValueHint::FilePath, help_heading = EXPERIMENTS)]
+    plot: Option<PathBuf>,
 
     /// List winning states [default: 20]
     #[arg(long, value_name = "N|all", num_args = 0..=1, default_missing_value = "20", value_parser = list_limit, help_heading = EVIDENCE)]
@@ -177,10 +205,6 @@ pub struct Args {
     #[arg(long, value_name = "N", help_heading = LIMITS)]
     threads: Option<NonZeroUsize>,
 
-    /// Print the report as one line of JSON
-    #[arg(long, help_heading = OUTPUT)]
-    pub json: bool,
-
     /// Print only errors; the exit status has the answer
     #[arg(short, long, help_heading = OUTPUT)]
     pub quiet: bool,
@@ -197,21 +221,29 @@ pub struct Args {
     #[arg(long, value_name = "WHEN", default_value_t, help_heading = OUTPUT)]
     pub color: ColorChoice,
 
-    /// Print a completion script for a shell
-    #[arg(long, value_name = "SHELL", exclusive = true, help_heading = OUTPUT)]
-    pub completions: Option<clap_complete::Shell>,
-
-    /// Print the manual page
-    #[arg(long, exclusive = true, help_heading = OUTPUT)]
-    pub man: bool,
-
     /// Be a language server on standard input and output
-    #[arg(long, conflicts_with = "model", hide = cfg!(not(feature = "lsp")), help_heading = OUTPUT)]
+    #[arg(long, conflicts_with = "model", hide = cfg!(not(feature = "lsp")), help_heading = TOOLS)]
     pub lsp: bool,
 
     /// Many editors add this to the command of a language server
     #[arg(long, requires = "lsp", hide = true)]
     stdio: bool,
+
+    /// Print a completion script for a shell
+    #[arg(long, value_name = "SHELL", exclusive = true, help_heading = TOOLS)]
+    pub completions: Option<clap_complete::Shell>,
+
+    /// Print the manual page
+    #[arg(long, exclusive = true, help_heading = TOOLS)]
+    pub man: bool,
+
+    /// Print this help
+    #[arg(short, long, action = ArgAction::HelpShort, help_heading = TOOLS)]
+    help: Option<bool>,
+
+    /// Print the version
+    #[arg(short = 'V', long, action = ArgAction::Version, help_heading = TOOLS)]
+    version: Option<bool>,
 }
 
 fn list_limit(text: &str) -> Result<usize, &'static str> {
@@ -257,6 +289,27 @@ fn strategy_file(text: &str) -> Result<PathBuf, &'static str> {
         .ok_or("the name must end in .json or .prism, or be - for rules on standard output")
 }
 
+fn plot_file(text: &str) -> Result<PathBuf, &'static str> {
+    let is_svg = Path::new(text).extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
+    is_svg.then(|| text.into()).ok_or("plots are drawn as SVG, so the name must end in .svg")
+}
+
+/// Whether the value of `--prop` is the name of a file, as Storm allows. No property ends in a dot and letters.
+fn names_a_file(text: &str) -> bool {
+    let path = Path::new(text);
+    let extension = path.extension().and_then(|own| own.to_str()).unwrap_or_default();
+    let has_extension = extension.starts_with(char::is_alphabetic) && extension.chars().all(char::is_alphanumeric);
+    has_extension && (path.is_file() || !text.contains(['[', '=', '"']) && !text.contains("//"))
+}
+
+/// What goes into an output file.
+#[derive(Clone, Copy)]
+pub enum Content {
+    Export(Export),
+    Csv,
+    Plot,
+}
+
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
@@ -267,11 +320,22 @@ fn input(path: &Path) -> Input {
 
 impl Args {
     pub fn inputs(&self) -> impl Iterator<Item = &Path> {
-        self.model.iter().chain(&self.hoa).chain(&self.props).map(PathBuf::as_path)
+        self.model.iter().chain(&self.hoa).map(PathBuf::as_path).chain(self.property_files())
+    }
+
+    fn property_files(&self) -> impl Iterator<Item = &Path> {
+        let named = self.prop.iter().filter(|text| names_a_file(text)).map(Path::new);
+        self.properties.iter().chain(&self.props).map(PathBuf::as_path).chain(named)
     }
 
     /// The files to write, each with what goes into it.
-    pub fn outputs(&self) -> impl Iterator<Item = (Export, &Path)> {
+    pub fn outputs(&self) -> impl Iterator<Item = (Content, &Path)> {
+        let tables = [(Content::Csv, &self.csv), (Content::Plot, &self.plot)];
+        let tables = tables.into_iter().filter_map(|(content, path)| Some((content, path.as_deref()?)));
+        self.exports().map(|(export, path)| (Content::Export(export), path)).chain(tables)
+    }
+
+    fn exports(&self) -> impl Iterator<Item = (Export, &Path)> {
         let label = self.export_winning.as_deref().map(|path| (Export::WinningLabel, path));
         let strategy = self.strategy.as_deref().and_then(|path| Some((strategy_format(path)?, path)));
         let picture = self.dot.as_deref().map(|path| (Export::Picture, path));
@@ -287,10 +351,9 @@ impl Args {
             self.hoa.as_deref().map(input).map(Question::automaton),
         ];
         let properties = self
-            .props
-            .iter()
+            .property_files()
             .map(|file| Question::properties(input(file)))
-            .chain(self.prop.iter().map(|text| Question::property(text)));
+            .chain(self.prop.iter().filter(|text| !names_a_file(text)).map(|text| Question::property(text)));
         let components = self.scc.then(Question::sccs).into_iter().chain(self.mec.then(Question::mecs));
         let mut check = Check::new(input(model))
             .all_schedulers(self.all_schedulers)
@@ -307,13 +370,14 @@ impl Args {
             .deny_warnings(self.deny_warnings)
             .describe(!self.json && !self.quiet)
             .stats(self.stats)
+            .plot(self.plot.is_some())
             .explain(self.explain)
             .certify(self.certify);
         check = self.constants.iter().map(String::as_str).fold(check, Check::constants);
         check = self.only.iter().map(String::as_str).fold(check, Check::only);
         check = self.coalition.as_deref().into_iter().fold(check, Check::coalition);
         check = questions.into_iter().flatten().chain(properties).chain(components).fold(check, Check::ask);
-        check = self.outputs().map(|(export, _)| export).fold(check, Check::export);
+        check = self.exports().map(|(export, _)| export).fold(check, Check::export);
         check = self.threshold.into_iter().fold(check, Check::threshold);
         check = self.precision.into_iter().fold(check, Check::precision);
         check = self.list.into_iter().fold(check, Check::list);

@@ -7,13 +7,14 @@ use std::time::Duration;
 use clap::ColorChoice;
 use rustc_hash::FxHashSet;
 
-use super::text::Text;
+use super::table::SweepTable;
+use super::text::{Lines, Text};
 use super::watchdog::Watched;
-use crate::diagnostic::{Diagnostic, Style};
+use crate::diagnostic::{Diagnostic, Status, Style, shortened};
 use crate::limits::{Deadline, Progress};
-use crate::report::Report;
+use crate::report::{Constants, Report};
 
-const PROGRESS_AFTER: Duration = Duration::from_secs(1);
+const PROGRESS_AFTER: Duration = Duration::from_millis(500);
 /// If a number takes longer, the graph's answer does not wait for it.
 const ANSWER_AFTER: Duration = Duration::from_millis(200);
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
@@ -35,6 +36,11 @@ struct Shown {
     progress: Option<Duration>,
     /// A sweep repeats its warnings and early answers; they are shown once.
     diagnostics: FxHashSet<String>,
+    /// In a sweep, how many valuations have been reported, and how many there are.
+    valuations: Option<(usize, usize)>,
+    table: Option<SweepTable>,
+    /// Valuations that have failed before any has shown what columns the table needs.
+    waiting: Vec<Report>,
 }
 
 fn is_dumb() -> bool {
@@ -49,6 +55,17 @@ pub fn to_stderr(text: &str) {
 pub fn to_stdout(text: &[u8]) -> io::Result<()> {
     let mut stdout = io::stdout().lock();
     stdout.write_all(text).and_then(|()| stdout.flush())
+}
+
+/// A reader that has gone away is no error: it has read all that it wants.
+pub fn after_writing(result: io::Result<()>) -> Status {
+    match result {
+        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+            to_stderr(&format!("mdpcheck: cannot write to standard output: {error}\n"));
+            Status::Error
+        }
+        _ => Status::Holds,
+    }
 }
 
 impl Console {
@@ -86,11 +103,21 @@ impl Console {
             shown.progress = Some(elapsed);
             let activity = narrowing
                 .map_or(phase.activity().to_owned(), |own| own.bounds.unwrap_or("computing the number".to_owned()));
-            to_stderr(&format!("{ERASE_LINE}{activity}… {:.1} s, {} MiB ", elapsed.as_secs_f64(), resident >> 20));
+            let place = shown.valuations.map(|(done, all)| format!("{} of {all}: ", done + 1)).unwrap_or_default();
+            let line = format!("{place}{activity}… {:.1} s, {} MiB ", elapsed.as_secs_f64(), resident >> 20);
+            // A line that wraps cannot be erased.
+            to_stderr(&format!("{ERASE_LINE}{}", shortened(&line, width_of_stderr() - 2)));
         }
     }
 
-    pub fn report(&self, report: &Report, in_sweep: bool, deadline: &Deadline) -> io::Result<()> {
+    /// `valuations` are those of the whole run, and `is_last` says that no report will follow.
+    pub fn report(
+        &self,
+        report: &Report,
+        valuations: &[Constants],
+        is_last: bool,
+        deadline: &Deadline,
+    ) -> io::Result<()> {
         let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         if shown.progress.take().is_some() {
             to_stderr(ERASE_LINE);
@@ -104,32 +131,45 @@ impl Console {
         if self.quiet {
             return Ok(());
         }
-        let written = if self.answers_aside {
-            self.answers(io::stderr(), report, in_sweep, deadline)
+        let colour = if self.answers_aside { self.has_colour(&io::stderr()) } else { self.has_colour(&io::stdout()) };
+        let text = Text { colour, report, deadline };
+        let written = if valuations.len() > 1 {
+            self.sweep_rows(&mut shown, text, valuations, is_last)
         } else {
-            self.answers(io::stdout(), report, in_sweep, deadline)
+            self.print(text.lines())
         };
         report.overrun(deadline).inspect(|overrun| self.diagnostic(overrun));
         written
     }
 
-    fn answers(
-        &self,
-        stream: impl Write + IsTerminal,
-        report: &Report,
-        in_sweep: bool,
-        deadline: &Deadline,
-    ) -> io::Result<()> {
-        let text = Text { colour: self.has_colour(&stream), report, deadline };
-        let mut lines = if in_sweep { text.sweep_rows() } else { text.lines() };
-        buffered(stream, |out| lines.try_for_each(|line| writeln!(out, "{line}")))
+    fn sweep_rows(&self, shown: &mut Shown, text: Text<'_>, valuations: &[Constants], is_last: bool) -> io::Result<()> {
+        shown.valuations = Some((shown.valuations.map_or(0, |(done, _)| done) + 1, valuations.len()));
+        if let Some(table) = &shown.table {
+            return self.print(table.rows(text));
+        }
+        if text.report.answers.is_empty() && text.report.status() > Status::Fails && !is_last {
+            shown.waiting.push(text.report.clone());
+            return Ok(());
+        }
+        let waiting = std::mem::take(&mut shown.waiting);
+        let table = &*shown.table.insert(SweepTable::new(valuations, text.report));
+        let rows = waiting.iter().chain([text.report]).flat_map(|report| table.rows(Text { report, ..text }));
+        self.print(Box::new(std::iter::once(table.header()).chain(rows)))
+    }
+
+    fn print(&self, mut lines: Lines<'_>) -> io::Result<()> {
+        let write = |out: &mut dyn Write| lines.try_for_each(|line| writeln!(out, "{line}"));
+        if self.answers_aside { buffered(io::stderr(), write) } else { buffered(io::stdout(), write) }
     }
 
     fn diagnostic(&self, diagnostic: &Diagnostic) {
-        let width = terminal_size::terminal_size_of(io::stderr())
-            .map_or(Style::PLAIN.width, |(width, _)| usize::from(width.0).max(40));
-        to_stderr(&(diagnostic.render(Style { colour: self.has_colour(&io::stderr()), width }) + "\n"));
+        let style = Style { colour: self.has_colour(&io::stderr()), width: width_of_stderr() };
+        to_stderr(&(diagnostic.render(style) + "\n"));
     }
+}
+
+fn width_of_stderr() -> usize {
+    terminal_size::terminal_size_of(io::stderr()).map_or(Style::PLAIN.width, |(width, _)| usize::from(width.0).max(40))
 }
 
 /// What makes a diagnostic the same as one of an earlier valuation.

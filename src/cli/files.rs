@@ -7,11 +7,13 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
-use super::args::{Args, is_standard_stream};
+use super::args::{Args, Content, is_standard_stream};
+use super::experiment::Experiment;
+use super::plot;
 use super::watchdog::{Watched, watched};
+use crate::Report;
 use crate::diagnostic::{Code, Problem};
 use crate::source::printable_line;
-use crate::{Export, Report};
 
 /// Where the name of an output leads.
 #[derive(PartialEq)]
@@ -24,7 +26,7 @@ enum Sink {
 }
 
 /// The outputs of a run.
-pub struct Outputs<'a>(Vec<(Export, &'a Path, Sink)>);
+pub struct Outputs<'a>(Vec<(Content, &'a Path, Sink)>);
 
 impl<'a> Outputs<'a> {
     /// Finds what would go wrong before any work is done.
@@ -33,9 +35,9 @@ impl<'a> Outputs<'a> {
             return Err(Problem::new(Code::Usage, "only one input can come from standard input"));
         }
         let mut outputs = Self(Vec::new());
-        for (export, name) in args.outputs() {
+        for (content, name) in args.outputs() {
             let sink = outputs.vet(name, args)?;
-            outputs.0.push((export, name, sink));
+            outputs.0.push((content, name, sink));
         }
         Ok(outputs)
     }
@@ -63,9 +65,30 @@ impl<'a> Outputs<'a> {
         self.0.iter().any(|(_, _, sink)| *sink == Sink::StandardOutput)
     }
 
-    pub fn write(&self, report: &Report) -> Vec<Problem> {
-        let failure = |(export, name, sink): &(Export, &Path, Sink)| {
-            sink.write(report.export(*export)?.as_bytes()).err().map(|error| unwritable(name, error))
+    /// Whether some file has the results of all valuations.
+    pub fn have_table(&self) -> bool {
+        self.0.iter().any(|(content, ..)| matches!(content, Content::Csv | Content::Plot))
+    }
+
+    pub fn write_exports(&self, report: &Report) -> Vec<Problem> {
+        self.write(|content| match content {
+            Content::Export(export) => Some(Ok(report.export(export)?.into())),
+            Content::Csv | Content::Plot => None,
+        })
+    }
+
+    pub fn write_tables(&self, experiment: &Experiment) -> Vec<Problem> {
+        self.write(|content| match content {
+            Content::Export(_) => None,
+            Content::Csv => Some(experiment.csv()),
+            Content::Plot => Some(plot::svg(experiment)),
+        })
+    }
+
+    /// Writes the files for which there are `bytes`, and says what went wrong.
+    fn write(&self, bytes: impl Fn(Content) -> Option<io::Result<Vec<u8>>>) -> Vec<Problem> {
+        let failure = |(content, name, sink): &(Content, &Path, Sink)| {
+            bytes(*content)?.and_then(|bytes| sink.write(&bytes)).err().map(|error| unwritable(name, error))
         };
         self.0.iter().filter_map(failure).collect()
     }

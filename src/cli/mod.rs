@@ -4,29 +4,31 @@ mod args;
 #[cfg(unix)]
 mod confined;
 mod console;
+mod experiment;
 mod files;
+mod foreign;
+mod plot;
+mod reporter;
+mod table;
 mod text;
 mod watchdog;
 
 use std::ffi::OsString;
 use std::io;
-use std::ops::ControlFlow;
 use std::process::Command;
 
 use clap::error::ErrorKind;
 use clap::{ColorChoice, CommandFactory, FromArgMatches, ValueEnum};
 use itertools::Itertools;
 
-use crate::diagnostic::{Code, Diagnostic, Problem, Status};
+use crate::diagnostic::{Code, Problem, Status};
 use crate::limits::{Deadline, is_refused_thread};
 use crate::report::Report;
-use crate::source::{Sources, printable_line};
+use crate::source::printable_line;
 use args::Args;
-use console::{Console, to_stderr, to_stdout};
+use console::{Console, after_writing, to_stderr, to_stdout};
 use files::Outputs;
-
-/// What a shell reports of a program that SIGPIPE has ended.
-const READER_LEFT: u8 = 141;
+use reporter::Reporter;
 
 /// Runs the `mdpcheck` command, and gives its exit status. Not part of the library's API.
 ///
@@ -37,7 +39,11 @@ pub fn command_line(words: &[OsString], again: Option<Command>) -> u8 {
         command.args(words.iter().skip(1));
         command
     });
-    let matches = Args::command().color(colour_asked_for(words)).try_get_matches_from(words);
+    let command = Args::command().color(colour_asked_for(words));
+    let matches = match foreign::translate(&command, words) {
+        Ok(translated) => command.try_get_matches_from(translated),
+        Err(problems) => return exit_code(give_up(&console_asked_for(words), problems)),
+    };
     match matches.and_then(|matches| Args::from_arg_matches(&matches)) {
         Ok(args) => run(&args, again),
         Err(error) => exit_code(refuse(&error, words)),
@@ -66,17 +72,6 @@ fn hush_refusals() {
     }));
 }
 
-/// A reader that has gone away is no error: it has read all that it wants.
-fn after_writing(result: io::Result<()>) -> Status {
-    match result {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            to_stderr(&format!("mdpcheck: cannot write to standard output: {error}\n"));
-            Status::Error
-        }
-        _ => Status::Holds,
-    }
-}
-
 fn refuse(error: &clap::Error, words: &[OsString]) -> Status {
     if matches!(error.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) {
         return after_writing(error.print());
@@ -94,13 +89,17 @@ fn refuse(error: &clap::Error, words: &[OsString]) -> Status {
     });
     let problem =
         Problem::new(Code::Usage, message.trim_start_matches("error: ")).help("see `mdpcheck --help`").maybe_help(tip);
-    let console = Console::new(words.iter().any(|word| word == "--json"), false, colour_asked_for(words));
-    give_up(&console, problem)
+    give_up(&console_asked_for(words), [problem])
 }
 
-fn give_up(console: &Console, problem: Problem) -> Status {
-    let report = Report::of_failure(problem);
-    after_writing(console.report(&report, false, &Deadline::after(None))).max(report.status())
+fn console_asked_for(words: &[OsString]) -> Console {
+    Console::new(words.iter().any(|word| word == "--json"), false, colour_asked_for(words))
+}
+
+fn give_up(console: &Console, problems: impl IntoIterator<Item = Problem>) -> Status {
+    let mut report = Report::default();
+    report.add_problems(problems);
+    after_writing(console.report(&report, &[], true, &Deadline::after(None))).max(report.status())
 }
 
 #[cfg_attr(not(unix), expect(unused_variables))]
@@ -112,36 +111,20 @@ fn run(args: &Args, again: Option<Command>) -> u8 {
     let mut console = Console::new(args.json, args.quiet, args.color);
     #[cfg(unix)]
     if let Some(ended) = confined::delegate(again, args.json) {
-        return ended.unwrap_or_else(|problem| exit_code(give_up(&console, problem)));
+        return ended.unwrap_or_else(|problem| exit_code(give_up(&console, [problem])));
     }
     let outputs = match Outputs::plan(args) {
         Ok(outputs) => outputs,
-        Err(problem) => return exit_code(give_up(&console, problem)),
+        Err(problem) => return exit_code(give_up(&console, [problem])),
     };
     console.answers_aside = outputs.take_standard_output();
     let deadline = Deadline::after(args.timeout);
     args.timeout.into_iter().for_each(watchdog::start);
-    let mut status = Status::Holds;
-    let mut reported = 0;
-    let mut is_abandoned = false;
-    args.check(model).sweep_watched(&|progress| console.progress(progress), &mut |mut report, total| {
-        if report.status() <= Status::Fails {
-            let problems = outputs.write(&report);
-            report
-                .diagnostics
-                .extend(problems.into_iter().map(|problem| Diagnostic::new(problem, &Sources::default())));
-        }
-        let written = console.report(&report, total > 1, &deadline);
-        let overrun = report.overrun(&deadline).map_or(Status::Holds, |overrun| overrun.status());
-        reported += 1;
-        is_abandoned =
-            reported < total && written.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::BrokenPipe);
-        let goes_on = written.is_ok() && !(report.has(Code::Timeout) && deadline.is_past_by(watchdog::GRACE));
-        status = status.max(report.status()).max(overrun).max(after_writing(written));
-        if goes_on { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
+    let mut reporter = Reporter::new(&console, &outputs, &deadline, args.json);
+    args.check(model).sweep_watched(&|progress| console.progress(progress), &mut |report, valuations| {
+        reporter.take(report, valuations)
     });
-    // Whatever the valuations that were left out would have shown, a failure so far stands.
-    if is_abandoned && status == Status::Holds { READER_LEFT } else { exit_code(status) }
+    reporter.exit_code()
 }
 
 #[cfg(feature = "lsp")]
@@ -152,7 +135,7 @@ fn language_server(_: &Args) -> Status {
 #[cfg(not(feature = "lsp"))]
 fn language_server(args: &Args) -> Status {
     let problem = Problem::new(Code::Usage, "this build has no language server").help("build with the feature `lsp`");
-    give_up(&Console::new(args.json, args.quiet, args.color), problem)
+    give_up(&Console::new(args.json, args.quiet, args.color), [problem])
 }
 
 /// The completion script or the manual page.

@@ -17,7 +17,7 @@ pub struct Text<'a> {
 }
 
 /// Made as they are written, as a list of states can be long.
-type Lines<'a> = Box<dyn Iterator<Item = String> + 'a>;
+pub type Lines<'a> = Box<dyn Iterator<Item = String> + 'a>;
 
 fn field(name: &str, value: impl std::fmt::Display) -> String {
     format!("  {name:<9} {value}")
@@ -61,7 +61,7 @@ impl<'a> Text<'a> {
         format!("{style}{text}{style:#}")
     }
 
-    fn mark(self, holds: Option<bool>) -> String {
+    pub fn mark(self, holds: Option<bool>) -> String {
         match holds {
             Some(true) => self.paint(AnsiColor::Green, "✓"),
             Some(false) => self.paint(AnsiColor::Red, "✗"),
@@ -69,9 +69,13 @@ impl<'a> Text<'a> {
         }
     }
 
-    fn row_mark(self, answer: &Answer) -> String {
+    pub fn error_mark(self) -> String {
+        self.paint(AnsiColor::Red, "!")
+    }
+
+    pub fn row_mark(self, answer: &Answer) -> String {
         match answer {
-            Answer { failed: true, .. } => self.paint(AnsiColor::Red, "!"),
+            Answer { failed: true, .. } => self.error_mark(),
             Answer { skipped: Some(_), .. } => "-".to_owned(),
             _ => self.mark(answer.holds),
         }
@@ -82,11 +86,7 @@ impl<'a> Text<'a> {
         let body: Lines<'a> = match (&report.answers[..], &report.model) {
             ([], Some(model)) => {
                 let mark = self.mark((report.status() == Status::Holds).then_some(true));
-                Box::new(
-                    once(format!("{mark} {}", size(model)))
-                        .chain(self.assumed())
-                        .chain(model.stats.iter().flat_map(stats_lines)),
-                )
+                Box::new(once(format!("{mark} {}", size(model))).chain(self.about_the_model()))
             }
             // The errors have said it all.
             (answers, _) if answers.iter().all(|answer| answer.failed) => Box::new(std::iter::empty()),
@@ -142,29 +142,17 @@ impl<'a> Text<'a> {
         let tally =
             tally.into_iter().filter(|(count, _)| *count > 0).map(|(count, what)| format!("{count} {what}")).join(", ");
         let summary = [String::new(), format!("{}: {tally}", counted(answers.len(), "question"))];
-        Box::new(
-            answers.iter().flat_map(row).chain(summary).chain(self.report.model.iter().map(size)).chain(self.assumed()),
-        )
+        Box::new(answers.iter().flat_map(row).chain(summary).chain(self.size()).chain(self.assumed()))
     }
 
-    /// The rows of one valuation of a sweep.
-    pub fn sweep_rows(self) -> Lines<'a> {
-        let report = self.report;
-        let constants = report.constants.iter().map(|(name, value)| format!("{name}={value}")).join(",");
-        let row = move |mark: String, text: String| format!("{mark} {constants:<12}  {text}");
-        let error = report.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
-        let error = error.map(|error| row(self.mark(Some(false)), format!("error: {}", error.message())));
-        let Some(model) = &report.model else { return Box::new(error.into_iter()) };
-        let last = error.or_else(|| report.answers.is_empty().then(|| row(self.mark(Some(true)), size(model))));
-        let answer_rows = report.answers.iter().flat_map(move |answer| {
-            let question = if report.answers.len() > 1 {
-                format!("{}: ", shortened(answer.name.as_ref().unwrap_or(&answer.question), 48))
-            } else {
-                String::new()
-            };
-            once(row(self.row_mark(answer), question + &report.outcome(answer))).chain(self.details(answer))
-        });
-        Box::new(answer_rows.chain(last).chain(self.assumed()).chain(model.stats.iter().flat_map(stats_lines)))
+    pub fn size(self) -> Option<String> {
+        self.report.model.as_ref().map(size)
+    }
+
+    /// What is taken for granted of the model, and what it cost to build.
+    pub fn about_the_model(self) -> impl Iterator<Item = String> + 'a {
+        let stats = self.report.model.iter().flat_map(|model| &model.stats);
+        self.assumed().into_iter().chain(stats.flat_map(stats_lines))
     }
 
     fn assumed(self) -> Option<String> {
@@ -173,7 +161,7 @@ impl<'a> Text<'a> {
     }
 
     /// What was asked for on top of the answer.
-    fn details(self, answer: &'a Answer) -> impl Iterator<Item = String> + 'a {
+    pub fn details(self, answer: &'a Answer) -> impl Iterator<Item = String> + 'a {
         let legend = self.report.legend();
         let certified =
             (answer.certified == Some(true)).then(|| field("certified", "the strategy wins, and no other state can"));

@@ -98,6 +98,13 @@ impl Answer {
         Some((self.number?.label, self.number_text()?))
     }
 
+    /// Whether it has more to show than fits in a cell of a table.
+    #[cfg(feature = "cli")]
+    pub(crate) fn has_details(&self) -> bool {
+        let has_rows = self.listed.is_some() || self.printed.is_some() || !self.explanation.is_empty();
+        has_rows || self.stats.is_some() || self.certified.is_some()
+    }
+
     /// The question, as the JSON report words it.
     pub fn question(&self) -> &str {
         &self.question

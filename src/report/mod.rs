@@ -17,12 +17,15 @@ use crate::limits::Deadline;
 use crate::source::Sources;
 use crate::valuation::Legend;
 
+/// The names and values of the constants that the caller has given.
+pub(crate) type Constants = Vec<(String, String)>;
+
 /// The outcome of a check, for one valuation of the constants.
 ///
 /// Counts are exact decimal strings, as they pass 2^64.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
-    pub(crate) constants: Vec<(String, String)>,
+    pub(crate) constants: Constants,
     pub(crate) model: Option<Summary>,
     pub(crate) answers: Vec<Answer>,
     pub(crate) diagnostics: Vec<Diagnostic>,
@@ -32,7 +35,14 @@ pub struct Report {
 impl Report {
     /// The report of a call that ended before it read anything.
     pub(crate) fn of_failure(problem: Problem) -> Self {
-        Self { diagnostics: vec![Diagnostic::new(problem, &Sources::default())], ..Self::default() }
+        let mut report = Self::default();
+        report.add_problems([problem]);
+        report
+    }
+
+    /// The problems must lie in no source.
+    pub(crate) fn add_problems(&mut self, problems: impl IntoIterator<Item = Problem>) {
+        self.diagnostics.extend(problems.into_iter().map(|problem| Diagnostic::new(problem, &Sources::default())));
     }
 
     /// The worst of all verdicts and diagnostics.
