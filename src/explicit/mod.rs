@@ -1,6 +1,9 @@
-//! The explicit engine: a program explored state by state into a sparse graph.
+//! The explicit engine: a program explored state by state into a sparse graph, or into a sparse model with its numbers.
 
+mod amounts;
 mod batches;
+pub mod builder;
+mod calculation;
 mod code;
 mod diagram;
 mod distributions;
@@ -12,17 +15,18 @@ mod lookup;
 mod memo;
 mod packing;
 mod plan;
+mod reductions;
 mod sieve;
 mod space;
 mod stepper;
 mod store;
+mod successors;
 mod tables;
 
-pub use batches::{Expander, Search, search};
-pub use code::Frame;
-pub use memo::Memo;
-pub use packing::{Field, Packing};
+pub use builder::TerminalValue;
+pub use calculation::{Calculated, Calculation, Decision};
+pub use initial::{for_each_initial, initial_boxes};
 pub use plan::Plan;
+pub use reductions::Observed;
 pub use space::ExplicitSpace;
-pub use stepper::{Expansion, Origins, Stepper};
-pub use store::Store;
+pub use successors::{Factor, Generator, Successors, Transition};

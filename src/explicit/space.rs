@@ -14,7 +14,7 @@ use super::explore::{Exploration, explore};
 use super::graph::{ExplicitGraph, ascending};
 use super::lookup::{Catalogue, ChoiceList, StateList};
 use super::plan::Plan;
-use super::stepper::{Expansion, Stepper};
+use super::stepper::Stepper;
 use super::store::Store;
 use crate::diagnostic::Problem;
 use crate::graph::{ChoiceLookup, Diagram, Listing, Space, StateLookup, Steps, VariableRange};
@@ -84,9 +84,7 @@ impl<'p> ExplicitSpace<'p> {
         if self.plan.program.is_chain() || self.deadlocks.contains(state) {
             return vec![None];
         }
-        let mut expansion = Expansion { firings: Some(Vec::new()), ..Expansion::default() };
-        stepper.expand(self.store.packed(state), usize::MAX, &mut expansion);
-        expansion.firings.into_iter().flatten().map(Some).collect()
+        stepper.firings(self.store.packed(state)).into_iter().map(Some).collect()
     }
 
     fn compare(&self, one: u32, other: u32) -> Ordering {

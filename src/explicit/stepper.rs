@@ -9,7 +9,23 @@ use super::plan::{PartId, Plan, PlannedCommand};
 use crate::language::ModelKind;
 use crate::limits::spend;
 use crate::model::step::Finding;
-use crate::model::{CommandId, Firing, MoveId, Program};
+use crate::model::{CommandId, Firing, MoveId};
+
+/// One of the commands that fire together.
+#[derive(Clone)]
+pub struct Fired {
+    pub command: CommandId,
+    pub distribution: DistributionId,
+    /// Its branches among the flips of the state; none if it is faulty.
+    pub flips: Range<usize>,
+}
+
+/// Hears what a stepper finds in a state.
+pub trait Sink {
+    fn note(&mut self, command: CommandId, finding: Finding);
+    fn add_firing(&mut self, of_move: MoveId, fired: impl Iterator<Item = Fired>, flips: &[u64], packed: &[u64]);
+    fn end_state(&mut self) {}
+}
 
 /// The choices of some states, with successors that are not numbered yet.
 #[derive(Default)]
@@ -22,42 +38,71 @@ pub struct Expansion {
     pub state_ends: Vec<usize>,
     /// What is amiss, with the position of the state.
     pub findings: Vec<(usize, CommandId, Finding)>,
-    /// The commands of each choice, if this is not `None` to begin with.
-    pub firings: Option<Vec<Firing>>,
-    /// The same without an allocation for each.
-    pub origins: Option<Origins>,
 }
 
-#[derive(Default)]
-pub struct Origins {
-    moves: Vec<MoveId>,
-    /// For each move, one for each of its parts.
-    commands: Vec<CommandId>,
-}
-
-impl Origins {
-    #[inline]
-    pub fn iter<'a>(&'a self, program: &'a Program) -> impl Iterator<Item = (MoveId, &'a [CommandId])> {
-        let mut rest = &self.commands[..];
-        self.moves.iter().map_while(move |&id| Some((id, rest.split_off(..program.moves[id].parts.len())?)))
-    }
-}
-
-impl Expansion {
-    #[inline]
-    pub fn keep_only_successors(&mut self) {
-        self.choice_ends.clear();
-        self.state_ends.clear();
-        self.findings.clear();
-        if let Some(origins) = &mut self.origins {
-            origins.moves.clear();
-            origins.commands.clear();
-        }
-    }
-
+impl Sink for Expansion {
     fn note(&mut self, command: CommandId, finding: Finding) {
         self.findings.push((self.state_ends.len(), command, finding));
     }
+
+    #[inline(always)]
+    fn add_firing(&mut self, _: MoveId, fired: impl Iterator<Item = Fired>, flips: &[u64], packed: &[u64]) {
+        if append_product(packed, fired.map(|own| &flips[own.flips]), &mut self.successors) > 0 {
+            self.choice_ends.push(self.successors.len() / packed.len());
+        }
+    }
+
+    #[inline(always)]
+    fn end_state(&mut self) {
+        self.state_ends.push(self.choice_ends.len());
+    }
+}
+
+/// Lists the commands of each choice.
+impl Sink for Vec<Firing> {
+    fn note(&mut self, _: CommandId, _: Finding) {}
+
+    fn add_firing(&mut self, of_move: MoveId, fired: impl Iterator<Item = Fired>, _: &[u64], _: &[u64]) {
+        let commands: Option<_> = fired.map(|own| (!own.flips.is_empty()).then_some(own.command)).collect();
+        self.extend(commands.map(|commands| Firing { of_move, commands }));
+    }
+}
+
+/// Appends a successor for each combination of one flip from each factor. Those of the first factor
+/// vary fastest. Says how many.
+#[inline(always)]
+pub fn append_product<'f>(
+    packed: &[u64],
+    factors: impl Iterator<Item = &'f [u64]>,
+    successors: &mut Vec<u64>,
+) -> usize {
+    let width = packed.len();
+    let start = successors.len();
+    let flip = |successors: &mut [u64], bits: &[u64]| {
+        for successor in successors.chunks_exact_mut(width) {
+            successor.iter_mut().zip(bits).for_each(|(word, bits)| *word ^= bits);
+        }
+    };
+    successors.extend_from_slice(packed);
+    for flips in factors {
+        let Some((first, others)) = flips.split_at_checked(width) else {
+            successors.truncate(start);
+            return 0;
+        };
+        let end = successors.len();
+        for bits in others.chunks_exact(width) {
+            let copy = successors.len();
+            if end - start == width {
+                successors.extend_from_within(start..start + width);
+            } else {
+                spend((end - start) as u64 / 16);
+                successors.extend_from_within(start..end);
+            }
+            flip(&mut successors[copy..], bits);
+        }
+        flip(&mut successors[start..end], first);
+    }
+    (successors.len() - start) / width
 }
 
 struct Enabled<'a> {
@@ -71,7 +116,7 @@ pub struct Stepper<'a, 'p> {
     plan: &'a Plan<'p>,
     /// The state in hand.
     pub frame: Frame<'p>,
-    distributions: Distributions<'p>,
+    pub distributions: Distributions<'p>,
     pub fired: Vec<bool>,
 
     // Scratch space for the state in hand.
@@ -82,7 +127,7 @@ pub struct Stepper<'a, 'p> {
     stretches: Vec<Range<usize>>,
     /// For each branch, the bits of the packed state that it changes. The parts of a move write
     /// different variables, so their flips combine by xor.
-    flips: Vec<u64>,
+    pub flips: Vec<u64>,
     /// For each part of the move in hand, a position in `enabled`.
     chosen: Vec<usize>,
 }
@@ -102,17 +147,12 @@ impl<'a, 'p> Stepper<'a, 'p> {
         }
     }
 
-    /// Appends the choices of the packed states, in the order of the moves. Stops early once there
-    /// are `enough` successors. A chain's choices are not merged here.
-    pub fn expand(&mut self, states: &[u64], enough: usize, out: &mut Expansion) {
-        let width = self.plan.packing.words;
-        for packed in states.chunks_exact(width) {
-            self.load(packed);
-            self.expand_loaded(packed, out);
-            if out.successors.len() / width >= enough {
-                return;
-            }
-        }
+    /// The commands of each choice of a state, in the order of the moves. A chain's choices are not merged here.
+    pub fn firings(&mut self, packed: &[u64]) -> Vec<Firing> {
+        let mut firings = Vec::new();
+        self.load(packed);
+        self.step(packed, &mut firings);
+        firings
     }
 
     #[inline]
@@ -120,8 +160,8 @@ impl<'a, 'p> Stepper<'a, 'p> {
         self.frame.load(self.plan.packing.values(packed));
     }
 
-    /// Appends the choices of the state that was loaded last.
-    pub fn expand_loaded(&mut self, packed: &[u64], out: &mut Expansion) {
+    /// Finds the firings of the state that was loaded last.
+    pub fn expand_loaded(&mut self, packed: &[u64], out: &mut impl Sink) {
         match *packed {
             [word] => self.step(&[word], out),
             [first, second] => self.step(&[first, second], out),
@@ -131,7 +171,7 @@ impl<'a, 'p> Stepper<'a, 'p> {
 
     /// Inlined with its parts, so that the common widths are constants.
     #[inline(always)]
-    fn step(&mut self, packed: &[u64], out: &mut Expansion) {
+    fn step(&mut self, packed: &[u64], out: &mut impl Sink) {
         let plan = self.plan;
         self.find_enabled(out);
         self.flips.clear();
@@ -145,10 +185,10 @@ impl<'a, 'p> Stepper<'a, 'p> {
             }
         }
         self.enabled.drain(..).for_each(|enabled| self.stretches[enabled.command.part.index()] = 0..0);
-        out.state_ends.push(out.choice_ends.len());
+        out.end_state();
     }
 
-    fn find_enabled(&mut self, out: &mut Expansion) {
+    fn find_enabled(&mut self, out: &mut impl Sink) {
         let plan = self.plan;
         self.candidates.clear();
         plan.sieve.passing(&self.frame.values, &mut self.candidates);
@@ -182,9 +222,9 @@ impl<'a, 'p> Stepper<'a, 'p> {
         }
     }
 
-    /// Adds a choice for each combination of one enabled command from each part.
+    /// Adds a firing for each combination of one enabled command from each part.
     #[inline(always)]
-    fn fire(&mut self, of_move: MoveId, parts: &[PartId], packed: &[u64], out: &mut Expansion) {
+    fn fire(&mut self, of_move: MoveId, parts: &[PartId], packed: &[u64], out: &mut impl Sink) {
         self.chosen.clear();
         for part in parts {
             let stretch = self.stretches[part.index()].clone();
@@ -196,7 +236,12 @@ impl<'a, 'p> Stepper<'a, 'p> {
             }
         }
         loop {
-            self.add_choice(of_move, packed, out);
+            spend(1);
+            let fired = self.chosen.iter().map(|&position| {
+                let Enabled { command, distribution, ref flips } = self.enabled[position];
+                Fired { command: command.id, distribution, flips: flips.clone().unwrap_or_default() }
+            });
+            out.add_firing(of_move, fired, &self.flips, packed);
             let has_more = |(&chosen, part): (&usize, &PartId)| chosen + 1 < self.stretches[part.index()].end;
             let Some(turning) = self.chosen.iter().zip(parts).rposition(has_more) else { return };
             self.chosen[turning] += 1;
@@ -207,7 +252,7 @@ impl<'a, 'p> Stepper<'a, 'p> {
     }
 
     #[inline(always)]
-    fn evaluate_branches(&mut self, position: usize, packed: &[u64], out: &mut Expansion) -> Range<usize> {
+    fn evaluate_branches(&mut self, position: usize, packed: &[u64], out: &mut impl Sink) -> Range<usize> {
         let Enabled { command, distribution, .. } = self.enabled[position];
         let distribution = self.distributions.get(distribution);
         let first = self.flips.len();
@@ -235,46 +280,6 @@ impl<'a, 'p> Stepper<'a, 'p> {
         }
         first..if finding == Some(Finding::Fault) { first } else { self.flips.len() }
     }
-
-    #[inline(always)]
-    fn add_choice(&self, of_move: MoveId, packed: &[u64], out: &mut Expansion) {
-        let width = packed.len();
-        let start = out.successors.len();
-        let flip = |successors: &mut [u64], bits: &[u64]| {
-            for successor in successors.chunks_exact_mut(width) {
-                successor.iter_mut().zip(bits).for_each(|(word, bits)| *word ^= bits);
-            }
-        };
-        out.successors.extend_from_slice(packed);
-        for &position in &self.chosen {
-            let flips = &self.flips[self.enabled[position].flips.clone().unwrap_or_default()];
-            let Some((first, others)) = flips.split_at_checked(width) else { return out.successors.truncate(start) };
-            let end = out.successors.len();
-            for bits in others.chunks_exact(width) {
-                let copy = out.successors.len();
-                if end - start == width {
-                    out.successors.extend_from_within(start..start + width);
-                } else {
-                    spend((end - start) as u64 / 16);
-                    out.successors.extend_from_within(start..end);
-                }
-                flip(&mut out.successors[copy..], bits);
-            }
-            flip(&mut out.successors[start..end], first);
-        }
-        spend(1);
-        out.choice_ends.push(out.successors.len() / width);
-        if let Some(origins) = &mut out.origins {
-            origins.moves.push(of_move);
-            origins.commands.extend(self.chosen.iter().map(|&own| self.enabled[own].command.id));
-        }
-        if let Some(firings) = &mut out.firings {
-            firings.push(Firing {
-                of_move,
-                commands: self.chosen.iter().map(|&own| self.enabled[own].command.id).collect(),
-            });
-        }
-    }
 }
 
 impl Expander for Stepper<'_, '_> {
@@ -282,7 +287,14 @@ impl Expander for Stepper<'_, '_> {
 
     fn expand_batch(&mut self, states: &[u64], enough: usize) -> (Expansion, usize) {
         let mut expansion = Expansion::default();
-        self.expand(states, enough, &mut expansion);
+        let width = self.plan.packing.words;
+        for packed in states.chunks_exact(width) {
+            self.load(packed);
+            self.expand_loaded(packed, &mut expansion);
+            if expansion.successors.len() / width >= enough {
+                break;
+            }
+        }
         let count = expansion.state_ends.len();
         (expansion, count)
     }

@@ -1,9 +1,9 @@
 //! Floats whose exponents have no end, so that every operation has a small relative error.
 
 use num_bigint::BigUint;
-use num_traits::{ToPrimitive, Zero};
+use num_traits::ToPrimitive;
 
-use super::number::{Number, Point};
+use super::scalar::{Point, Scalar};
 use crate::limits::spend;
 
 pub trait Float: Point {
@@ -39,7 +39,7 @@ impl Wide {
     #[inline]
     fn normal(mut mantissa: f64, mut exponent: i64) -> Self {
         if mantissa == 0.0 {
-            return Self::nought();
+            return Self::zero();
         }
         while mantissa >= BASE {
             mantissa /= BASE;
@@ -53,17 +53,17 @@ impl Wide {
     }
 }
 
-impl Number for Wide {
+impl Scalar for Wide {
     /// Its exponent is below all others.
-    fn nought() -> Self {
+    fn zero() -> Self {
         Self { mantissa: 0.0, exponent: i64::MIN / 4 }
     }
 
-    fn unit() -> Self {
+    fn one() -> Self {
         Self { mantissa: 1.0, exponent: 0 }
     }
 
-    fn is_nought(&self) -> bool {
+    fn is_zero(&self) -> bool {
         self.mantissa == 0.0
     }
 
@@ -123,13 +123,13 @@ impl Long {
 
     /// The place of the leading bit.
     fn magnitude(&self) -> i64 {
-        if self.is_nought() { i64::MIN / 4 } else { self.exponent + self.mantissa.bits() as i64 }
+        if self.is_zero() { i64::MIN / 4 } else { self.exponent + self.mantissa.bits() as i64 }
     }
 
     /// The mantissa for another exponent, rounded down.
     fn aligned(&self, exponent: i64) -> BigUint {
         match self.exponent - exponent {
-            _ if self.is_nought() => BigUint::ZERO,
+            _ if self.is_zero() => BigUint::ZERO,
             shift @ 0.. => &self.mantissa << shift,
             shift => &self.mantissa >> -shift,
         }
@@ -141,17 +141,17 @@ impl Long {
     }
 }
 
-impl Number for Long {
-    fn nought() -> Self {
+impl Scalar for Long {
+    fn zero() -> Self {
         Self { mantissa: BigUint::ZERO, exponent: 0 }
     }
 
-    fn unit() -> Self {
+    fn one() -> Self {
         Self { mantissa: 1u8.into(), exponent: 0 }
     }
 
-    fn is_nought(&self) -> bool {
-        self.mantissa.is_zero()
+    fn is_zero(&self) -> bool {
+        self.mantissa == BigUint::ZERO
     }
 
     fn plus(&self, other: &Self) -> Self {
@@ -160,15 +160,15 @@ impl Number for Long {
     }
 
     fn times(&self, other: &Self) -> Self {
-        if self.is_nought() || other.is_nought() {
-            return Self::nought();
+        if self.is_zero() || other.is_zero() {
+            return Self::zero();
         }
         Self::cut(&self.mantissa * &other.mantissa, self.exponent + other.exponent, self.bits_with(other))
     }
 
     fn over(&self, other: &Self) -> Self {
-        if self.is_nought() {
-            return Self::nought();
+        if self.is_zero() {
+            return Self::zero();
         }
         let bits = self.bits_with(other);
         let shift = bits + other.mantissa.bits() - self.mantissa.bits();

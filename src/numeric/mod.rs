@@ -1,44 +1,26 @@
-//! Probabilities and expected rewards, within proved bounds. docs/numbers.md has the proofs.
+//! One sparse model, and its solvers by horizon. docs/numeric-methods.md has the proofs.
 //!
-//! The graph analysis says where a run ends and what it is paid there. This part explores the
-//! states in between, and solves for their values.
+//! Nothing here knows a program or a formula. The qualitative analysis has already said where a run
+//! ends and what it is worth there, and the solvers give bounds for the states in between.
 
-mod allowance;
-mod bounded;
 mod bounds;
-mod components;
-mod direct;
-mod elimination;
+mod budget;
 mod end_components;
-mod exact;
-mod explore;
-mod extrapolation;
 mod floats;
-mod forms;
-mod influence;
-mod iteration;
-mod keys;
 mod lists;
-mod matrix;
-mod number;
-mod policies;
-mod question;
-mod rows;
+mod model;
+mod scalar;
+mod solution;
 mod solve;
-mod sweeper;
-mod symmetry;
+mod steps;
 mod system;
-mod unbounded;
-mod weigher;
+pub mod unbounded;
 
 pub use bounds::Bounds;
-pub use exact::solve_exactly;
-pub use keys::most_merged;
-pub use question::{
-    DEFAULT_BUDGET, DEFAULT_PRECISION, Decision, Observed, Question, RewardSource, Shortfall, Solution, Stage,
-    TerminalValue,
-};
-pub use solve::solve;
+pub use budget::Budget;
+pub use model::{Directions, PerState, PhaseModel, RecordId, SparseModel, Stalling};
+pub use scalar::Scalar;
+pub use solution::{DEFAULT_BUDGET, DEFAULT_PRECISION, Settings, Shortfall, widest};
+pub use solve::{solve, solve_exactly};
 
-#[cfg(test)]
-mod tests;
+pub use crate::explicit::{Calculation as Question, Decision, TerminalValue};

@@ -2,9 +2,13 @@
 
 use std::ops::Range;
 
+use fixedbitset::FixedBitSet;
+
 use super::lists::Lists;
-use super::matrix::Matrix;
-use super::number::Number;
+use super::model::{Directions, PerState, SparseModel};
+use super::scalar::Scalar;
+use crate::graph::end_components;
+use crate::language::Optimum;
 use crate::limits::spend;
 
 const OUTSIDE: u32 = u32::MAX;
@@ -14,7 +18,7 @@ const OUTSIDE: u32 = u32::MAX;
 pub struct System<N> {
     first_choice: Vec<u32>,
     first_branch: Vec<u32>,
-    /// For each choice, its earning and what it gets from outside the component.
+    /// For each choice, its reward and what it gets from outside the component.
     pub gains: Vec<N>,
     /// For each choice, the chance of leaving the component.
     pub exits: Vec<N>,
@@ -22,36 +26,39 @@ pub struct System<N> {
     pub origins: Vec<u32>,
     pub targets: Vec<u32>,
     pub weights: Vec<N>,
+    /// `All` if the states that have several choices agree.
+    pub directions: Directions,
+    pub priorities: PerState<u16>,
 }
 
 /// For each state of a system, one of its choices.
 pub type Policy = Vec<u32>;
 
-/// Cuts components out of a matrix.
+/// Cuts components out of a model.
 pub struct Cutter<'a, N> {
-    matrix: &'a Matrix<N>,
+    model: &'a SparseModel<N>,
     /// For each state, its place in the component in hand. Made when first needed.
     places: Vec<u32>,
 }
 
-impl<'a, N: Number> Cutter<'a, N> {
-    pub fn new(matrix: &'a Matrix<N>) -> Self {
-        Self { matrix, places: Vec::new() }
+impl<'a, N: Scalar> Cutter<'a, N> {
+    pub fn new(model: &'a SparseModel<N>) -> Self {
+        Self { model, places: Vec::new() }
     }
 
-    /// A choice is dropped if it may lead to a state outside that has no value. An origin is a place
-    /// among the choices of the member.
+    /// `value` is `None` for a state outside whose value is infinite. A choice that may lead there is dropped,
+    /// as only a minimiser can have one. An origin is a place among the choices of the member.
     pub fn system<'v>(&mut self, members: &[u32], value: impl Fn(u32) -> Option<&'v N>) -> System<N>
     where
         N: 'v,
     {
-        self.places.resize(self.matrix.len() as usize, OUTSIDE);
+        self.places.resize(self.model.len() as usize, OUTSIDE);
         members.iter().zip(0..).for_each(|(&member, place)| self.places[member as usize] = place);
-        let mut system = System::new();
+        let mut system = System::new(self.model.directions.of_each(members), self.model.priorities.of_each(members));
         for &member in members {
-            'choices: for (choice, origin) in self.matrix.choices(member).zip(0..) {
-                let mut gain = choice.earning.clone();
-                let mut exit = N::nought();
+            'choices: for (choice, origin) in self.model.choices(member).zip(0..) {
+                let mut gain = choice.reward.clone();
+                let mut exit = if choice.targets.is_empty() { N::one() } else { N::zero() };
                 for (target, weight) in choice.branches() {
                     match self.places.get(target as usize).filter(|&&place| place != OUTSIDE) {
                         Some(&place) => system.add_branch(place, weight),
@@ -70,12 +77,12 @@ impl<'a, N: Number> Cutter<'a, N> {
             system.end_state();
         }
         members.iter().for_each(|&member| self.places[member as usize] = OUTSIDE);
-        system
+        system.with_plain_directions()
     }
 }
 
-impl<N: Number> System<N> {
-    fn new() -> Self {
+impl<N: Scalar> System<N> {
+    fn new(directions: Directions, priorities: PerState<u16>) -> Self {
         Self {
             first_choice: vec![0],
             first_branch: vec![0],
@@ -84,7 +91,58 @@ impl<N: Number> System<N> {
             origins: Vec::new(),
             targets: Vec::new(),
             weights: Vec::new(),
+            directions,
+            priorities,
         }
+    }
+
+    fn with_plain_directions(mut self) -> Self {
+        if self.direction().is_none() {
+            let choosers = (0..self.len()).filter(|&state| self.choices(state).len() > 1);
+            let mut directions = choosers.map(|state| self.directions.of(state));
+            let first = directions.next().unwrap_or(Optimum::Max);
+            if directions.all(|own| own == first) {
+                self.directions = PerState::All(first);
+            }
+        }
+        self
+    }
+
+    /// `None` if a minimiser and a maximiser both have a choice to make.
+    pub fn direction(&self) -> Option<Optimum> {
+        self.directions.uniform()
+    }
+
+    #[inline]
+    pub fn maximises(&self, state: u32) -> bool {
+        self.directions.of(state) == Optimum::Max
+    }
+
+    /// Only some of the choices, at least one for each state. An origin is a choice of this system.
+    pub fn keeping(&self, is_kept: impl Fn(u32) -> bool) -> Self {
+        let mut kept = Self::new(self.directions.clone(), self.priorities.clone());
+        for state in 0..self.len() {
+            for choice in self.choices(state).filter(|&choice| is_kept(choice)) {
+                self.branches(choice).for_each(|(target, weight)| kept.add_branch(target, weight));
+                let index = choice as usize;
+                kept.end_choice(choice, self.gains[index].clone(), self.exits[index].clone(), false);
+            }
+            kept.end_state();
+        }
+        kept.with_plain_directions()
+    }
+
+    /// The maximal end components of the `allowed` choices, which must have no exit. Afterwards only the
+    /// choices that lie in one are allowed.
+    pub fn end_components(&self, allowed: &mut FixedBitSet) -> Vec<Vec<u32>> {
+        end_components(self.len(), |state| self.choices(state), |choice| &self.targets[self.span(choice)], allowed)
+    }
+
+    /// The choices that stay in the component, and pass a test.
+    pub fn staying(&self, test: impl Fn(usize) -> bool) -> FixedBitSet {
+        let mut staying = FixedBitSet::with_capacity(self.exits.len());
+        staying.extend((0..self.exits.len()).filter(|&choice| self.exits[choice].is_zero() && test(choice)));
+        staying
     }
 
     /// A loop is left out.
@@ -95,22 +153,22 @@ impl<N: Number> System<N> {
         }
     }
 
-    fn open_branches(&self) -> usize {
+    fn first_pending_branch(&self) -> usize {
         self.first_branch[self.gains.len()] as usize
     }
 
     fn drop_branches(&mut self) {
-        self.targets.truncate(self.open_branches());
-        self.weights.truncate(self.open_branches());
+        self.targets.truncate(self.first_pending_branch());
+        self.weights.truncate(self.first_pending_branch());
     }
 
     /// A choice with a loop is repeated until it leaves, and dropped if it cannot.
     fn end_choice(&mut self, origin: u32, mut gain: N, mut exit: N, had_loop: bool) {
-        let start = self.open_branches();
+        let start = self.first_pending_branch();
         spend(1 + (self.targets.len() - start) as u64 / 2);
         if had_loop {
             let leaving = N::total(&self.weights[start..]).plus(&exit);
-            if leaving.is_nought() {
+            if leaving.is_zero() {
                 return;
             }
             for chance in self.weights[start..].iter_mut().chain([&mut exit]) {
@@ -125,14 +183,14 @@ impl<N: Number> System<N> {
     }
 
     fn end_state(&mut self) {
-        assert!(self.first_choice.last() < Some(&(self.gains.len() as u32)), "every open state can be left");
+        assert!(self.first_choice.last() < Some(&(self.gains.len() as u32)), "every maybe state can be left");
         self.first_choice.push(self.gains.len() as u32);
     }
 
-    /// Makes one state of each class. An origin is a choice of this system.
+    /// Makes one state of each class, in a system with one direction. An origin is a choice of this system.
     pub fn quotient(&self, class_of: &[u32], classes: u32) -> Self {
         let members = Lists::new(classes, || class_of.iter().copied().zip(0..));
-        let mut merged = Self::new();
+        let mut merged = Self::new(self.directions.clone(), PerState::All(0));
         for class in 0..classes {
             for choice in members.of(class).iter().flat_map(|&member| self.choices(member)) {
                 let mut had_loop = false;
@@ -159,6 +217,8 @@ impl<N: Number> System<N> {
             origins: Vec::new(),
             targets: self.targets.clone(),
             weights: self.weights.iter().map(&chance).collect(),
+            directions: self.directions.clone(),
+            priorities: self.priorities.clone(),
         }
     }
 
@@ -218,6 +278,6 @@ impl<N: Number> System<N> {
                 pending.extend(sources.of(owner));
             }
         }
-        policy.into_iter().map(|choice| choice.expect("every open state can be left")).collect()
+        policy.into_iter().map(|choice| choice.expect("every maybe state can be left")).collect()
     }
 }

@@ -8,15 +8,15 @@ use num_rational::BigRational;
 
 use super::reachability::{BoundPhase, Partition, Reachability};
 use super::{Calculator, Effort};
+use crate::check::parity::Priority;
 use crate::diagnostic::Problem;
+use crate::explicit::builder::{BuildRequest, Labelling, PhaseRequest, RewardColumn};
+use crate::explicit::{Calculated, Calculation, Observed, TerminalValue};
 use crate::graph::{AutomatonState, Closures, Set, Sets, Space, StateLookup, States, Transitions};
 use crate::language::Optimum;
 use crate::limits::memory_allowance;
 use crate::model::expr::Node;
-use crate::numeric::{
-    self, Bounds, DEFAULT_BUDGET, DEFAULT_PRECISION, Observed, Question, RewardSource, Shortfall, Solution, Stage,
-    TerminalValue,
-};
+use crate::numeric::{Bounds, DEFAULT_BUDGET, DEFAULT_PRECISION, Shortfall, Stalling};
 use crate::property::formula::{Horizon, Measure, QuantityId};
 use crate::valuation::Valuation;
 
@@ -48,8 +48,10 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
             return Ok(None);
         };
         let observed = self.observed(measure);
-        Ok(self
-            .ask(&problem, asked, |question| numeric::solve_exactly(&Question { observed, ..question }, EXACT_BUDGET)))
+        Ok(self.ask(&problem, asked, |calculation| {
+            Calculation { request: BuildRequest { observed, ..calculation.request }, ..calculation }
+                .solve_exactly(EXACT_BUDGET)
+        }))
     }
 
     pub(super) fn reachability_bounds(
@@ -64,27 +66,27 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         };
         let observed = self.observed(measure);
         let on_progress = |bounds: Bounds| name.into_iter().for_each(|name| (self.on_progress)(name, asked, bounds));
-        let solution = self.ask(&problem, asked, |question| {
-            let question = Question { observed, on_progress: &on_progress, ..question };
-            match effort {
-                Effort::Utmost => self
-                    .run(&problem, &Question { precision: UTMOST_PRECISION, budget: Some(DEFAULT_BUDGET), ..question }),
-                _ => self.run(&problem, &question),
+        let solution = self.ask(&problem, asked, |calculation| {
+            let mut calculation = Calculation { on_progress: &on_progress, ..calculation };
+            calculation.request.observed = observed;
+            if effort == Effort::Utmost {
+                (calculation.precision, calculation.request.budget) = (UTMOST_PRECISION, DEFAULT_BUDGET);
             }
+            self.run(&problem, &calculation)
         });
         self.shortfall = self.shortfall.or(solution.shortfall.filter(|_| effort == Effort::Asked));
         Ok(Some(solution.bounds))
     }
 
     /// Solves a question, unless the graph shows that it is far too large.
-    pub(super) fn run(&self, problem: &Reachability<States<S>>, question: &Question<'_>) -> Solution {
-        let fitting = question.memory / LEAST_BYTES;
+    pub(super) fn run(&self, problem: &Reachability<States<S>>, calculation: &Calculation<'_>) -> Calculated {
+        let fitting = calculation.request.memory / LEAST_BYTES;
         let most = if self.precision.is_some() { fitting } else { fitting.min(MOST_UNDECIDED) };
-        if self.reaches_more(problem, question.asked, &(numeric::most_merged(question) * most)) {
-            let bounds = vec![Bounds { low: 0.0, high: f64::INFINITY }; question.asked.len()];
-            return Solution { bounds, shortfall: Some(Shortfall::TooManyStates), strategy: Vec::new() };
+        if self.reaches_more(problem, calculation.request.asked, &(calculation.most_merged() * most)) {
+            let bounds = vec![Bounds { low: 0.0, high: f64::INFINITY }; calculation.request.asked.len()];
+            return Calculated { bounds, shortfall: Some(Shortfall::TooManyStates), strategy: Vec::new() };
         }
-        numeric::solve(question)
+        calculation.solve()
     }
 
     /// Whether the asked states lead to more than so many undecided ones.
@@ -119,7 +121,7 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         &self,
         problem: &Reachability<States<S>>,
         asked: &[Valuation],
-        answer: impl FnOnce(Question<'_>) -> T,
+        answer: impl FnOnce(Calculation<'_>) -> T,
     ) -> T {
         let space = self.checker.space;
         let program = space.program();
@@ -135,26 +137,47 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
             })
             .collect_vec();
         let transitions = Transitions::of(space, &problem.transition_table);
-        let earning = match problem.expectation.map(|own| (own.rewards.map(|id| &program.rewards[id]), own.horizon)) {
-            None => RewardSource::Nothing,
-            Some((None, _)) => RewardSource::Time,
-            Some((Some(rewards), Horizon::Instant(_))) => RewardSource::AtEnd(rewards),
-            Some((Some(rewards), _)) => RewardSource::Rewards(rewards),
+        let column = problem.expectation.map(|own| match (own.rewards, own.horizon) {
+            (None, _) => RewardColumn::Time,
+            (Some(rewards), Horizon::Instant(_)) => RewardColumn::AtEnd(rewards),
+            (Some(rewards), _) => RewardColumn::Step(rewards),
+        });
+        let next = |from: AutomatonState, state: &[i64]| transitions.next(from, state).unwrap_or(from);
+        let automaton_states = problem.transition_table.len();
+        let phases =
+            izip!(&problem.phases, &partitions).map(|(own, terminal)| PhaseRequest { steps: own.steps, terminal });
+        let game = problem.game.as_ref();
+        let maximisers = game.map(|game| space.detach_states(&game.maximisers));
+        let direction = |_: AutomatonState, state: &[i64]| match &maximisers {
+            Some(maximisers) if maximisers.contains(state) => Optimum::Max,
+            _ => Optimum::Min,
         };
-        answer(Question {
-            program,
-            earning,
-            maximise: problem.optimum == Optimum::Max,
-            next_mode: &|mode, state| transitions.next(mode, state).unwrap_or(mode),
-            modes: problem.transition_table.len().max(1),
-            stages: izip!(&problem.phases, &partitions)
-                .map(|(phase, fate)| Stage { steps: phase.steps, fate })
-                .collect(),
-            asked,
-            observed: None,
+        let detach = |own: &Vec<(States<S>, Priority)>| {
+            own.iter().map(|(states, priority)| (space.detach_states(states), *priority)).collect_vec()
+        };
+        let priorities = game.and_then(|game| game.priorities.as_ref()).map(|all| all.iter().map(detach).collect_vec());
+        let priority = |automaton_state: AutomatonState, state: &[i64]| {
+            let mut own = priorities.iter().flat_map(|all| &all[automaton_state.index()]);
+            own.find(|(states, _)| states.contains(state)).map_or(0, |&(_, priority)| priority)
+        };
+        answer(Calculation {
+            request: BuildRequest {
+                phases: phases.collect(),
+                rewards: column.into_iter().collect(),
+                direction: if game.is_some() {
+                    Labelling::ByState(&direction)
+                } else {
+                    Labelling::All(problem.optimum)
+                },
+                priority: if priorities.is_some() { Labelling::ByState(&priority) } else { Labelling::All(0) },
+                stalling: game
+                    .map_or(Stalling::Ends, |_| if priorities.is_some() { Stalling::Parity } else { Stalling::Total }),
+                automaton: (automaton_states > 1).then_some((automaton_states, &next)),
+                memory: memory_allowance() / 2,
+                budget: if self.precision.is_none() { DEFAULT_BUDGET } else { u64::MAX },
+                ..BuildRequest::new(program, asked, &partitions[0])
+            },
             precision: self.precision.unwrap_or(DEFAULT_PRECISION),
-            budget: self.precision.is_none().then_some(DEFAULT_BUDGET),
-            memory: memory_allowance() / 2,
             wants_strategy: false,
             on_progress: &|_| {},
         })

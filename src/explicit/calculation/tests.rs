@@ -9,63 +9,64 @@ use itertools::Itertools;
 use num_rational::BigRational;
 
 use self::naive::{Case, Choice, Value, ratio};
-use super::question::ByState;
-use super::symmetry::symmetric_blocks;
-use super::{
-    Bounds, Observed, Question, RewardSource, Shortfall, Solution, Stage, TerminalValue, solve, solve_exactly,
-};
+use super::{Calculated, Calculation};
+use crate::explicit::Observed;
+use crate::explicit::builder::{BuildRequest, ByState, Labelling, PhaseRequest, RewardColumn, TerminalValue};
 use crate::graph::AutomatonState;
+use crate::language::Optimum;
 use crate::limits::Meter;
 use crate::model::Program;
+use crate::model::RewardsId;
 use crate::model::eval::Evaluator;
+use crate::numeric::{Bounds, Shortfall};
 
 fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("MDPCHECK_EFFORT").map_or(1, |effort| effort.parse().expect("a number"))
 }
 
+const FIRST: RewardsId = RewardsId::new(0);
+
 impl Case {
-    fn ask<T>(&self, asked: &[usize], use_it: impl FnOnce(Question<'_>) -> T) -> T {
+    fn ask<T>(&self, asked: &[usize], use_it: impl FnOnce(BuildRequest<'_>) -> T) -> T {
         let program = Program::parsed(&self.text);
         let size = self.size;
-        let fates = self
-            .stages
-            .iter()
-            .map(|(_, fates)| move |mode: AutomatonState, x: &[i64]| fates[mode.index() * size + x[0] as usize]);
-        let fates = fates.collect_vec();
+        let terminals = self.phases.iter().map(|(_, terminals)| {
+            move |automaton: AutomatonState, x: &[i64]| terminals[automaton.index() * size + x[0] as usize]
+        });
+        let terminals = terminals.collect_vec();
+        let phases = self.phases.iter().zip(&terminals).map(|(&(steps, _), terminal)| PhaseRequest { steps, terminal });
         let asked = asked.iter().map(|&x| vec![x as i64]).collect_vec();
-        use_it(Question {
-            earning: match self.earning {
-                "nothing" => RewardSource::Nothing,
-                "time" => RewardSource::Time,
-                "rewards" => RewardSource::Rewards(&program.rewards[0]),
-                _ => RewardSource::AtEnd(&program.rewards[0]),
+        let flip = |from: AutomatonState, x: &[i64]| AutomatonState::new((from.index() + usize::from(x[0] == 0)) % 2);
+        use_it(BuildRequest {
+            rewards: match self.reward {
+                "nothing" => Vec::new(),
+                "time" => vec![RewardColumn::Time],
+                "rewards" => vec![RewardColumn::Step(FIRST)],
+                _ => vec![RewardColumn::AtEnd(FIRST)],
             },
-            maximise: self.maximise,
-            next_mode: &|mode, x| AutomatonState::new((mode.index() + usize::from(x[0] == 0)) % 2),
-            modes: self.modes,
-            stages: self.stages.iter().zip(&fates).map(|((steps, _), fate)| Stage { steps: *steps, fate }).collect(),
-            ..plain(&program, &asked, &|_, _| TerminalValue::Maybe)
+            direction: direction(self.maximise),
+            automaton: (self.automaton_states > 1).then_some((2, &flip)),
+            phases: phases.collect(),
+            ..plain(&program, &asked, &terminals[0])
         })
     }
 }
 
+fn direction(maximise: bool) -> Labelling<'static, Optimum> {
+    Labelling::All(if maximise { Optimum::Max } else { Optimum::Min })
+}
+
 /// The greatest probability of ending in `One`.
-fn plain<'a>(program: &'a Program, asked: &'a [Vec<i64>], fate: ByState<'a, TerminalValue>) -> Question<'a> {
-    Question {
-        program,
-        earning: RewardSource::Nothing,
-        maximise: true,
-        next_mode: &|mode, _| mode,
-        modes: 1,
-        stages: vec![Stage { steps: None, fate }],
-        asked,
-        observed: None,
-        precision: 1e-6,
-        budget: Some(1 << 30),
-        memory: 1 << 30,
-        wants_strategy: false,
-        on_progress: &|_| {},
-    }
+fn plain<'a>(program: &'a Program, asked: &'a [Vec<i64>], terminal: ByState<'a, TerminalValue>) -> BuildRequest<'a> {
+    BuildRequest { budget: 1 << 30, memory: 1 << 30, ..BuildRequest::new(program, asked, terminal) }
+}
+
+fn calculation(request: BuildRequest<'_>) -> Calculation<'_> {
+    Calculation { request, precision: 1e-6, wants_strategy: false, on_progress: &|_| {} }
+}
+
+fn solve(request: BuildRequest<'_>) -> Calculated {
+    calculation(request).solve()
 }
 
 fn holds(bounds: Bounds, value: &Value) -> bool {
@@ -76,7 +77,7 @@ fn holds(bounds: Bounds, value: &Value) -> bool {
         && end(bounds.high).is_none_or(|high| *value <= high)
 }
 
-fn assert_solved(solution: &Solution, values: &[Value], precision: f64, context: &str) {
+fn assert_solved(solution: &Calculated, values: &[Value], precision: f64, context: &str) {
     assert_eq!(solution.shortfall, None, "{context}");
     for (bounds, value) in solution.bounds.iter().zip_eq(values) {
         assert!(holds(*bounds, value), "{bounds:?} misses {value:?} in {context}");
@@ -94,12 +95,13 @@ fn bounds_fractions_and_strategies_agree_with_the_naive_solver() {
         let asked = (0..if seed % 2 == 0 { case.size } else { 1 }).collect_vec();
         let values = &all[..asked.len()];
         let precision = [1e-6, 1e-2, 1e-11][seed as usize % 3];
-        let solution = case.ask(&asked, |question| solve(&Question { precision, wants_strategy: true, ..question }));
+        let solution =
+            case.ask(&asked, |request| Calculation { precision, wants_strategy: true, ..calculation(request) }.solve());
         assert_solved(&solution, values, precision, &context);
-        let exact = case.ask(&asked, |question| solve_exactly(&question, 1 << 30));
+        let exact = case.ask(&asked, |request| calculation(request).solve_exactly(1 << 30));
         assert_eq!(exact, values.iter().cloned().collect(), "{context}");
 
-        if case.stages.len() == 1 {
+        if case.phases.len() == 1 {
             let taken: BTreeMap<usize, usize> = (solution.strategy.iter())
                 .map(|own| (own.mode.index() * case.size + own.state[0] as usize, own.firing.commands[0].index()))
                 .collect();
@@ -112,7 +114,7 @@ fn bounds_fractions_and_strategies_agree_with_the_naive_solver() {
         }
 
         for (budget, memory) in [(seed % 400, u64::MAX), (seed * 7 % 5000, u64::MAX), (1 << 30, seed * 13 % 900)] {
-            let cut_short = case.ask(&asked, |question| solve(&Question { budget: Some(budget), memory, ..question }));
+            let cut_short = case.ask(&asked, |request| solve(BuildRequest { budget, memory, ..request }));
             for (bounds, value) in cut_short.bounds.iter().zip(values) {
                 assert!(holds(*bounds, value), "{bounds:?} misses {value:?} with {budget}, {memory} in {context}");
             }
@@ -149,7 +151,8 @@ fn rare_exits_do_not_mislead() {
         ("mdp", 100, other, false, 6),
     ] {
         let program = rare_exits(kind, n, more);
-        let solution = solve(&Question { maximise, ..plain(&program, &[vec![n]], &at_the_ends(2 * n)) });
+        let solution =
+            solve(BuildRequest { direction: direction(maximise), ..plain(&program, &[vec![n]], &at_the_ends(2 * n)) });
         assert_solved(&solution, &[Some(ratio(tenths, 10))], 1e-6, kind);
     }
 }
@@ -163,7 +166,7 @@ fn weights_beyond_all_doubles_still_count() {
         format!("ctmc module m x : [0..2] init 1; [] x=1 -> 1{scale} : (x'=0) + 3{scale} : (x'=2); endmodule")
     };
     for program in [program, Program::parsed(&rates("e-400")), Program::parsed(&rates("e400"))] {
-        assert_solved(&solve(&plain(&program, &[vec![1]], &at_the_ends(2))), &[Some(ratio(1, 4))], 1e-6, "");
+        assert_solved(&solve(plain(&program, &[vec![1]], &at_the_ends(2))), &[Some(ratio(1, 4))], 1e-6, "");
     }
 }
 
@@ -171,13 +174,16 @@ fn weights_beyond_all_doubles_still_count() {
 fn a_huge_step_bound_ends_at_a_fixpoint_or_the_budget() {
     let program = rare_exits("mdp", 3, "[] x=N -> 0.3 : true + 0.7 : true;");
     let ends = at_the_ends(6);
-    let stages = || {
-        vec![Stage { steps: Some(u64::MAX / 2), fate: &ends }, Stage { steps: None, fate: &|_, _| TerminalValue::Zero }]
+    let phases = || {
+        vec![
+            PhaseRequest { steps: Some(u64::MAX / 2), terminal: &ends },
+            PhaseRequest { steps: None, terminal: &|_, _| TerminalValue::Zero },
+        ]
     };
     let asked = [vec![3]];
-    let solution = solve(&Question { stages: stages(), ..plain(&program, &asked, &ends) });
+    let solution = solve(BuildRequest { phases: phases(), ..plain(&program, &asked, &ends) });
     assert_solved(&solution, &[Some(ratio(7, 10))], 1e-6, "");
-    let early = solve(&Question { stages: stages(), budget: Some(500), ..plain(&program, &asked, &ends) });
+    let early = solve(BuildRequest { phases: phases(), budget: 500, ..plain(&program, &asked, &ends) });
     assert_eq!(early.shortfall, Some(Shortfall::Budget));
     assert!(early.bounds[0].low > 0.1 && holds(early.bounds[0], &Some(ratio(7, 10))));
 }
@@ -190,7 +196,7 @@ fn only_a_module_without_influence_is_ignored() {
              module clock t : [0..1000]; {clock} endmodule label \"won\" = x=0;"
         ));
         let observed = Some(Observed { exprs: &program.exprs, atoms: vec![program.labels[0].expr] });
-        solve(&Question { observed, memory, ..plain(&program, &[vec![1, 0]], &at_the_ends(2)) })
+        solve(BuildRequest { observed, memory, ..plain(&program, &[vec![1, 0]], &at_the_ends(2)) })
     };
     let silent = counted("[tick] t<1000 -> 0.5 : (t'=t+1) + 0.5 : true; [tick] t=1000 -> true;", 600);
     assert_solved(&silent, &[Some(ratio(1, 5))], 1e-6, "silent");
@@ -236,26 +242,26 @@ fn only_true_symmetries_are_used() {
     for (seed, flaw) in seeds(6).cartesian_product(0..7) {
         let program = Program::parsed(&triplets(seed, flaw));
         let end = program.labels[0].expr;
-        let fate = |_: AutomatonState, state: &[i64]| {
+        let terminal = |_: AutomatonState, state: &[i64]| {
             let has_ended = Evaluator::new(&program.exprs, state).value(end).is_ok_and(|value| value.is_true());
             if has_ended { TerminalValue::Zero } else { TerminalValue::Maybe }
         };
         let asked = [program.variables.iter().map(|variable| variable.initial).collect()];
-        let question = |observed: bool| Question {
-            earning: RewardSource::Rewards(&program.rewards[0]),
-            stages: vec![
-                Stage { steps: Some(7), fate: &fate },
-                Stage { steps: None, fate: &|_, _| TerminalValue::Zero },
+        let question = |observed: bool| BuildRequest {
+            rewards: vec![RewardColumn::Step(FIRST)],
+            phases: vec![
+                PhaseRequest { steps: Some(7), terminal: &terminal },
+                PhaseRequest { steps: None, terminal: &|_, _| TerminalValue::Zero },
             ],
             observed: observed.then(|| Observed { exprs: &program.exprs, atoms: vec![end] }),
-            ..plain(&program, &asked, &fate)
+            ..plain(&program, &asked, &terminal)
         };
         let reduced = question(true);
-        let classes = symmetric_blocks(&reduced, reduced.observed.as_ref().expect("atoms"), &[]);
+        let classes = reduced.reduction().classes;
         let symmetric: usize = classes.iter().map(Vec::len).sum();
         assert_eq!(symmetric, [0, 2, 2, 2, 2, 2, 3][flaw as usize], "{seed}, {flaw}");
-        let whole = solve_exactly(&question(false), 1 << 30).expect("a small model");
-        assert_solved(&solve(&reduced), &[Some(whole[0].clone())], 1e-6, &format!("{seed}, {flaw}"));
+        let whole = calculation(question(false)).solve_exactly(1 << 30).expect("a small model");
+        assert_solved(&solve(reduced), &[Some(whole[0].clone())], 1e-6, &format!("{seed}, {flaw}"));
     }
 }
 
@@ -268,7 +274,8 @@ fn a_large_component_full_of_ties_keeps_the_mean_of_a_fair_walk() {
              [] x>1 & x<N -> 0.1 : (x'=x-2) + 0.2 : (x'=x+1) + 0.7 : (y'=mod(3*y+x, N)); endmodule"
         ));
         let asked = (1..side).map(|x| vec![x, 3]).collect_vec();
-        let solution = solve(&Question { maximise, ..plain(&program, &asked, &at_the_ends(side)) });
+        let solution =
+            solve(BuildRequest { direction: direction(maximise), ..plain(&program, &asked, &at_the_ends(side)) });
         let values = (1..side).map(|x| Some(ratio((side - x) as u64, side as u64))).collect_vec();
         assert_solved(&solution, &values, 1e-6, kind);
     }
@@ -283,7 +290,7 @@ fn a_corridor_of_end_components_takes_linear_work() {
              [] h=0 & x>0 & x<{length} -> 0.5 : (x'=x-1) + 0.5 : (x'=x+1); endmodule"
         ));
         let meter = Meter::start();
-        let solution = solve(&plain(&program, &[vec![length / 4, 1]], &at_the_ends(length)));
+        let solution = solve(plain(&program, &[vec![length / 4, 1]], &at_the_ends(length)));
         assert_solved(&solution, &[Some(ratio(3, 4))], 1e-6, "");
         meter.spent()
     };

@@ -1,4 +1,4 @@
-//! Finds the variables that have no bearing on a question, such as a clock that nothing reads.
+//! Finds the variables outside the cone of influence of a question, such as a clock that nothing reads.
 //!
 //! States that agree on all other variables are bisimilar: they have the same firings but for the
 //! commands of *silent* parts, with the same rewards and the same distributions over those variables.
@@ -6,19 +6,18 @@
 use fixedbitset::FixedBitSet;
 use itertools::Itertools;
 
-use super::question::{Observed, Question};
+use super::observed::Observed;
 use crate::language::ModelKind;
 use crate::limits::spend;
 use crate::model::analysis::Estimator;
 use crate::model::expr::ExprId;
-use crate::model::{Command, CommandId, Program, VariableId};
+use crate::model::{Command, CommandId, Program, Reward, VariableId};
 
 /// How many boxes the guards of a part may be split into.
 const MOST_BOXES: usize = 1 << 10;
 
 /// In ascending order.
-pub fn idle_variables(question: &Question<'_>, observed: &Observed<'_>) -> Vec<VariableId> {
-    let program = question.program;
+pub fn ignored_variables(program: &Program, structures: &[&[Reward]], observed: &Observed<'_>) -> Vec<VariableId> {
     let parts = program.moves.iter().flat_map(|of_move| &of_move.parts).unique().collect_vec();
     let commands = |part: usize| parts[part].iter().map(|&id| &program.commands[id]);
     let mut writers = vec![Vec::new(); program.variables.len()];
@@ -32,7 +31,9 @@ pub fn idle_variables(question: &Question<'_>, observed: &Observed<'_>) -> Vec<V
     };
 
     let mut pending = observed.exprs.variables(observed.atoms.iter().copied()).collect_vec();
-    pending.extend(program.exprs.variables(question.earning.items().iter().flat_map(|item| [item.guard, item.value])));
+    pending.extend(
+        program.exprs.variables(structures.iter().copied().flatten().flat_map(|item| [item.guard, item.value])),
+    );
     let mut matters = FixedBitSet::with_capacity(program.variables.len());
     let mut is_heard = FixedBitSet::with_capacity(parts.len());
     let mut estimator = Estimator::new(program);
@@ -73,11 +74,11 @@ fn has_one_enabled(program: &Program, part: &[CommandId], estimator: &mut Estima
         let enabled: Option<usize> = guards.iter().map(|&guard| estimator.decides(guard).map(usize::from)).sum();
         match (enabled, ranges.iter().position(|(low, high)| low < high)) {
             (Some(1), _) => {}
-            (None, Some(open)) => {
-                let (low, high) = ranges[open];
-                ranges[open].1 = low.wrapping_add_unsigned(high.abs_diff(low) / 2);
+            (None, Some(wide)) => {
+                let (low, high) = ranges[wide];
+                ranges[wide].1 = low.wrapping_add_unsigned(high.abs_diff(low) / 2);
                 boxes.push(ranges.clone());
-                ranges[open] = (ranges[open].1 + 1, high);
+                ranges[wide] = (ranges[wide].1 + 1, high);
                 boxes.push(ranges);
             }
             _ => return false,

@@ -6,14 +6,14 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::allowance::Allowance;
 use super::forms::{Forms, Renaming};
-use super::question::{Observed, Question};
+use super::observed::Observed;
 use crate::limits::spend;
 use crate::model::eval::Evaluator;
 use crate::model::expr::{ExprId, Exprs, Node};
 use crate::model::value::Value;
-use crate::model::{Command, ModuleId, Program, VariableId};
+use crate::model::{Command, ModuleId, Program, Reward, VariableId};
+use crate::numeric::Budget;
 
 const BUDGET: u64 = 1 << 21;
 /// A conjunct whose form changes is tried on every valuation, if there are no more than this.
@@ -22,27 +22,34 @@ const MOST_VALUATIONS: u128 = 1 << 12;
 /// The variables of one module, which fit in a word together.
 pub type Block = Vec<VariableId>;
 
-/// Classes of blocks that can be permuted freely, with the idle variables in the same places. No two blocks overlap.
-pub fn symmetric_blocks(question: &Question<'_>, observed: &Observed<'_>, idle: &[VariableId]) -> Vec<Vec<Block>> {
-    let program = question.program;
-    let allowance = Allowance::new(BUDGET);
+/// Classes of blocks that can be permuted freely, with the ignored variables in the same places. No two blocks overlap.
+pub fn symmetric_blocks(
+    program: &Program,
+    structures: &[&[Reward]],
+    observed: &Observed<'_>,
+    ignored: &[VariableId],
+) -> Vec<Vec<Block>> {
+    let budget = Budget::new(BUDGET);
     let mut forms = Forms::default();
+    // Each structure must be kept by itself.
+    let structures = if structures.is_empty() { &[&[][..]] } else { structures };
+    let of_program = |forms: &mut Forms, renaming: &Renaming| {
+        structures.iter().map(|rewards| forms.of_program(program, rewards, renaming)).collect_vec()
+    };
     let mut unchanged = None;
     let identity: Renaming = program.variable_ids().collect();
     let kind = |id: &VariableId| {
         let variable = &program.variables[*id];
-        (variable.of_type, variable.low, variable.high, idle.binary_search(id).is_ok())
+        (variable.of_type, variable.low, variable.high, ignored.binary_search(id).is_ok())
     };
     let mut can_swap = |one: &Block, other: &Block| {
-        if allowance.is_spent() || !one.iter().map(kind).eq(other.iter().map(kind)) {
+        if budget.is_spent() || !one.iter().map(kind).eq(other.iter().map(kind)) {
             return false;
         }
         let mut swap = identity.clone();
         one.iter().zip(other).for_each(|(one, other)| swap.swap(one.index(), other.index()));
-        let rewards = question.earning.items();
         observed.atoms.iter().all(|&atom| is_kept(program, observed.exprs, atom, &swap, &mut forms))
-            && *unchanged.get_or_insert_with(|| forms.of_program(program, rewards, &identity))
-                == forms.of_program(program, rewards, &swap)
+            && *unchanged.get_or_insert_with(|| of_program(&mut forms, &identity)) == of_program(&mut forms, &swap)
     };
     let mut classes: Vec<Vec<Block>> = Vec::new();
     let mut is_taken = vec![false; program.variables.len()];

@@ -4,13 +4,12 @@ use num_rational::BigRational;
 use num_traits::{One, Zero};
 
 use crate::limits::spend;
-use crate::model::analysis::Estimate;
 
-pub trait Number: Clone + Send {
-    fn nought() -> Self;
-    fn unit() -> Self;
+pub trait Scalar: Clone + Send + Sync {
+    fn zero() -> Self;
+    fn one() -> Self;
     /// Whether it is exactly 0. No rounding makes it so.
-    fn is_nought(&self) -> bool;
+    fn is_zero(&self) -> bool;
     fn plus(&self, other: &Self) -> Self;
     fn times(&self, other: &Self) -> Self;
     fn over(&self, other: &Self) -> Self;
@@ -24,20 +23,13 @@ pub trait Number: Clone + Send {
     where
         Self: 'a,
     {
-        terms.into_iter().fold(Self::nought(), |sum, term| sum.plus(term))
+        terms.into_iter().fold(Self::zero(), |sum, term| sum.plus(term))
     }
 }
 
 /// A single value, as opposed to an interval.
-pub trait Point: Number {
+pub trait Point: Scalar {
     fn exceeds(&self, other: &Self) -> bool;
-}
-
-/// What the weights and rewards of a program can be read as.
-pub trait Amount: Number {
-    /// `None` if the estimate is too rough.
-    fn from_estimate(estimate: Estimate) -> Option<Self>;
-    fn from_fraction(fraction: BigRational) -> Self;
 }
 
 /// Reducing a fraction takes quadratic time.
@@ -47,21 +39,21 @@ fn charged(result: BigRational) -> BigRational {
     result
 }
 
-impl Number for BigRational {
-    fn nought() -> Self {
-        Self::zero()
+impl Scalar for BigRational {
+    fn zero() -> Self {
+        Zero::zero()
     }
 
-    fn unit() -> Self {
-        Self::one()
+    fn one() -> Self {
+        One::one()
     }
 
-    fn is_nought(&self) -> bool {
-        self.is_zero()
+    fn is_zero(&self) -> bool {
+        Zero::is_zero(self)
     }
 
     fn plus(&self, other: &Self) -> Self {
-        if self.is_zero() { other.clone() } else { charged(self + other) }
+        if Zero::is_zero(self) { other.clone() } else { charged(self + other) }
     }
 
     fn times(&self, other: &Self) -> Self {
@@ -80,12 +72,29 @@ impl Point for BigRational {
     }
 }
 
-impl Amount for BigRational {
-    fn from_estimate(_: Estimate) -> Option<Self> {
-        None
+/// Rounded to nearest, so for simulating and never for a bound.
+impl Scalar for f64 {
+    fn zero() -> Self {
+        0.0
     }
 
-    fn from_fraction(fraction: BigRational) -> Self {
-        fraction
+    fn one() -> Self {
+        1.0
+    }
+
+    fn is_zero(&self) -> bool {
+        *self == 0.0
+    }
+
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    fn times(&self, other: &Self) -> Self {
+        self * other
+    }
+
+    fn over(&self, other: &Self) -> Self {
+        self / other
     }
 }

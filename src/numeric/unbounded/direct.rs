@@ -4,13 +4,13 @@
 //! nudged to the scheduler's advantage: if no choice beats its solution, no scheduler does. The
 //! nudge adds up along a run, so the longer runs are, the more bits it takes.
 
-use super::allowance::Allowance;
-use super::bounds::Bounds;
 use super::elimination::{Lack, evaluate};
-use super::floats::{Float, Long, Wide};
-use super::number::Number;
 use super::policies::{leaving_policy, optimise, worth};
-use super::system::{Policy, System};
+use crate::numeric::bounds::Bounds;
+use crate::numeric::budget::Budget;
+use crate::numeric::floats::{Float, Long, Wide};
+use crate::numeric::scalar::Scalar;
+use crate::numeric::system::{Policy, System};
 
 const TRIALS: u64 = 16;
 const LONG_BITS: [u32; 5] = [128, 256, 1024, 4096, 16384];
@@ -18,7 +18,6 @@ const LONG_BITS: [u32; 5] = [128, 256, 1024, 4096, 16384];
 /// The method, with what it keeps from one attempt to the next.
 pub struct Direct<'a> {
     system: &'a System<Bounds>,
-    maximise: bool,
     /// By how much the nudge may move a value.
     tolerance: f64,
     /// The relative error that comes of taking the upper end of each chance.
@@ -29,18 +28,17 @@ pub struct Direct<'a> {
 }
 
 impl<'a> Direct<'a> {
-    /// `None` if some amount is out of the range of doubles.
-    pub fn new(system: &'a System<Bounds>, maximise: bool, tolerance: f64) -> Option<Self> {
+    /// `None` for a game, or if some amount is out of the range of doubles.
+    pub fn new(system: &'a System<Bounds>, tolerance: f64) -> Option<Self> {
         let error_of_choice = |choice: u32| {
             let chances = system.weights[system.span(choice)].iter().chain([&system.exits[choice as usize]]);
-            chances.filter(|own| !own.is_nought()).map(|own| (own.high - own.low) / own.low).fold(0.0, f64::max)
+            chances.filter(|own| !own.is_zero()).map(|own| (own.high - own.low) / own.low).fold(0.0, f64::max)
         };
         let error_of_state = |state: u32| system.choices(state).map(error_of_choice).fold(0.0, f64::max);
         let input_error = 2.0 * (0..system.len()).map(error_of_state).sum::<f64>();
         let is_finite = input_error < 0.01 && system.gains.iter().all(|gain| gain.high.is_finite());
-        is_finite.then(|| Self {
+        (is_finite && system.direction().is_some()).then(|| Self {
             system,
-            maximise,
             tolerance,
             input_error,
             policy: leaving_policy(system),
@@ -54,16 +52,16 @@ impl<'a> Direct<'a> {
 
     /// Bounds, and a policy whose value lies within them. If one elimination fits in the `trial`, it
     /// goes on for some more.
-    pub fn solve(&mut self, trial: u64, allowance: Allowance) -> Option<(Vec<Bounds>, Policy)> {
+    pub fn solve(&mut self, trial: u64, budget: Budget) -> Option<(Vec<Bounds>, Policy)> {
         if !self.system.is_chain() && self.failures == 0 {
             let wide = |own: &Bounds| Wide::new(own.high, f64::MANTISSA_DIGITS);
-            evaluate(&self.system.convert(wide, wide), &leaving_policy(self.system), allowance.part(trial)).ok()?;
+            evaluate(&self.system.convert(wide, wide), &leaving_policy(self.system), budget.part(trial)).ok()?;
         }
-        let allowance = allowance.part(trial.saturating_mul(if self.system.is_chain() { 2 } else { TRIALS }));
+        let budget = budget.part(trial.saturating_mul(if self.system.is_chain() { 2 } else { TRIALS }));
         loop {
             let outcome = match self.failures.checked_sub(1) {
-                None => self.attempt::<Wide>(f64::MANTISSA_DIGITS, allowance),
-                Some(rung) => self.attempt::<Long>(*LONG_BITS.get(rung)?, allowance),
+                None => self.attempt::<Wide>(f64::MANTISSA_DIGITS, budget),
+                Some(rung) => self.attempt::<Long>(*LONG_BITS.get(rung)?, budget),
             };
             match outcome {
                 Ok(solved) => return Some(solved),
@@ -73,8 +71,9 @@ impl<'a> Direct<'a> {
         }
     }
 
-    fn attempt<F: Float>(&mut self, bits: u32, allowance: Allowance) -> Result<(Vec<Bounds>, Policy), Lack> {
-        let Self { system, maximise, .. } = *self;
+    fn attempt<F: Float>(&mut self, bits: u32, budget: Budget) -> Result<(Vec<Bounds>, Policy), Lack> {
+        let system = self.system;
+        let maximise = system.maximises(0);
         let float = |value: f64| F::new(value, bits);
         let half = float(0.5);
         let ulp = (2..bits).fold(half.clone(), |power, _| power.times(&half));
@@ -84,7 +83,7 @@ impl<'a> Direct<'a> {
         let at_end = |is_high: bool| {
             system.convert(|gain| float(if is_high { gain.high } else { gain.low }), |chance| float(chance.high))
         };
-        let solve = |system: &System<F>, policy: &mut Policy| optimise(system, policy, maximise, &notable, allowance);
+        let solve = |system: &System<F>, policy: &mut Policy| optimise(system, policy, &notable, budget);
 
         let achieved = solve(&at_end(!maximise), &mut self.policy);
         if let Err(Lack::Bits) = achieved {
@@ -97,7 +96,7 @@ impl<'a> Direct<'a> {
         if !system.is_chain() {
             let nudge = noise.times(&float(8.0));
             let plain = limit.values;
-            limit = solve(&nudged(at_end(maximise), &plain, &nudge, maximise), &mut policy)?;
+            limit = solve(&nudged(at_end(maximise), &plain, &nudge), &mut policy)?;
             let ordered = |one, other| if maximise { (one, other) } else { (other, one) };
             let stays_below = |(small, large): (F, F), factor: &F| !small.times(factor).exceeds(&large);
             let margin = float(1.0).plus(&noise);
@@ -126,10 +125,10 @@ impl<'a> Direct<'a> {
 }
 
 /// With each step, a maximiser gains a share of the state's value, and a minimiser may end for free.
-fn nudged<F: Float>(mut system: System<F>, values: &[F], share: &F, maximise: bool) -> System<F> {
+fn nudged<F: Float>(mut system: System<F>, values: &[F], share: &F) -> System<F> {
     for (state, value) in (0..).zip(values) {
         for choice in system.choices(state).map(|choice| choice as usize) {
-            if maximise {
+            if system.maximises(state) {
                 system.gains[choice] = system.gains[choice].plus(&share.times(value));
             } else {
                 system.exits[choice] = system.exits[choice].plus(share);

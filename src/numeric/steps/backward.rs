@@ -1,43 +1,35 @@
-//! A stage of so many steps, worked backwards from its end.
+//! A phase of so many steps, worked backwards from its end.
 //!
 //! A step looks only at the states that a run can be in by then, and of those only at the ones with
 //! a successor whose value has just changed.
 
 use std::cell::LazyCell;
 
-use super::allowance::Allowance;
-use super::bounds::{Bounds, greater, lesser, margin_for};
-use super::explore::Explored;
-use super::lists::Lists;
-use super::matrix::{Choice, Matrix};
-use super::number::Number;
-use super::question::Question;
-use crate::limits::spend;
+use crate::limits::{Extent, note_extent, spend};
+use crate::numeric::bounds::{Bounds, greater, lesser, margin_for};
+use crate::numeric::lists::Lists;
+use crate::numeric::model::{Choice, PhaseModel, SparseModel};
+use crate::numeric::scalar::Scalar;
+use crate::numeric::solution::Settings;
 
 /// If more than one state in so many has changed, all are looked at.
 const SPARSE: usize = 8;
 const BETWEEN_REPORTS: u64 = 1 << 24;
 
-/// Turns the values at the end of the stage into those at its start. False if the allowance did not last.
+/// Turns the values at the end of the phase into those at its start. False if the budget did not last.
 /// Progress is told of the `asked` states, if there are any.
-pub fn rewind(
-    question: &Question<'_>,
-    Explored { matrix, within }: &Explored<Bounds>,
-    steps: u64,
-    asked: &[u32],
-    values: &mut [Bounds],
-    allowance: Allowance,
-) -> bool {
-    let unknown = question.unknown();
-    let edges = |state: u32| matrix.row(state).iter().map(move |&target| (target, state));
-    let met = within[within.len() - 1];
-    let sources = LazyCell::new(|| Lists::new(met, || (0..matrix.len()).flat_map(edges)));
+pub fn rewind(phase: &PhaseModel, steps: u64, asked: &[u32], values: &mut [Bounds], settings: &Settings<'_>) -> bool {
+    let (model, unknown, budget) = (&phase.model, settings.unknown(), settings.budget);
+    let edges = |state: u32| model.row(state).iter().map(move |&target| (target, state));
+    let met = model.states();
+    let sources = LazyCell::new(|| Lists::new(met, || (0..model.len()).flat_map(edges)));
     let mut is_due = vec![false; met as usize];
     let mut due: Vec<u32> = Vec::new();
     let mut changes: Vec<(u32, Bounds)> = Vec::new();
-    let mut until_report = allowance.part(BETWEEN_REPORTS);
+    let mut until_report = budget.part(BETWEEN_REPORTS);
     for time in (0..steps).rev() {
-        let present = within[time.min(within.len() as u64 - 1) as usize];
+        let present = phase.present(time);
+        note_extent(Extent::Steps { done: steps - 1 - time, total: Some(steps) });
         due.clear();
         if time + 1 == steps || changes.len() * SPARSE > present as usize {
             due.extend(0..present);
@@ -51,7 +43,7 @@ pub fn rewind(
         }
         changes.clear();
         for &state in &due {
-            let value = if state < matrix.len() { step(matrix, state, values, question.maximise) } else { unknown };
+            let value = if state < model.len() { step(model, state, values) } else { unknown };
             let value = value.meet(unknown);
             if value != values[state as usize] {
                 changes.push((state, value));
@@ -60,13 +52,13 @@ pub fn rewind(
         let is_last = changes.is_empty() || time == 0;
         if !is_last && until_report.is_spent() {
             let proved = proved_early(values, &changes, unknown);
-            if allowance.is_spent() {
+            if budget.is_spent() {
                 values.iter_mut().for_each(|value| *value = proved(*value));
                 return false;
             }
             let hull = asked.iter().map(|&state| proved(values[state as usize])).reduce(Bounds::hull);
-            hull.into_iter().for_each(question.on_progress);
-            until_report = allowance.part(BETWEEN_REPORTS);
+            hull.into_iter().for_each(settings.on_progress);
+            until_report = budget.part(BETWEEN_REPORTS);
         }
         changes.iter().for_each(|&(state, value)| values[state as usize] = value);
         if is_last {
@@ -88,13 +80,14 @@ fn proved_early(values: &[Bounds], changes: &[(u32, Bounds)], unknown: Bounds) -
 }
 
 #[inline(always)]
-fn step(matrix: &Matrix<Bounds>, state: u32, values: &[Bounds], maximise: bool) -> Bounds {
-    spend(1 + matrix.row(state).len() as u64 / 8);
-    if let Some(payoff) = matrix.payoff(state) {
-        return payoff;
+fn step(model: &SparseModel<Bounds>, state: u32, values: &[Bounds]) -> Bounds {
+    spend(1 + model.row(state).len() as u64 / 8);
+    if let Some(value) = model.terminal_value(state) {
+        return value;
     }
+    let maximise = model.maximises(state);
     let mut best = Bounds::worst(maximise);
-    for choice in matrix.choices(state) {
+    for choice in model.choices(state) {
         best = best.best(worth(&choice, values), maximise);
     }
     best
@@ -105,7 +98,8 @@ fn step(matrix: &Matrix<Bounds>, state: u32, values: &[Bounds], maximise: bool) 
 fn worth(choice: &Choice<'_, Bounds>, values: &[Bounds]) -> Bounds {
     let rounded = || choice.roughly(values).widened(margin_for(choice.targets.len()));
     match *choice.targets {
-        _ if !choice.earning.is_nought() => rounded(),
+        _ if !choice.reward.is_zero() => rounded(),
+        [] => *choice.reward,
         [only] => values[only as usize],
         _ => {
             let extend = |hull: Bounds, &target: &u32| {

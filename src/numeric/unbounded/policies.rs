@@ -1,22 +1,22 @@
 //! Policy iteration: evaluate a policy, switch to better choices, and repeat.
 
-use super::allowance::Allowance;
 use super::elimination::{Evaluation, Lack, evaluate};
-use super::number::{Number, Point};
-use super::system::{Policy, System};
 use crate::limits::spend;
+use crate::numeric::budget::Budget;
+use crate::numeric::scalar::{Point, Scalar};
+use crate::numeric::system::{Policy, System};
 
 /// A policy that leaves the component almost surely.
-pub fn leaving_policy<N: Number>(system: &System<N>) -> Policy {
+pub fn leaving_policy<N: Scalar>(system: &System<N>) -> Policy {
     if system.is_chain() {
         return (0..system.len()).collect();
     }
-    let exits = (0..).zip(&system.exits).filter(|(_, exit)| !exit.is_nought());
+    let exits = (0..).zip(&system.exits).filter(|(_, exit)| !exit.is_zero());
     system.attract(exits.map(|(choice, _)| choice), |_| true)
 }
 
 /// What a choice is worth. That takes two roundings for each branch, and three more.
-pub fn worth<N: Number>(system: &System<N>, choice: u32, values: &[N]) -> N {
+pub fn worth<N: Scalar>(system: &System<N>, choice: u32, values: &[N]) -> N {
     spend(1 + system.span(choice).len() as u64 / 2);
     let add = |sum: N, (target, weight): (u32, &N)| sum.plus(&weight.times(&values[target as usize]));
     let sum = system.branches(choice).fold(system.gains[choice as usize].clone(), add);
@@ -24,17 +24,17 @@ pub fn worth<N: Number>(system: &System<N>, choice: u32, values: &[N]) -> N {
 }
 
 /// Improves a policy that leaves until no choice is better by the factor `notable`, and evaluates it.
-/// If that is too dear, the policy is the best so far.
+/// If that is too expensive, the policy is the best so far. The system must have one direction.
 pub fn optimise<N: Point>(
     system: &System<N>,
     policy: &mut Policy,
-    maximise: bool,
     notable: &N,
-    allowance: Allowance,
+    budget: Budget,
 ) -> Result<Evaluation<N>, Lack> {
+    let maximise = system.maximises(0);
     let beats = |one: &N, other: &N| if maximise { one.exceeds(other) } else { other.exceeds(one) };
     loop {
-        let evaluation = evaluate(system, policy, allowance)?;
+        let evaluation = evaluate(system, policy, budget)?;
         if system.is_chain() {
             return Ok(evaluation);
         }
@@ -56,7 +56,7 @@ pub fn optimise<N: Point>(
             if has_switched {
                 values[state as usize] = best;
             }
-            if allowance.is_spent() {
+            if budget.is_spent() {
                 return Err(Lack::Work);
             }
         }

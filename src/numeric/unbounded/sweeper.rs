@@ -4,9 +4,10 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::bounds::{Bounds, TINY, greater};
-use super::system::System;
+use crate::language::Optimum;
 use crate::limits::spend;
+use crate::numeric::bounds::{Bounds, TINY, greater};
+use crate::numeric::system::System;
 
 /// How many forms are remembered for sharing.
 const RECENT: usize = 256;
@@ -26,11 +27,12 @@ struct Form {
     /// Wipes out the best so far, at the first choice of a state.
     reset: Bounds,
     /// How many further branches there are.
-    more: usize,
+    more: u32,
+    maximises: bool,
 }
 
 pub struct Sweeper {
-    maximise: bool,
+    direction: Option<Optimum>,
     steps: Vec<Step>,
     forms: Vec<Form>,
     further: Vec<(u32, Bounds)>,
@@ -38,10 +40,14 @@ pub struct Sweeper {
 
 impl Sweeper {
     /// Each update is pushed outward by the factor `1 ± slack`.
-    pub fn new(system: &System<Bounds>, maximise: bool, slack: f64) -> Self {
+    pub fn new(system: &System<Bounds>, slack: f64) -> Self {
         let pushed = |own: &Bounds| Bounds { low: own.low * (1.0 - slack), high: own.high * (1.0 + slack) };
-        let mut sweeper =
-            Self { maximise, steps: Vec::with_capacity(system.gains.len()), forms: Vec::new(), further: Vec::new() };
+        let mut sweeper = Self {
+            direction: system.direction(),
+            steps: Vec::with_capacity(system.gains.len()),
+            forms: Vec::new(),
+            further: Vec::new(),
+        };
         let mut recent = [0; RECENT];
         spend(system.size() / 4);
         for state in 0..system.len() {
@@ -55,8 +61,9 @@ impl Sweeper {
                     // Further out than widening goes, where doubles end.
                     gain: Bounds { low: gain.low - 4.0 * TINY, high: gain.high + 4.0 * TINY },
                     weights: [first.1, second.1],
-                    reset: Bounds::exactly(if is_first == maximise { 0.0 } else { f64::INFINITY }),
-                    more: system.span(choice).len().saturating_sub(2),
+                    reset: Bounds::exactly(if is_first == system.maximises(state) { 0.0 } else { f64::INFINITY }),
+                    more: system.span(choice).len().saturating_sub(2) as u32,
+                    maximises: system.maximises(state),
                 };
                 let key = ([form.gain, first.1, second.1].map(|own| own.low.to_bits()), is_first, form.more);
                 let slot = &mut recent[FxBuildHasher.hash_one(key) as usize % RECENT];
@@ -73,24 +80,28 @@ impl Sweeper {
     /// Updates the states in order. After theirs, `values` has one more entry, which is 0.
     pub fn sweep(&self, values: &mut [Bounds]) {
         spend(1 + (2 * self.steps.len() + self.further.len()) as u64 / 16);
-        if self.maximise { self.run::<true>(values) } else { self.run::<false>(values) }
+        match self.direction {
+            Some(Optimum::Max) => self.run(values, |_| true),
+            Some(Optimum::Min) => self.run(values, |_| false),
+            None => self.run(values, |form| form.maximises),
+        }
     }
 
     #[inline(never)]
-    fn run<const MAXIMISE: bool>(&self, values: &mut [Bounds]) {
+    fn run(&self, values: &mut [Bounds], maximises: impl Fn(&Form) -> bool) {
         let mut best = Bounds::exactly(0.0);
         let mut further = &self.further[..];
         for step in &self.steps {
             let form = &self.forms[step.form as usize];
             let mut sum = form.gain.add_roughly(form.weights[1], values[step.targets[1] as usize]);
             if form.more > 0 {
-                for &(target, weight) in further.split_off(..form.more).unwrap_or_default() {
+                for &(target, weight) in further.split_off(..form.more as usize).unwrap_or_default() {
                     sum = sum.add_roughly(weight, values[target as usize]);
                 }
             }
             sum = sum.add_roughly(form.weights[0], values[step.targets[0] as usize]);
             sum = Bounds { low: greater(sum.low, 0.0), high: greater(sum.high, 0.0) };
-            best = best.best(form.reset, !MAXIMISE).best(sum, MAXIMISE);
+            best = best.best(form.reset, !maximises(form)).best(sum, maximises(form));
             // No choice leads to its own state, so a value that is not final yet is never read.
             values[step.state as usize] = best;
         }

@@ -4,12 +4,12 @@
 //! by more than half of that, one more step of the true equations could only move the ends inward,
 //! so they hold the solution. How the values came about does not matter, so the way there is all guesswork.
 
-use super::allowance::Allowance;
-use super::bounds::{Bounds, greater, margin_for};
 use super::extrapolation::{DEPTH, extrapolate};
 use super::sweeper::Sweeper;
-use super::system::{Policy, System};
 use crate::limits::spend;
+use crate::numeric::bounds::{Bounds, greater, margin_for};
+use crate::numeric::budget::Budget;
+use crate::numeric::system::{Policy, System};
 
 /// By how much a guess should shrink the steps.
 const GOOD_GAIN: f64 = 3.0;
@@ -25,7 +25,6 @@ pub enum Outlook {
 
 pub struct Iteration<'a> {
     system: &'a System<Bounds>,
-    maximise: bool,
     /// One for each state, and the sweeper's 0.
     values: Vec<Bounds>,
     /// The sweeps between two vectors that are used for a guess.
@@ -44,9 +43,9 @@ fn distance(old: &[Bounds], new: &[Bounds]) -> f64 {
 }
 
 impl<'a> Iteration<'a> {
-    pub fn new(system: &'a System<Bounds>, maximise: bool, mut guesses: Vec<Bounds>) -> Self {
+    pub fn new(system: &'a System<Bounds>, mut guesses: Vec<Bounds>) -> Self {
         guesses.push(Bounds::exactly(0.0));
-        Self { system, maximise, values: guesses, stride: 1, pace: f64::INFINITY }
+        Self { system, values: guesses, stride: 1, pace: f64::INFINITY }
     }
 
     pub fn into_values(mut self) -> Vec<Bounds> {
@@ -55,12 +54,12 @@ impl<'a> Iteration<'a> {
     }
 
     /// Proved bounds are apart by about twice the slack for each step of a run.
-    pub fn converge(&mut self, slack: f64, allowance: Allowance) -> Outlook {
+    pub fn converge(&mut self, slack: f64, budget: Budget) -> Outlook {
         let first_pace = self.pace.min(1.0);
         let slack = slack.max(8.0 * self.rounding());
-        let sweeper = Sweeper::new(self.system, self.maximise, slack);
+        let sweeper = Sweeper::new(self.system, slack);
         let mut earlier = Vec::new();
-        while !allowance.is_spent() {
+        while !budget.is_spent() {
             earlier.clear();
             let mut pace = 0.0;
             for _ in 0..DEPTH {
@@ -83,12 +82,12 @@ impl<'a> Iteration<'a> {
     }
 
     /// Narrows bounds that hold of any state. Slow, but they hold whenever it stops.
-    pub fn narrow(&mut self, unknown: Bounds, allowance: Allowance) {
+    pub fn narrow(&mut self, unknown: Bounds, budget: Budget) {
         self.values.fill(unknown);
         loop {
             let before = self.values.clone();
             self.sweep(self.rounding(), unknown);
-            if allowance.is_spent() || before == self.values {
+            if budget.is_spent() || before == self.values {
                 return;
             }
         }
@@ -98,7 +97,7 @@ impl<'a> Iteration<'a> {
     pub fn policy(&self) -> Policy {
         let best = |state: u32| {
             let rated = self.system.choices(state).map(|choice| (choice, self.roughly(choice)));
-            rated.reduce(|best, own| if own.1.promises_more(best.1, self.maximise) { own } else { best })
+            rated.reduce(|best, own| if own.1.promises_more(best.1, self.system.maximises(state)) { own } else { best })
         };
         (0..self.system.len()).filter_map(best).map(|(choice, _)| choice).collect()
     }
@@ -121,9 +120,10 @@ impl<'a> Iteration<'a> {
         spend(1 + self.system.size() / 8);
         let mut is_proof = true;
         for state in 0..self.system.len() {
-            let mut best = Bounds::worst(self.maximise);
+            let maximise = self.system.maximises(state);
+            let mut best = Bounds::worst(maximise);
             for choice in self.system.choices(state) {
-                best = best.best(self.roughly(choice), self.maximise);
+                best = best.best(self.roughly(choice), maximise);
             }
             let new = best.widened(margin).meet(within);
             let old = std::mem::replace(&mut self.values[state as usize], new);

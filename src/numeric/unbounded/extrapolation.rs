@@ -3,8 +3,8 @@
 //! A few slow modes are what keeps value iteration from its limit. The mix of the last vectors
 //! whose steps cancel best is nearly free of them. It is only a guess.
 
-use super::bounds::greater;
 use crate::limits::spend;
+use crate::numeric::bounds::greater;
 
 /// How many steps are mixed.
 pub const DEPTH: usize = 6;
@@ -44,7 +44,7 @@ pub fn extrapolate<T: Copy>(earlier: &[T], last: &mut [T], part: impl Fn(&mut T)
 }
 
 /// The shares, with sum 1, that give the shortest mix of vectors with these inner products.
-fn least_mix(mut products: [[f64; DEPTH]; DEPTH]) -> Option<[f64; DEPTH]> {
+pub fn least_mix(mut products: [[f64; DEPTH]; DEPTH]) -> Option<[f64; DEPTH]> {
     let mut shares = [1.0; DEPTH];
     (0..DEPTH).for_each(|index| products[index][index] *= 1.0 + DAMPING);
     for pivot in 0..DEPTH {

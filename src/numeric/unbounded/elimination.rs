@@ -8,10 +8,11 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
-use super::allowance::Allowance;
-use super::number::Number;
-use super::system::System;
 use crate::limits::spend;
+use crate::numeric::budget::Budget;
+use crate::numeric::model::SparseModel;
+use crate::numeric::scalar::Scalar;
+use crate::numeric::system::{Cutter, System};
 
 /// The most entries that elimination may add, beyond a multiple of those that it starts with.
 const MOST_FILL: usize = 1 << 24;
@@ -32,7 +33,7 @@ pub struct Evaluation<N> {
     pub roundings: u64,
 }
 
-struct Row<N> {
+struct Equation<N> {
     weights: FxHashMap<u32, N>,
     gain: N,
     exit: N,
@@ -41,7 +42,7 @@ struct Row<N> {
     live_sources: u32,
 }
 
-impl<N> Row<N> {
+impl<N> Equation<N> {
     /// The most entries that eliminating it can add.
     fn cost(&self) -> u32 {
         self.live_sources.saturating_mul(self.weights.len() as u32)
@@ -49,7 +50,7 @@ impl<N> Row<N> {
 }
 
 /// Whether the entry is new.
-fn add_weight<N: Number>(rows: &mut [Row<N>], source: u32, target: u32, weight: N) -> bool {
+fn add_weight<N: Scalar>(rows: &mut [Equation<N>], source: u32, target: u32, weight: N) -> bool {
     let weights = &mut rows[source as usize].weights;
     if let Some(known) = weights.get_mut(&target) {
         *known = known.plus(&weight);
@@ -61,16 +62,28 @@ fn add_weight<N: Number>(rows: &mut [Row<N>], source: u32, target: u32, weight: 
     true
 }
 
+/// Solves a whole chain, in which each state leads to a finite terminal one. Its weights need not sum to 1: a
+/// state without a loop is worth `(reward + Σ weight · value) / Σ weight`.
+pub fn evaluate_chain<N: Scalar>(model: &SparseModel<N>, budget: Budget) -> Result<Evaluation<N>, Lack> {
+    let reward = |state: u32| model.choices(state).next().map(|choice| choice.reward);
+    let members: Vec<u32> = (0..model.len()).filter(|&state| !model.is_terminal(state)).collect();
+    let system = Cutter::new(model).system(&members, reward);
+    let Evaluation { values: solved, roundings } = evaluate(&system, &Vec::from_iter(0..system.len()), budget)?;
+    let mut values: Vec<N> = (0..model.len()).map(|state| reward(state).map_or_else(N::zero, N::clone)).collect();
+    members.iter().zip(solved).for_each(|(&member, value)| values[member as usize] = value);
+    Ok(Evaluation { values, roundings: roundings + 4 * model.size() as u64 })
+}
+
 /// Only rounding can make a policy look best that may stay forever, so such a one is a lack of bits.
-pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowance) -> Result<Evaluation<N>, Lack> {
-    let row = |&choice: &u32| Row {
+pub fn evaluate<N: Scalar>(system: &System<N>, policy: &[u32], budget: Budget) -> Result<Evaluation<N>, Lack> {
+    let row = |&choice: &u32| Equation {
         weights: FxHashMap::default(),
         gain: system.gains[choice as usize].clone(),
         exit: system.exits[choice as usize].clone(),
         sources: Vec::new(),
         live_sources: 0,
     };
-    let mut rows: Vec<Row<N>> = policy.iter().map(row).collect();
+    let mut rows: Vec<Equation<N>> = policy.iter().map(row).collect();
     // A value is a ratio of sums of products that have one factor from each row. So an error in
     // the entries of one row changes it by at most twice as much.
     let mut roundings = 0;
@@ -82,7 +95,7 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
             add_weight(&mut rows, state, target, weight.clone());
         }
     }
-    let mut room = MOST_FILL.min((allowance.left() / WORK_PER_FILL) as usize) + 2 * system.targets.len();
+    let mut room = MOST_FILL.min((budget.left() / WORK_PER_FILL) as usize) + 2 * system.targets.len();
     let mut queue: BinaryHeap<_> = rows.iter().zip(0..).map(|(row, state)| Reverse((row.cost(), state))).collect();
     let mut solved = Vec::with_capacity(rows.len());
     while let Some(Reverse((cost, state))) = queue.pop() {
@@ -92,7 +105,7 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
             continue;
         }
         let leaving = N::total(row.weights.values()).plus(&row.exit);
-        if leaving.is_nought() {
+        if leaving.is_zero() {
             return Err(Lack::Bits);
         }
         let weights = std::mem::take(&mut row.weights).into_iter();
@@ -101,7 +114,7 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
         let exit = row.exit.over(&leaving);
         roundings += 2 * (u64::from(row.live_sources) + 1) * (weights.len() as u64 + 4);
         spend(8);
-        if allowance.is_spent() {
+        if budget.is_spent() {
             return Err(Lack::Work);
         }
         for source in std::mem::take(&mut row.sources) {
@@ -115,14 +128,14 @@ pub fn evaluate<N: Number>(system: &System<N>, policy: &[u32], allowance: Allowa
                     .checked_sub(add_weight(&mut rows, source, *target, share.times(weight)).into())
                     .ok_or(Lack::Work)?;
             }
-            if allowance.is_spent() {
+            if budget.is_spent() {
                 return Err(Lack::Work);
             }
         }
         weights.iter().for_each(|&(target, _)| rows[target as usize].live_sources -= 1);
         solved.push((state, gain, weights));
     }
-    let mut values = vec![N::nought(); rows.len()];
+    let mut values = vec![N::zero(); rows.len()];
     for (state, gain, weights) in solved.into_iter().rev() {
         let add = |sum: N, (target, weight): &(u32, N)| sum.plus(&weight.times(&values[*target as usize]));
         values[state as usize] = weights.iter().fold(gain, add);

@@ -1,14 +1,14 @@
-//! A share of the budget. Work that has spent it stops by itself, and keeps what it has proved.
+//! An amount of work, in units of `limits::spend`. A method that has spent it stops by itself, and keeps what it has proved.
 
 use crate::limits::Meter;
 
 #[derive(Clone, Copy)]
-pub struct Allowance {
+pub struct Budget {
     meter: Meter,
     units: u64,
 }
 
-impl Allowance {
+impl Budget {
     pub fn new(units: u64) -> Self {
         Self { meter: Meter::start(), units }
     }
