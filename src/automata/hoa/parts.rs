@@ -1,11 +1,13 @@
 //! Splits an automaton into its strongly connected parts, and finds how a run can be accepted in each.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use indexmap::IndexMap;
 use itertools::Itertools;
 
 use super::edge::{Edge, HoaState};
 use crate::automata::automaton::{Letter, Mark, Undecided};
+use crate::graph::for_each_scc;
 use crate::limits::spend;
 use crate::solve::Acceptance;
 
@@ -35,37 +37,23 @@ fn conflict<'e>(edges: &[&'e Edge], letter: &Letter) -> Option<Conflict<'e>> {
     [false, true].into_iter().find_map(|value| conflict(&edges, &letter.with(atom, value)))
 }
 
-/// The moves inside each strongly connected component that has any, by Kosaraju's two searches.
+/// The moves inside each strongly connected component that has any.
 pub fn components<'e>(moves: &[Move<'e>]) -> Vec<Vec<Move<'e>>> {
     spend(8 * moves.len() as u64);
-    let mut unvisited = moves.iter().map(|(source, edge)| (*source, edge.target)).into_group_map();
-    let mut finished = Vec::new();
-    for &(root, _) in moves {
-        let mut path = Vec::from_iter(unvisited.remove_entry(&root));
-        while let Some((state, targets)) = path.last_mut() {
-            match targets.pop() {
-                Some(target) => path.extend(unvisited.remove_entry(&target)),
-                None => {
-                    finished.push(*state);
-                    path.pop();
-                }
-            }
-        }
-    }
-    let mut sources = moves.iter().map(|(source, edge)| (edge.target, *source)).into_group_map();
-    let mut leaders = BTreeMap::new();
-    for &leader in finished.iter().rev() {
-        let mut pending = vec![leader];
-        while let Some(state) = pending.pop() {
-            leaders.entry(state).or_insert(leader);
-            pending.extend(sources.remove(&state).into_iter().flatten());
-        }
-    }
-    let mut inside: BTreeMap<HoaState, Vec<Move<'e>>> = BTreeMap::new();
-    for &(source, edge) in moves.iter().filter(|(source, edge)| leaders.get(source) == leaders.get(&edge.target)) {
-        inside.entry(leaders[&source]).or_default().push((source, edge));
-    }
-    inside.into_values().collect()
+    let leaving: IndexMap<HoaState, Vec<&Edge>> = moves.iter().fold(IndexMap::new(), |mut leaving, &(source, edge)| {
+        leaving.entry(source).or_default().push(edge);
+        leaving
+    });
+    let vertex = |state: HoaState| leaving.get_index_of(&state).map(|index| index as u32);
+    let successors = |source: u32| leaving[source as usize].iter().filter_map(|edge| vertex(edge.target));
+    let mut leaders = vec![0; leaving.len()];
+    for_each_scc(leaving.len() as u32, successors, |scc| {
+        scc.members.iter().for_each(|&member| leaders[member as usize] = scc.members[0]);
+    });
+    let leader = |state: HoaState| vertex(state).map(|vertex| leaders[vertex as usize]);
+    let inside = moves.iter().copied().filter(|(source, edge)| leader(*source) == leader(edge.target));
+    let by_leader = inside.into_group_map_by(|(source, _)| leader(*source));
+    by_leader.into_values().sorted_by_key(|moves| moves[0].0).collect()
 }
 
 /// Whether some cycle of a strongly connected component meets the condition.
