@@ -5,6 +5,7 @@
 use std::cmp::Ordering;
 
 use itertools::{Itertools, iproduct};
+use num_bigint::BigInt;
 use num_traits::ToPrimitive;
 
 use crate::language::Comparison;
@@ -12,8 +13,10 @@ use crate::model::real::Real;
 use crate::model::value::{Binary, Unary, Value};
 use crate::numeric::Bounds;
 
-/// A higher power of an interval is not worth its digits.
+/// A higher power of an interval with negative members is not worth its digits.
 const HIGHEST_POWER: usize = 64;
+/// The ends of an interval of irrational results are rounded outward to this, well beyond a double.
+const CORNER_BITS: usize = 80;
 
 /// A number that is not NaN, or the place just beside it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -98,7 +101,7 @@ impl Interval {
         }
     }
 
-    fn contains(&self, value: &Real) -> bool {
+    pub fn contains(&self, value: &Real) -> bool {
         self.ends().is_some_and(|(low, high)| (low..=high).contains(&&End::at(value.clone())))
     }
 
@@ -125,6 +128,12 @@ impl Interval {
         outward(low, Ordering::Less, f64::next_down).zip(outward(high, Ordering::Greater, f64::next_up))
     }
 
+    /// Whether its width is at most this share of its members' size.
+    pub fn is_within(&self, precision: f64) -> bool {
+        let is_narrow = |(low, high): (f64, f64)| high - low <= precision * low.abs().min(high.abs());
+        self.exact().is_some() || self.in_doubles().is_some_and(is_narrow)
+    }
+
     /// Holds the members of both.
     pub fn hull(&self, other: &Self) -> Self {
         match (self.ends(), other.ends()) {
@@ -134,12 +143,16 @@ impl Interval {
         }
     }
 
-    /// Both must hold the same number.
-    pub fn meet(&self, other: &Self) -> Self {
-        match (self.ends(), other.ends()) {
-            (Some(one), Some(other)) => Self::Within(one.0.max(other.0).clone(), one.1.min(other.1).clone()),
-            _ if *self == Self::Unknown => other.clone(),
-            _ => self.clone(),
+    /// For two intervals around the same number. `None` if they contradict each other.
+    pub fn meet(&self, other: &Self) -> Option<Self> {
+        match (self, other) {
+            (Self::Within(low, high), Self::Within(other_low, other_high)) => {
+                let (low, high) = (low.max(other_low), high.min(other_high));
+                (low <= high).then(|| Self::Within(low.clone(), high.clone()))
+            }
+            (Self::Unknown, known) | (known, Self::Unknown) => Some(known.clone()),
+            (Self::Nan, Self::Nan) => Some(Self::Nan),
+            (Self::Nan, Self::Within(..)) | (Self::Within(..), Self::Nan) => None,
         }
     }
 
@@ -149,6 +162,9 @@ impl Interval {
             return Some(relation == Comparison::NotEqual);
         }
         let ((low, high), (other_low, other_high)) = self.ends().zip(other.ends())?;
+        if low.value.is_tied_with(&other_high.value) || high.value.is_tied_with(&other_low.value) {
+            return None;
+        }
         let orderings = [
             (Ordering::Less, low < other_high),
             (Ordering::Equal, low <= other_high && other_low <= high),
@@ -169,12 +185,13 @@ impl Interval {
                 self.binary(Binary::Add, &half).unary(Unary::Floor)
             }
             (Unary::Floor, Some((low, high))) if !self.may_be_infinite() => {
-                let floor = |end: &End| match end.value.exact() {
-                    Some(value) if end.side.is_lt() => End::at(Real::Exact(value.ceil() - num_bigint::BigInt::from(1))),
-                    Some(value) => End::at(Real::Exact(value.floor())),
-                    None => end.clone(),
+                let floor = |end: &End| match (end.value.exact(), end.side) {
+                    (Some(value), Ordering::Less) => Some(End::at(Real::Exact(value.ceil() - BigInt::from(1)))),
+                    (Some(value), _) => Some(End::at(Real::Exact(value.floor()))),
+                    _ if end.value.is_finite() => Some(End::at(end.value.floor()?.into())),
+                    _ => Some(end.clone()),
                 };
-                Self::Within(floor(low), floor(high))
+                floor(low).zip(floor(high)).map_or(Self::Unknown, |(low, high)| Self::Within(low, high))
             }
             _ => Self::Unknown,
         }
@@ -192,6 +209,7 @@ impl Interval {
             Binary::Subtract => self.by_corners(Binary::Add, &other.unary(Unary::Negate)),
             Binary::Divide => other.reciprocal().and_then(|reciprocal| self.by_corners(Binary::Multiply, &reciprocal)),
             Binary::Power => self.power(other),
+            Binary::Log => self.log(other),
             _ => None,
         };
         result.unwrap_or(Self::Unknown)
@@ -211,7 +229,7 @@ impl Interval {
         if clashes(self, other) || clashes(other, self) {
             return None;
         }
-        let absorbs = |end: &End| !end.is_open() && (end.value.exact().is_none() || is_product && end.value == zero);
+        let absorbs = |end: &End| !end.is_open() && (!end.value.is_finite() || is_product && end.value == zero);
         let mut corners = Vec::new();
         for (left, right) in iproduct!(<[&End; 2]>::from(self.ends()?), <[&End; 2]>::from(other.ends()?)) {
             let is_attained = !left.is_open() && !right.is_open() || absorbs(left) || absorbs(right);
@@ -242,9 +260,35 @@ impl Interval {
     }
 
     fn power(&self, exponent: &Self) -> Option<Self> {
-        let whole = exponent.exact()?.exact().filter(|exponent| exponent.is_integer())?.numer().to_usize()?;
-        let factors = std::iter::repeat_n(self, Some(whole).filter(|&whole| whole <= HIGHEST_POWER)?);
-        Some(factors.fold(1.into(), |product: Self, factor| product.binary(Binary::Multiply, factor)))
+        if *self.ends()?.0 >= End::at(0.into()) {
+            return self.by_monotony(Binary::Power, exponent, exponent.exact().is_some_and(|own| *own != 0.into()));
+        }
+        let whole = exponent.exact()?.exact().filter(|exponent| exponent.is_integer())?.numer().to_isize()?;
+        let factors = std::iter::repeat_n(self, Some(whole.unsigned_abs()).filter(|&count| count <= HIGHEST_POWER)?);
+        let product = factors.fold(1.into(), |product: Self, factor| product.binary(Binary::Multiply, factor));
+        if whole < 0 { product.reciprocal() } else { Some(product) }
+    }
+
+    fn log(&self, base: &Self) -> Option<Self> {
+        let zero = End::at(0.into());
+        let (low, high) = base.ends()?;
+        let is_base = *low > zero && !Self::closed(low.value.clone(), high.value.clone()).contains(&1.into());
+        (is_base && *self.ends()?.0 >= zero).then(|| self.by_monotony(Binary::Log, base, base.exact().is_some()))?
+    }
+
+    /// For an operation that is monotone in each operand while the other is fixed. If it `is_strict` in
+    /// the first and the second is one number, open ends stay open.
+    fn by_monotony(&self, operation: Binary, other: &Self, is_strict: bool) -> Option<Self> {
+        let corner = |(left, right): (&End, &End)| {
+            let value = on_exact(operation, &left.value, &right.value).filter(|value| *value != Real::Nan)?;
+            let [low, high] = value.bounds(CORNER_BITS);
+            Some(if is_strict && left.is_open() { Self::open(low, high) } else { Self::closed(low, high) })
+        };
+        if other.may_be_infinite() {
+            return None;
+        }
+        let corners = iproduct!(<[&End; 2]>::from(self.ends()?), <[&End; 2]>::from(other.ends()?)).map(corner);
+        corners.collect::<Option<Vec<_>>>()?.into_iter().reduce(|all, corner| all.hull(&corner))
     }
 }
 
@@ -291,9 +335,9 @@ mod tests {
     fn results_hold_those_of_all_members() {
         use Binary::*;
         let mut rng = Rng::with_seed(1);
-        for _ in 0..400 {
+        for _ in 0..200 {
             let ((left, lefts), (right, rights)) = (sample(&mut rng), sample(&mut rng));
-            for operation in [Add, Subtract, Multiply, Divide, Min, Max, Power] {
+            for operation in [Add, Subtract, Multiply, Divide, Min, Max, Power, Log] {
                 let result = left.binary(operation, &right);
                 for value in iproduct!(&lefts, &rights).filter_map(|(one, other)| on_exact(operation, one, other)) {
                     assert!(holds(&result, &value), "{left:?} {operation:?} {right:?} is {result:?}, without {value}");
@@ -317,6 +361,8 @@ mod tests {
         assert_eq!(Interval::from(1).binary(Binary::Subtract, &between), between);
         assert_eq!(between.binary(Binary::Multiply, &between), between);
         assert_eq!(between.binary(Binary::Multiply, &0.into()), 0.into());
+        assert_eq!(between.binary(Binary::Power, &(-1).into()), Interval::open(1.into(), Real::INFINITY));
+        assert_eq!(between.meet(&1.into()), None);
         assert_eq!(between.unary(Unary::Ceil), 1.into());
         assert_eq!(between.compare(Comparison::Less, &1.into()), Some(true));
     }

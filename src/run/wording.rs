@@ -85,7 +85,7 @@ pub fn values(values: &[Interval]) -> String {
     }
     let Some((low, high)) = hull.ends() else { return "not known, or NaN in some states".to_owned() };
     let (least, greatest) = (number(&low.value), number(&high.value));
-    let is_endless = |end: &End| end.is_open() && end.value.exact().is_none();
+    let is_endless = |end: &End| end.is_open() && !end.value.is_finite();
     let ends = |[closed_low, closed_high]: [&str; 2]| {
         let from = if low.is_open() { "above " } else { closed_low };
         let to = if high.is_open() { "below " } else { closed_high };

@@ -12,6 +12,7 @@ mod transient;
 use rustc_hash::FxHashMap;
 
 use super::Checker;
+use crate::diagnostic::{Code, Problem};
 use crate::graph::{Space, States};
 use crate::numeric::{Bounds, Shortfall};
 use crate::property::formula::{FormulaId, QuantityId};
@@ -26,6 +27,14 @@ enum Effort {
     Exact,
     /// Bounds about as narrow as doubles can be.
     Utmost,
+}
+
+/// What is known of a value from two sources. If they contradict each other, neither can be trusted.
+fn narrowed(known: &Interval, found: &Interval) -> Result<Interval, Problem> {
+    known.meet(found).ok_or_else(|| {
+        Problem::new(Code::Internal, "internal error: a number contradicts what was already proved of it")
+            .help("this is a bug in mdpcheck")
+    })
 }
 
 /// Hears of a measure, the states that are asked about, and the hull of their bounds so far.
@@ -61,5 +70,10 @@ impl<'c, 'a, S: Space> Calculator<'c, 'a, S> {
     ) -> Self {
         let (refined, refined_quantities, computed) = Default::default();
         Self { checker, shared, precision, on_progress, refined, refined_quantities, computed, shortfall: None }
+    }
+
+    /// Whether a limit has been met that more effort would meet too.
+    fn is_exhausted(&self) -> bool {
+        self.shortfall.is_some_and(|shortfall| shortfall != Shortfall::Rounding)
     }
 }

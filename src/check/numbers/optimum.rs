@@ -3,7 +3,7 @@
 use itertools::{Itertools, izip};
 
 use super::reachability::{BoundPhase, Game, Partition, Reachability};
-use super::{Calculator, Effort};
+use super::{Calculator, Effort, narrowed};
 use crate::automata::automaton::MAX_AUTOMATON_STATES;
 use crate::check::{ControlMode, Controller};
 use crate::diagnostic::{Code, Problem};
@@ -11,7 +11,6 @@ use crate::graph::{AutomatonState, Choices, Set, Sets, Space, States, Steps};
 use crate::language::Optimum;
 use crate::numeric::{Bounds, Decision, Question, Shortfall, TerminalValue};
 use crate::property::formula::{Expectation, FormulaId, Horizon, Measure, Method, QuantityId};
-use crate::property::interval::Interval;
 use crate::property::shape::Signed;
 use crate::solve::Quantifier::AlmostSure;
 
@@ -60,8 +59,9 @@ impl<S: Space> Calculator<'_, '_, S> {
         let rough = self.checker.space.detach_states(&self.checker.rough(id)?);
         let achieved = asked.into_iter().zip(solution.bounds).filter(|(state, _)| rough.contains(state));
         let [_, between, _] = measure.scale.classes();
-        let achieved = achieved.map(|(state, bounds)| (state, (Effort::Asked, between.meet(&Interval::from(bounds)))));
-        self.computed.insert(id, achieved.collect());
+        let achieved =
+            achieved.map(|(state, bounds)| Ok((state, (Effort::Asked, narrowed(&between, &bounds.into())?))));
+        self.computed.insert(id, achieved.collect::<Result<_, Problem>>()?);
         Ok(controller)
     }
 

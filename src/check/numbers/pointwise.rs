@@ -4,15 +4,15 @@ use itertools::{Itertools, izip};
 use num_traits::ToPrimitive;
 use rustc_hash::FxHashMap;
 
-use super::{Calculator, Effort};
+use super::{Calculator, Effort, narrowed};
 use crate::check::values::{Member, Truth};
 use crate::diagnostic::Problem;
 use crate::graph::{Set, Sets, Space, States};
 use crate::limits::{memory_allowance, spend};
 use crate::model::eval::Evaluator;
 use crate::model::real::Real;
-use crate::numeric::Shortfall;
-use crate::property::formula::{Measure, Method, Quantity, QuantityId};
+use crate::numeric::{DEFAULT_PRECISION, Shortfall};
+use crate::property::formula::{Measure, Method, Pick, Quantity, QuantityId};
 use crate::property::interval::Interval;
 use crate::valuation::Valuation;
 
@@ -38,11 +38,31 @@ impl<S: Space> Calculator<'_, '_, S> {
         Some(space.valuations(states, usize::MAX))
     }
 
-    /// Holds the value in each of some states.
-    pub fn hull(&mut self, id: QuantityId, states: &States<S>) -> Result<Interval, Problem> {
-        let states = Truth { surely: states.clone(), possibly: states.clone() };
-        let members = self.members(id, &states, Effort::Asked)?;
-        Ok(Interval::around(members.iter().map(|member| &member.value)))
+    /// The least and the greatest value in some states.
+    ///
+    /// Arithmetic can cancel the digits of its operands, so they are worked out with more effort until the results are narrow.
+    pub fn extremes(&mut self, id: QuantityId, states: &States<S>) -> Result<[Interval; 2], Problem> {
+        let precision = self.precision.unwrap_or(DEFAULT_PRECISION);
+        let is_measure = self.checker.formulas.as_measure(id).is_some();
+        let mut extremes = self.extremes_at(id, states, Effort::Asked)?;
+        for effort in [Effort::Exact, Effort::Utmost] {
+            if is_measure || self.is_exhausted() || extremes.iter().all(|value| value.is_within(precision)) {
+                break;
+            }
+            extremes = self.extremes_at(id, states, effort)?;
+        }
+        Ok(extremes)
+    }
+
+    /// The one fraction that is the value in some states, if there is one and it can be found within the budget.
+    pub fn fraction(&mut self, id: QuantityId, states: &States<S>) -> Result<Option<Real>, Problem> {
+        let values = Interval::around(&self.extremes_at(id, states, Effort::Exact)?);
+        Ok(values.exact().filter(|value| value.exact().is_some()).cloned())
+    }
+
+    fn extremes_at(&mut self, id: QuantityId, states: &States<S>, effort: Effort) -> Result<[Interval; 2], Problem> {
+        let members = self.members(id, &Truth { surely: states.clone(), possibly: states.clone() }, effort)?;
+        Ok([Pick::Least, Pick::Greatest].map(|pick| pick.of(&members)))
     }
 
     pub fn values(&mut self, id: QuantityId, asked: &[Valuation]) -> Result<Vec<Interval>, Problem> {
@@ -131,7 +151,7 @@ impl<S: Space> Calculator<'_, '_, S> {
                 let mut value = Interval::around(self.checker.levels(id)?.iter().map(|(value, _)| value));
                 if value.exact().is_none() {
                     let picked = self.checker.picked(filter)?;
-                    value = value.meet(&filter.pick.of(&self.members(inner, &picked, effort)?));
+                    value = narrowed(&value, &filter.pick.of(&self.members(inner, &picked, effort)?))?;
                 }
                 vec![value; asked.len()]
             }
@@ -177,7 +197,9 @@ impl<S: Space> Calculator<'_, '_, S> {
             }
             None => None,
         };
-        izip!(&due, found.iter().flatten()).for_each(|(&index, found)| values[index] = values[index].meet(found));
+        for (&index, found) in izip!(&due, found.iter().flatten()) {
+            values[index] = narrowed(&values[index], found)?;
+        }
         if states.len() <= MOST_KEPT {
             kept.extend(izip!(states, due).map(|(state, index)| (state, (effort, values[index].clone()))));
         }

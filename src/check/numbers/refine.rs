@@ -11,7 +11,6 @@ use rustc_hash::FxHashMap;
 use super::{Calculator, Effort};
 use crate::diagnostic::Problem;
 use crate::graph::{Set, Sets, Space, States};
-use crate::numeric::Shortfall;
 use crate::property::formula::{Compared, Formula, FormulaId, Quantity, QuantityId};
 
 /// Notes that some states have been seen to, and tells whether any of them is new.
@@ -90,7 +89,7 @@ impl<S: Space> Calculator<'_, '_, S> {
                 let states = self.checker.space.states_of(states);
                 known.add(if is_uniform && !states.is_empty() { self.checker.graph().states() } else { &states });
             }
-            if self.shortfall.is_some_and(|shortfall| shortfall != Shortfall::Rounding) {
+            if self.is_exhausted() {
                 break;
             }
         }

@@ -1,14 +1,12 @@
 //! What `P`, `S`, `R` and `T` share: a bound, and the scheduler that it is about.
 
-use num_rational::BigRational;
-use num_traits::{One, Signed};
-
 use super::games::Sides;
 use super::{Lowered, Lowering, Unchecked};
 use crate::diagnostic::Code;
 use crate::language::{Comparison, ModelKind, Optimum, Type};
 use crate::model::real::Real;
 use crate::property::formula::{Quantity, QuantityId, Query};
+use crate::property::interval::Interval;
 use crate::source::Span;
 use crate::syntax::ast::{Expr, Measure, Subject};
 
@@ -32,7 +30,7 @@ impl<'a> Lowering<'_, 'a> {
             return self.without_optimum(operator, span);
         }
         let Some((relation, bound)) = threshold else { return quantity.map(Query::Value) };
-        let bound = self.formulas.add_quantity(Quantity::Constant(Real::Exact(bound)));
+        let bound = self.formulas.add_quantity(Quantity::Constant(bound));
         Ok(Query::Verdict(self.relate(quantity?, relation, bound)))
     }
 
@@ -74,20 +72,20 @@ impl<'a> Lowering<'_, 'a> {
         self.fail(Code::BadProperty, message, span, "write `Pmin` or `Pmax`, or a bound such as `P>=1`")
     }
 
-    pub(super) fn threshold(&mut self, operator: &'a Measure) -> Lowered<Option<(Comparison, BigRational)>> {
+    pub(super) fn threshold(&mut self, operator: &'a Measure) -> Lowered<Option<(Comparison, Real)>> {
         let Some((relation, tree)) = &operator.threshold else { return Ok(None) };
         let bound = self.number(tree)?;
         let is_probability = matches!(operator.subject, Subject::Probability(_) | Subject::LongRun);
-        if is_probability && (bound.is_negative() || bound > BigRational::one()) {
+        if is_probability && !Interval::closed(0.into(), 1.into()).contains(&bound) {
             return self.fail(Code::BadProperty, "a probability lies between 0 and 1", tree.span, "");
         }
         Ok(Some((*relation, bound)))
     }
 
-    pub(super) fn number(&mut self, tree: &'a Expr) -> Lowered<BigRational> {
+    pub(super) fn number(&mut self, tree: &'a Expr) -> Lowered<Real> {
         let value = self.scope.constant_value(tree, Type::Double, "a bound").ok_or(Unchecked::Failed)?;
         match value.to_real() {
-            Real::Exact(value) => Ok(value),
+            value if value.is_finite() => Ok(value),
             _ => self.fail(Code::BadProperty, "a bound must be finite", tree.span, ""),
         }
     }

@@ -2,8 +2,6 @@
 
 use std::cmp::Ordering;
 
-use num_traits::{One, Zero};
-
 use super::{Lowered, Lowering, Unchecked, every};
 use crate::language::{Comparison, ModelKind};
 use crate::property::formula::{Formula, FormulaId};
@@ -22,7 +20,7 @@ enum Demand {
 }
 
 impl<'a> Lowering<'_, 'a> {
-    /// A bound strictly between 0 and 1 is met if probability 1 can be, and is missed if not even more than 0 can.
+    /// A bound strictly between 0 and 1 is met if some scheduler has probability 1, and missed if none has a positive one.
     pub(super) fn multi(&mut self, objectives: &'a [Expr]) -> Lowered<FormulaId> {
         if self.fair {
             return Err(Unchecked::Skipped("several objectives under --fair"));
@@ -69,11 +67,11 @@ impl<'a> Lowering<'_, 'a> {
         };
         let (relation, bound) = self.threshold(operator)?.filter(|own| own.0 != Comparison::Equal).ok_or(TRADE_OFF)?;
         let path = self.formula(&operator.path)?;
-        let (path, bound) = match relation {
-            Comparison::Less | Comparison::AtMost => (self.formulas.not(path), -bound + num_bigint::BigInt::one()),
-            _ => (path, bound),
+        let (path, [never, always]) = match relation {
+            Comparison::Less | Comparison::AtMost => (self.formulas.not(path), [1, 0]),
+            _ => (path, [0, 1]),
         };
-        Ok(match (relation.accepts(Ordering::Equal), bound.is_zero(), bound.is_one()) {
+        Ok(match (relation.accepts(Ordering::Equal), bound == never.into(), bound == always.into()) {
             (true, true, _) => (Demand::Sure, self.formulas.truth(true)),
             (true, _, true) => (Demand::Sure, path),
             (false, true, _) => (Demand::Possible, path),

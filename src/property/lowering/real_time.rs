@@ -15,6 +15,9 @@ use crate::syntax::ast::{Expr, ExprKind, Logic, StepBound, Temporal};
 
 pub(super) const REWARD_BOUND: &str = "a bound on rewards";
 
+/// An irrational time is cut to so many bits. The solvers round each time outward to doubles, which covers that.
+const TIME_BITS: usize = 256;
+
 /// The two ends of a time bound, as in a [`TimedUntil`].
 pub type Period = [Option<TimeId>; 2];
 pub const ALWAYS: Period = [None, None];
@@ -54,10 +57,9 @@ impl Formulas {
 impl<'a> Lowering<'_, 'a> {
     pub(super) fn time(&mut self, tree: &'a Expr) -> Lowered<BigRational> {
         let time = self.unless_lacking(|lowering| lowering.number(tree))?;
-        if time.is_negative() {
-            self.fail(Code::BadProperty, "a time cannot be negative", tree.span, "")
-        } else {
-            Ok(time)
+        match time.enclose(TIME_BITS) {
+            Some([time, _]) if !time.is_negative() => Ok(time),
+            _ => self.fail(Code::BadProperty, "a time cannot be negative", tree.span, ""),
         }
     }
 
