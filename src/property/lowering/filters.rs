@@ -1,7 +1,7 @@
 //! `filter(…)`, and the old filters in curly brackets.
 
-use super::{Lowered, Lowering};
-use crate::diagnostic::{Code, did_you_mean};
+use super::{Lowered, Lowering, Unchecked};
+use crate::diagnostic::{Code, Problem};
 use crate::language::Comparison;
 use crate::property::formula::{Filter, Pick, Quantity, Query};
 use crate::source::Span;
@@ -22,8 +22,11 @@ impl<'a> Lowering<'_, 'a> {
     ) -> Lowered<Query> {
         let name = operator.text.as_str();
         if !FILTERS.contains(&name) && !matches!(name, "&" | "|" | "+" | "values") {
-            let help = did_you_mean(name, FILTERS).unwrap_or_else(|| format!("the filters are {}", FILTERS.join(", ")));
-            return self.fail(Code::BadFilter, &format!("there is no filter `{name}`"), operator.span, &help);
+            let problem = Problem::new(Code::BadFilter, format!("there is no filter `{name}`")).at(operator.span, "");
+            self.scope
+                .problems
+                .push(problem.help(format!("the filters are {}", FILTERS.join(", "))).suggest(name, FILTERS));
+            return Err(Unchecked::Failed);
         }
         let query = self.query(property)?;
         let (states, span) = match states {

@@ -6,7 +6,7 @@ use num_traits::{One, Zero};
 
 use super::games::Sides;
 use super::{Lowered, Lowering, Unchecked};
-use crate::diagnostic::{Code, counted, did_you_mean};
+use crate::diagnostic::{Code, Problem, counted};
 use crate::language::{Comparison, ModelKind, Type};
 use crate::model::RewardsId;
 use crate::property::formula::{Expectation, Formula, FormulaId, Formulas, Horizon, Measure, Method, Scale, Window};
@@ -72,8 +72,9 @@ impl<'a> Lowering<'_, 'a> {
                 }
                 let known = names.clone().flatten().map(|name| format!("\"{name}\"")).join(", ");
                 let list = (!known.is_empty()).then(|| format!("the reward structures are {known}"));
-                let help = did_you_mean(name, names.flatten()).or(list).unwrap_or_default();
-                return self.fail(Code::UnknownName, &format!("there is no reward structure \"{name}\""), span, &help);
+                let problem = Problem::new(Code::UnknownName, format!("there is no reward structure \"{name}\""));
+                self.scope.problems.push(problem.at(span, "").maybe_help(list).suggest(name, names.flatten()));
+                return Err(Unchecked::Failed);
             }
             Some(tree) => {
                 let number = self.scope.constant_value(tree, Type::Int, "the number of a reward structure");
