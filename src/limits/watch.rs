@@ -53,20 +53,20 @@ pub struct Limits {
 
 impl Limits {
     /// Why the call must end now, if the clock or the caller says so.
-    fn expiry(&self, phase: Phase) -> Option<Problem> {
+    fn expiry(&self, activity: &str) -> Option<Problem> {
         if self.cancel.is_cancelled() {
-            return Some(Problem::new(Code::Cancelled, format!("the call was cancelled while {}", phase.activity())));
+            return Some(Problem::new(Code::Cancelled, format!("the call was cancelled while {activity}")));
         }
         let limit = self.time.filter(|&limit| self.started.elapsed() >= limit)?;
-        Some(out_of_time(limit, phase.activity()).help("raise --timeout, or try smaller constants"))
+        Some(out_of_time(limit, activity).help("raise --timeout, or try smaller constants"))
     }
 }
 
-fn out_of_memory(limit: u64, phase: Phase) -> Problem {
+fn out_of_memory(limit: u64, activity: &str) -> Problem {
     if let Some(address_space) = address_space_limit().filter(|&address_space| usable(address_space) <= limit) {
-        return out_of_address_space(address_space, phase.activity());
+        return out_of_address_space(address_space, activity);
     }
-    let message = format!("the memory limit of {} MiB ran out while {}", limit >> 20, phase.activity());
+    let message = format!("the memory limit of {} MiB ran out while {activity}", limit >> 20);
     Problem::new(Code::OutOfMemory, message).help("raise --max-memory, or try smaller constants")
 }
 
@@ -77,6 +77,7 @@ pub struct Watch {
     phase: AtomicUsize,
     resident: AtomicU64,
     peak_resident: AtomicU64,
+    question: Mutex<Option<String>>,
     advice: Mutex<Option<String>>,
     narrowing: Mutex<Option<Narrowing>>,
     extent: Mutex<Option<(Phase, Extent)>>,
@@ -120,6 +121,18 @@ impl Watch {
         }
     }
 
+    /// Notes the property that is being checked, if one is.
+    pub fn note_question(&self, question: Option<String>) {
+        *self.question.lock().unwrap_or_else(PoisonError::into_inner) = question;
+    }
+
+    fn activity(&self) -> String {
+        let question = self.question.lock().unwrap_or_else(PoisonError::into_inner);
+        question
+            .as_ref()
+            .map_or_else(|| self.phase().activity().to_owned(), |question| format!("checking `{question}`"))
+    }
+
     fn phase(&self) -> Phase {
         Phase::ALL[self.phase.load(Relaxed)]
     }
@@ -152,12 +165,12 @@ pub fn supervise<T: Send + 'static>(
     on_progress: &dyn Fn(Progress),
     work: impl FnOnce(Arc<Watch>) -> T + Send + 'static,
 ) -> Result<T, Problem> {
-    if let Some(problem) = limits.expiry(Phase::Reading) {
+    if let Some(problem) = limits.expiry(Phase::Reading.activity()) {
         return Err(problem);
     }
     let MemoryLimit { tables, process } = limits.memory;
     if tables == 0 {
-        return Err(out_of_memory(tables, Phase::Reading));
+        return Err(out_of_memory(tables, Phase::Reading.activity()));
     }
     let watch = Arc::new(Watch::default());
     let (sender, receiver) = mpsc::channel();
@@ -170,24 +183,24 @@ pub fn supervise<T: Send + 'static>(
         match receiver.recv_timeout(POLL) {
             Ok(Ok(result)) => return Ok(result),
             Ok(Err(Stop::Panicked(cause))) if is_refused_thread(&cause) => {
-                break thread_refusal(watch.phase().activity());
+                break thread_refusal(&watch.activity());
             }
             Ok(Err(Stop::Panicked(cause))) => {
                 break Problem::new(Code::Internal, format!("internal error: {cause}"))
                     .help("this is a bug in mdpcheck");
             }
             Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) if lacked_thread() => {
-                break thread_refusal(watch.phase().activity());
+                break thread_refusal(&watch.activity());
             }
-            Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => break out_of_memory(tables, watch.phase()),
+            Ok(Err(_)) | Err(RecvTimeoutError::Disconnected) => break out_of_memory(tables, &watch.activity()),
             Err(RecvTimeoutError::Timeout) => {}
         }
-        let phase = watch.phase();
+        let (phase, activity) = (watch.phase(), watch.activity());
         let resident = resident_bytes();
         watch.resident.store(resident, Relaxed);
         watch.peak_resident.fetch_max(resident, Relaxed);
         if let Some(problem) =
-            limits.expiry(phase).or_else(|| (resident > process).then(|| out_of_memory(process, phase)))
+            limits.expiry(&activity).or_else(|| (resident > process).then(|| out_of_memory(process, &activity)))
         {
             break problem;
         }

@@ -24,6 +24,8 @@ pub struct Answer {
     pub(crate) winning: Option<String>,
     pub(crate) winning_initial: Option<String>,
     pub(crate) value: Option<String>,
+    /// Whether the graph has given the value in each state that was asked about.
+    pub(crate) is_exact: bool,
     pub(crate) number: Option<Number>,
     /// The least and the greatest value, if it is proved to differ between the states that were asked about.
     pub(crate) range: Option<[Number; 2]>,

@@ -1,10 +1,11 @@
 //! Answers a job's questions on a built model.
 
-use std::cell::RefCell;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::interim::{ModelLookups, Results};
+use itertools::{Itertools, izip};
+
+use super::interim::{Interim, ModelLookups, Results};
 use super::job::{CheckLevel, Job, Task, Work};
 use super::numbers::{self, NumericPass};
 use super::queries::Respondent;
@@ -15,19 +16,14 @@ use crate::diagnostic::{Problem, counted};
 use crate::evidence::guide::Guide;
 use crate::graph::{Sets, Space, States};
 use crate::limits::{Meter, Narrowing, Phase, Watch, claim_the_cores, enter, phase_times, resident_bytes};
-use crate::numeric::Bounds;
+use crate::numeric::{Bounds, Shortfall};
 use crate::property::formula::{QuantityId, Query};
 use crate::report::{Answer, Export, Stats, Summary};
 use crate::solve::{Solver, Tally};
 use crate::valuation::Valuation;
 
-/// Calls `on_progress` whenever there is more to report, should a limit end the run.
-pub fn answer_all<S: Space>(
-    job: &Job,
-    space: Result<&S, Problem>,
-    watch: &Watch,
-    on_progress: &dyn Fn(&Results),
-) -> Results {
+/// Leaves in `interim` what there is to report, should a limit end the run.
+pub fn answer_all<S: Space>(job: &Job, space: Result<&S, Problem>, watch: &Watch, interim: &Interim) -> Results {
     let space = match sound(job, space) {
         Ok(space) => space,
         Err(problems) => return Results { problems, ..Results::default() },
@@ -35,43 +31,38 @@ pub fn answer_all<S: Space>(
     let mut results = Results::default();
     if job.check_level != CheckLevel::None {
         results.model = Some(summary(job, space));
-        on_progress(&results);
+        interim.keep(&results);
         results.problems = findings::model_warnings(job, space);
         results.lookups.model = job.options.detach.then(|| ModelLookups {
             reachable: space.detach_states(space.graph().states()),
             initial: space.detach_states(space.initial()),
         });
     }
-    results.problems.extend(findings::empty_targets(job, space));
+    results.problems.extend(findings::unsettled_comparisons(job, space));
+    results.question_problems = findings::empty_targets(job, space);
 
     let tally = Tally::default();
     let solver = Solver::new(space.graph(), job.options.solver, &tally);
     let mut checker = Checker::new(space, &job.vocabulary, &job.formulas, solver, job.options.fair);
     checker.automata = &job.automata;
     checker.faulty_rewards = findings::faulty_rewards(job, space, job.formulas.rewards()).collect();
-    let mut answerer = Answerer { job, checker, shared: Shared::default(), watch, on_progress, pending: Vec::new() };
+    let mut answerer = Answerer { job, checker, shared: Shared::default(), watch, interim, pending: Vec::new() };
     for task in &job.tasks {
         if results.answers.len() < 64 {
-            on_progress(&results);
+            interim.keep(&results);
         }
+        watch.note_question(task.property());
         if let Err(problem) = answerer.answer(task, &mut results) {
-            results.problems.push(problem);
+            results.question_problems.push((task.valuation, problem));
         }
     }
-    // The graph comes first, for all questions.
-    let pending = std::mem::take(&mut answerer.pending);
-    for (done, &(position, task)) in pending.iter().enumerate() {
-        results.lacks_only_digits =
-            pending[done..].iter().all(|&(position, _)| answerer.can_stand(&results.answers[position]));
-        if let Err(problem) = answerer.answer_with_numbers(position, task, &mut results) {
-            results.problems.push(problem);
+    answerer.add_numbers(&mut results);
+    watch.note_question(None);
+    let answered = izip!(&job.tasks, &results.answers).chunk_by(|(task, _)| task.valuation);
+    for (valuation, mut answers) in &answered {
+        if answers.all(|(_, answer)| answer.skipped.is_some()) {
+            results.question_problems.push((valuation, job.nothing_checked()));
         }
-    }
-    if !job.tasks.is_empty()
-        && results.answers.iter().all(|answer| answer.skipped.is_some())
-        && results.answers.len() == job.tasks.len()
-    {
-        results.problems.push(job.nothing_checked());
     }
     if job.options.dot && results.files.iter().all(|(export, _)| *export != Export::Picture) {
         results.files.push((Export::Picture, evidence::bare_picture(space)));
@@ -111,7 +102,7 @@ struct Answerer<'a, S: Space> {
     checker: Checker<'a, S>,
     shared: Shared,
     watch: &'a Watch,
-    on_progress: &'a dyn Fn(&Results),
+    interim: &'a Interim,
     /// The tasks that numbers can add to, each with the position of its answer.
     pending: Vec<(usize, &'a Task)>,
 }
@@ -163,18 +154,27 @@ impl<'a, S: Space> Answerer<'a, S> {
         }
         answer.stats = options.stats.then(|| self.stats());
         let position = results.answers.len();
-        let is_pending = numbers::are_wanted(self.job, task, &mut self.checker, &answer)?;
+        let is_pending = numbers::are_wanted(self.job, task, &mut self.checker, &answer);
         results.answers.push(answer);
-        if is_pending {
+        if is_pending? {
             self.pending.push((position, task));
             return Ok(());
         }
-        self.back_up(position, task, results)
+        self.finish(position, task, None, results)
     }
 
-    fn back_up(&mut self, position: usize, task: &Task, results: &mut Results) -> Result<(), Problem> {
+    /// Adds the warnings and the evidence to an answer that will not improve.
+    fn finish(
+        &mut self,
+        position: usize,
+        task: &Task,
+        shortfall: Option<Shortfall>,
+        results: &mut Results,
+    ) -> Result<(), Problem> {
         enter(Phase::Reporting);
         let answer = &mut results.answers[position];
+        let omissions = self.job.omissions(task, answer, shortfall);
+        results.question_problems.extend(omissions.into_iter().map(|problem| (task.valuation, problem)));
         if let Some(verdict) = task.verdict().filter(|_| self.job.options.detach && answer.winning.is_some()) {
             let winning = self.checker.space.detach_states(&self.checker.truth(verdict)?.surely);
             results.lookups.winning.insert(position, winning);
@@ -196,37 +196,56 @@ impl<'a, S: Space> Answerer<'a, S> {
         NumericPass { job: self.job, task, calculator }
     }
 
+    /// The qualitative analysis comes first, for all questions. This is what follows.
+    fn add_numbers(&mut self, results: &mut Results) {
+        let pending = std::mem::take(&mut self.pending);
+        let last_owed = pending.iter().rposition(|&(position, _)| !self.can_stand(&results.answers[position]));
+        for (done, &(position, task)) in pending.iter().enumerate() {
+            if done == 0 {
+                claim_the_cores();
+                self.interim.amend(|kept| *kept = results.clone());
+            }
+            self.interim.amend(|kept| (kept.finished, kept.lacks_only_digits) = (position, last_owed < Some(done)));
+            self.watch.note_question(task.property());
+            let known = results.question_problems.len();
+            if let Err(problem) = self.answer_with_numbers(position, task, results) {
+                results.question_problems.push((task.valuation, problem));
+            }
+            self.interim.amend(|kept| {
+                kept.answers[position] = results.answers[position].clone();
+                kept.question_problems.extend_from_slice(&results.question_problems[known..]);
+                (kept.files, kept.lookups) = (results.files.clone(), results.lookups.clone());
+            });
+        }
+    }
+
     fn answer_with_numbers(&mut self, position: usize, task: &Task, results: &mut Results) -> Result<(), Problem> {
-        let Self { job, watch, on_progress: keep, .. } = *self;
+        let Self { job, watch, interim, .. } = *self;
         let Work::Query(query) = &task.work else { return Ok(()) };
         let space = self.checker.space;
         let first = results.answers[position].clone();
         let answer = if first.skipped.is_some() { String::new() } else { first.headline.clone() };
         let narrowing = Narrowing { since: Instant::now(), answer, bounds: None };
         watch.note_narrowing(narrowing.clone());
-        keep(results);
         enter(Phase::Solving);
-        let so_far = RefCell::new(results.clone());
         let on_progress = |quantity: QuantityId, asked: &[Valuation], bounds: Bounds| {
             let Some(number) = job.number(task, &bounds.into()) else { return };
             watch.note_narrowing(Narrowing { bounds: Some(number.to_string()), ..narrowing.clone() });
             let is_shown = task.subject == Some(quantity) && !matches!(query, Query::Range(..) | Query::Print { .. });
             if is_shown && matches!(asked, [only] if space.state(only) == *space.initial()) {
-                let mut so_far = so_far.borrow_mut();
-                so_far.answers[position].number = Some(number);
-                keep(&so_far);
+                interim.amend(|kept| kept.answers[position].set_number(number));
             }
         };
-        let mut look = self.numeric_pass(task, &on_progress);
-        let answer = look.answer(query, first.holds, &mut results.files)?;
-        results.problems.extend(look.warning());
+        let mut pass = self.numeric_pass(task, &on_progress);
+        let answer = pass.answer(query, first.holds, &mut results.files)?;
+        let shortfall = pass.calculator.shortfall;
         let stats = first.stats.map(|before| Stats {
             times: self.stats().times,
             peak_memory: self.stats().peak_memory,
             ..before
         });
         results.answers[position] = Answer { stats, ..answer };
-        self.back_up(position, task, results)
+        self.finish(position, task, shortfall, results)
     }
 
     fn stats(&self) -> Stats {

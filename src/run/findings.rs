@@ -1,6 +1,7 @@
 //! Errors and warnings that only the reachable states reveal.
 
 use itertools::Itertools;
+use rustc_hash::FxHashMap;
 use rustc_hash::FxHashSet;
 
 use super::job::{CheckLevel, Job};
@@ -110,13 +111,16 @@ pub fn model_warnings<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
     problems
 }
 
-pub fn empty_targets<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
-    let warning = |target: &Located| {
+/// Each with its valuation.
+pub fn empty_targets<S: Space>(job: &Job, space: &S) -> Vec<(usize, Problem)> {
+    let warning = |&(valuation, target): &(usize, Located)| {
         let message = format!("`{}` holds in no reachable state", shortened(&job.sources.quote(target.span), 60));
-        Problem::new(Code::EmptyTarget, message).at(target.span, "")
+        (valuation, Problem::new(Code::EmptyTarget, message).at(target.span, ""))
     };
-    let distinct = job.targets.iter().unique_by(|target| target.expr);
-    distinct.filter(|target| never_holds(job, space, target.expr)).map(warning).collect()
+    let mut known = FxHashMap::default();
+    let mut is_empty = |set: ExprId| *known.entry(set).or_insert_with(|| never_holds(job, space, set));
+    let distinct = job.targets.iter().unique_by(|(valuation, target)| (*valuation, target.expr));
+    distinct.filter(|(_, target)| is_empty(target.expr)).map(warning).collect()
 }
 
 fn never_holds<S: Space>(job: &Job, space: &S, condition: ExprId) -> bool {
@@ -170,4 +174,11 @@ fn idle_commands(job: &Job, fired: &[bool]) -> Vec<Problem> {
         }),
     );
     problems
+}
+
+pub fn unsettled_comparisons<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
+    crate::model::unsettled::warnings(&job.vocabulary, |vocabulary, condition| {
+        let (Ok(states) | Err(states)) = space.satisfying(vocabulary, condition);
+        space.least(&states)
+    })
 }

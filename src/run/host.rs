@@ -88,5 +88,5 @@ impl Host {
 }
 
 fn serve<S: Space>(worker: &Worker<JobRequest, Results>, space: Result<&S, Problem>) {
-    worker.serve(|(job, interim), watch| answer_all(job, space.clone(), watch, &|results| interim.keep(results)));
+    worker.serve(|(job, interim), watch| answer_all(job, space.clone(), watch, interim));
 }

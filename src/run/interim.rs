@@ -1,6 +1,7 @@
 //! What a call has found so far, which is what it reports should a limit cut it short.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::table::Table;
@@ -16,7 +17,12 @@ use crate::source::Sources;
 pub struct Results {
     pub model: Option<Summary>,
     pub answers: Vec<Answer>,
+    /// Those of the model.
     pub problems: Vec<Problem>,
+    /// Those of the questions, each with its valuation among the job's.
+    pub question_problems: Vec<(usize, Problem)>,
+    /// So many answers, from the first, are final.
+    pub finished: usize,
     pub files: Files,
     pub lookups: Lookups,
     /// Whether all that is left to do is to narrow bounds.
@@ -70,6 +76,11 @@ impl Interim {
             *kept = results.clone();
         }
     }
+
+    /// Changes what has been kept. That spares a copy of all answers for each one that improves.
+    pub fn amend(&self, change: impl FnOnce(&mut Results)) {
+        change(&mut self.lock().results);
+    }
 }
 
 pub struct Attempt<T> {
@@ -79,32 +90,71 @@ pub struct Attempt<T> {
     pub yielded: Option<T>,
 }
 
-/// Does `work` within the limits.
+/// How a call has ended.
+pub struct Ended<T> {
+    pub sources: Sources,
+    /// Those that show without building the model.
+    pub read_problems: Problems,
+    pub results: Results,
+    /// The error or warning for the limit that cut it short, if one did.
+    pub limit: Option<Problem>,
+    pub yielded: Option<T>,
+}
+
+impl<T> Ended<T> {
+    /// Does `work` within the limits.
+    pub fn after(
+        limits: &Limits,
+        on_progress: &dyn Fn(Progress),
+        work: impl FnOnce(Arc<Watch>, &Interim) -> (Results, Option<T>) + Send + 'static,
+    ) -> Self
+    where
+        T: Send + 'static,
+    {
+        let interim = Interim::default();
+        let shared = interim.clone();
+        let outcome = supervise(limits, on_progress, move |watch| work(watch, &shared));
+        let Found { sources, problems: read_problems, results: partial } = std::mem::take(&mut *interim.lock());
+        let (results, limit, yielded) = match outcome {
+            Ok((results, yielded)) => (results, None, yielded),
+            Err(problem) if partial.lacks_only_digits && matches!(problem.code, Code::Timeout | Code::OutOfMemory) => {
+                let message = format!("the bounds are wide, as {}", problem.message);
+                (partial, Some(Problem { code: Code::WideBounds, message, ..problem }), None)
+            }
+            Err(problem) => (partial, Some(problem), None),
+        };
+        Self { sources, read_problems, results, limit, yielded }
+    }
+
+    /// The report for one of the job's valuations, given the positions of its answers and what reading it has found.
+    pub fn report(
+        &self,
+        valuation: usize,
+        positions: Range<usize>,
+        mut problems: Problems,
+        deny_warnings: bool,
+    ) -> Report {
+        let Results { model, answers, problems: of_model, question_problems, finished, .. } = &self.results;
+        problems.extend(self.limit.clone().filter(|_| positions.end > *finished));
+        problems.extend(of_model.iter().cloned());
+        let own = question_problems.iter().filter(|(own, _)| *own == valuation);
+        problems.extend(own.map(|(_, problem)| problem.clone()));
+        let mut diagnostics = problems.located(&self.sources);
+        diagnostics.iter_mut().filter(|_| deny_warnings).for_each(Diagnostic::deny);
+        let answers = answers.iter().take(positions.end).skip(positions.start).cloned().collect();
+        Report { model: model.clone(), answers, diagnostics, ..Report::default() }
+    }
+}
+
+/// Does `work` for one valuation within the limits.
 pub fn attempt<T: Send + 'static>(
     limits: &Limits,
     on_progress: &dyn Fn(Progress),
     deny_warnings: bool,
     work: impl FnOnce(Arc<Watch>, &Interim) -> (Results, Option<T>) + Send + 'static,
 ) -> Attempt<T> {
-    let interim = Interim::default();
-    let shared = interim.clone();
-    let outcome = supervise(limits, on_progress, move |watch| work(watch, &shared));
-    let Found { sources, mut problems, results: partial } = std::mem::take(&mut *interim.lock());
-    let (results, yielded) = match outcome {
-        Ok(finished) => finished,
-        Err(problem) if partial.lacks_only_digits && matches!(problem.code, Code::Timeout | Code::OutOfMemory) => {
-            let message = format!("the bounds are wide, as {}", problem.message);
-            problems.push(Problem { code: Code::WideBounds, message, ..problem });
-            (partial, None)
-        }
-        Err(problem) => {
-            problems.push(problem);
-            (partial, None)
-        }
-    };
-    let Results { model, answers, problems: found, files, lookups, .. } = results;
-    problems.extend(found);
-    let mut diagnostics = problems.located(&sources);
-    diagnostics.iter_mut().filter(|_| deny_warnings).for_each(Diagnostic::deny);
-    Attempt { report: Report { model, answers, diagnostics, files, ..Report::default() }, lookups, yielded }
+    let ended = Ended::after(limits, on_progress, work);
+    let report = ended.report(0, 0..usize::MAX, ended.read_problems.clone(), deny_warnings);
+    let Results { files, lookups, .. } = ended.results;
+    Attempt { report: Report { files, ..report }, lookups, yielded: ended.yielded }
 }

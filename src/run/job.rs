@@ -9,7 +9,7 @@ use super::inputs::{Inputs, Parsed};
 use super::interim::Results;
 use super::options::Options;
 use crate::automata::hoa::{Hoa, missing_state};
-use crate::diagnostic::{Code, Problem, Problems};
+use crate::diagnostic::{Code, Problem, Problems, shortened};
 use crate::evidence::explain::Terms;
 use crate::evidence::guide::Guidance;
 use crate::evidence::renamed_label;
@@ -62,6 +62,8 @@ pub struct Task {
     pub subject: Option<QuantityId>,
     /// What the answer takes for granted about parameters.
     pub assumption: Option<String>,
+    /// Which of the job's valuations it belongs to. A job has several if they share their model.
+    pub valuation: usize,
 }
 
 impl Task {
@@ -75,6 +77,7 @@ impl Task {
             terms: Terms::default(),
             subject: None,
             assumption: None,
+            valuation: 0,
         }
     }
 
@@ -92,6 +95,11 @@ impl Task {
             answer.skip(why);
         }
         answer
+    }
+
+    /// The text of a property. An objective flag is the only question of its run, and needs no naming.
+    pub fn property(&self) -> Option<String> {
+        matches!(self.work, Work::Query(_) if self.aim.is_none()).then(|| shortened(&self.question, 60))
     }
 
     pub fn verdict(&self) -> Option<FormulaId> {
@@ -119,7 +127,8 @@ pub struct Job {
     pub formulas: Arc<Formulas>,
     pub automata: Arc<[Hoa]>,
     pub tasks: Vec<Task>,
-    pub targets: Vec<Located>,
+    /// The sets that are to be visited, each with its valuation.
+    pub targets: Vec<(usize, Located)>,
     pub sources: Sources,
     pub options: Options,
     pub reading_time: Duration,
@@ -127,6 +136,32 @@ pub struct Job {
 
 impl Job {
     pub fn resolve(inputs: &Inputs, valuation: usize, options: Options) -> (Option<Job>, Problems) {
+        Self::resolve_after(inputs, valuation, options, inputs.built.as_deref(), Formulas::default())
+    }
+
+    /// Adds the questions of another valuation, which must give the same model. Returns the problems of that alone.
+    pub fn extended(mut self, inputs: &Inputs, valuation: usize) -> (Option<Job>, Problems) {
+        // Without its constants, so that the questions work those out anew.
+        let Program { formulas, labels, players, .. } = &*self.program;
+        let (formulas, labels, players) = (formulas.clone(), labels.clone(), players.clone());
+        let built = Program { formulas, labels, players, ..self.vocabulary.vocabulary() };
+        let Some(formulas) = Arc::into_inner(self.formulas) else { return (None, Problems::default()) };
+        let (further, problems) = Self::resolve_after(inputs, valuation, self.options, Some(&built), formulas);
+        let Some(further) = further.filter(|job| job.foregone_results().is_none()) else { return (None, problems) };
+        let valuation = self.tasks.last().map_or(0, |task| task.valuation + 1);
+        self.tasks.extend(further.tasks.into_iter().map(|task| Task { valuation, ..task }));
+        self.targets.extend(further.targets.into_iter().map(|(_, target)| (valuation, target)));
+        (Some(Self { vocabulary: further.vocabulary, formulas: further.formulas, ..self }), problems)
+    }
+
+    /// Goes on from the names of a `built` program, if there is one, and from earlier `formulas` over them.
+    fn resolve_after(
+        inputs: &Inputs,
+        valuation: usize,
+        options: Options,
+        built: Option<&Program>,
+        formulas: Formulas,
+    ) -> (Option<Job>, Problems) {
         let started = Instant::now();
         let supplied = inputs.supplied(valuation);
         let Some(model) = &inputs.model else {
@@ -139,7 +174,7 @@ impl Job {
             .iter()
             .filter_map(|question| if let Parsed::Properties(file) = question { Some(file) } else { None })
             .collect_vec();
-        let mut draft = match &inputs.built {
+        let mut draft = match built {
             Some(built) => Draft::resume(model, built, &files, supplied, inputs.problems.clone()),
             None => Draft::new(model, &files, supplied, options.parametric, inputs.problems.clone()),
         };
@@ -147,6 +182,7 @@ impl Job {
         let mut lowering =
             Lowering::new(&mut draft.scope, draft.kind, options.fair, files.iter().flat_map(|file| &file.properties));
         lowering.rewards = &model.rewards;
+        lowering.formulas = formulas;
         let has_objective = inputs.questions.iter().any(Parsed::is_objective);
         let coalition =
             has_objective.then(|| lowering.side(inputs.coalition.as_ref(), options.all_schedulers)).flatten();
@@ -177,7 +213,7 @@ impl Job {
             formulas: Arc::new(formulas),
             automata: automata.into(),
             tasks,
-            targets,
+            targets: targets.into_iter().map(|target| (0, target)).collect(),
             sources: inputs.sources.clone(),
             options,
             reading_time: inputs.time + started.elapsed(),

@@ -1,4 +1,4 @@
-//! The numeric pass at a question that the graph has left open.
+//! The numeric pass at a question that the qualitative analysis leaves undecided.
 
 use std::sync::Arc;
 
@@ -11,13 +11,13 @@ use super::queries::Respondent;
 use super::table::Table;
 use crate::check::numbers::Calculator;
 use crate::check::{Checker, Controller};
-use crate::diagnostic::{Code, Problem, shortened};
+use crate::diagnostic::{Code, Problem};
 use crate::evidence::ClosedLoop;
 use crate::evidence::guide::Guide;
 use crate::graph::{AutomatonState, Graph, Set, Sets, Space, States};
 use crate::language::Optimum;
-use crate::numeric::{DEFAULT_PRECISION, Shortfall};
-use crate::property::formula::{Method, QuantityId, Query};
+use crate::numeric::DEFAULT_PRECISION;
+use crate::property::formula::{Horizon, Method, QuantityId, Query};
 use crate::property::interval::Interval;
 use crate::report::{Answer, Files, Number};
 use crate::valuation::Valuation;
@@ -35,19 +35,14 @@ impl Job {
         task.subject.filter(|&quantity| self.allows_numbers() && self.formulas.is_computable(quantity))
     }
 
-    pub fn why_undecided(&self, task: &Task) -> &'static str {
-        let formulas = &self.formulas;
-        match task.subject.map_or(formulas.has_numbers(), |quantity| formulas.is_computable(quantity)) {
-            false => "needs a kind of number that is not computed",
-            true if self.allows_numbers() => "needs a number that is not known closely enough",
-            true => "needs a number, and this run computes none",
-        }
-    }
-
     /// Whether a strategy for the task is one that achieves its number.
     pub fn is_optimised(&self, task: &Task) -> bool {
         let method = self.shown_quantity(task).and(self.measure(task)).and_then(|(_, measure)| measure.method);
-        matches!(method, Some(Method::Probability(..) | Method::Expectation(_)))
+        match method {
+            Some(Method::Probability(..) | Method::LongRun(..)) => true,
+            Some(Method::Expectation(own)) => !matches!(own.horizon, Horizon::UpToTime(_) | Horizon::AtTime(_)),
+            Some(Method::Timed(_) | Method::Equal(_)) | None => false,
+        }
     }
 
     pub fn number(&self, task: &Task, value: &Interval) -> Option<Number> {
@@ -61,6 +56,15 @@ impl Job {
             None => "value",
         };
         Some(Number::new(low, high, precision, label))
+    }
+
+    /// Puts into an answer what is known of the least and the greatest value in the states that it is about.
+    pub fn show(&self, task: &Task, answer: &mut Answer, [least, greatest]: &[Interval; 2]) {
+        match self.number(task, least).zip(self.number(task, greatest)) {
+            Some((least, greatest)) if least == greatest => answer.set_number(least),
+            Some((least, greatest)) => answer.set_range([least, greatest]),
+            None => {}
+        }
     }
 
     pub fn is_small(states: &BigUint) -> bool {
@@ -127,7 +131,16 @@ impl<S: Space> NumericPass<'_, '_, S> {
         let mut answer = task.blank_answer();
         Respondent { job, task, checker: self.calculator.checker, answer: &mut answer }.query(query)?;
         if let Some(quantity) = job.shown_quantity(task) {
-            answer.number = job.number(task, &self.calculator.hull(quantity, &shown)?);
+            job.show(task, &mut answer, &self.calculator.extremes(quantity, &shown)?);
+            if job.options.exact
+                && let Some(fraction) = self.calculator.fraction(quantity, &shown)?
+            {
+                if answer.number().is_none() {
+                    job.show(task, &mut answer, &[fraction.clone().into(), fraction.clone().into()]);
+                    self.calculator.shortfall = None;
+                }
+                fraction.exact().into_iter().for_each(|fraction| answer.set_fraction(fraction.to_string()));
+            }
             if let Some(rows) = answer.printed.as_mut().filter(|_| answer.value.is_some()) {
                 let states = rows.iter().map(|row| row.state.clone()).collect_vec();
                 let values = self.calculator.values(quantity, &states)?;
@@ -198,24 +211,6 @@ impl<S: Space> NumericPass<'_, '_, S> {
                 .collect(),
             levels: levels.iter().map(|(value, level)| (space.detach_states(level), job.number(task, value))).collect(),
         })
-    }
-
-    pub fn warning(&self) -> Option<Problem> {
-        let (why, help) = match self.calculator.shortfall? {
-            Shortfall::TooManyStates if self.job.options.precision.is_none() => (
-                "too many states are undecided",
-                "add --precision 1e-6 to try with all the memory there is, or use smaller constants; --graph-only asks for no number",
-            ),
-            Shortfall::TooManyStates => {
-                ("its undecided states do not fit in memory", "raise --max-memory, or use smaller constants")
-            }
-            Shortfall::Budget => {
-                ("the budget for numbers is spent", "add --precision 1e-6 to go on for as long as it takes")
-            }
-            Shortfall::Rounding => ("doubles cannot hold narrower ones", "ask for less with --precision"),
-        };
-        let message = format!("the bounds for `{}` are wide, as {why}", shortened(&self.task.question, 60));
-        Some(Problem::new(Code::WideBounds, message).help(help))
     }
 }
 

@@ -3,15 +3,18 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::{Arc, RwLock, mpsc};
+use std::sync::{Arc, OnceLock, RwLock, mpsc};
+
+use itertools::Itertools;
 
 use super::host::Host;
 use super::inputs::Inputs;
-use super::interim::{Attempt, Results, attempt};
+use super::interim::{Attempt, Ended, Results, attempt};
 use super::job::Job;
 use super::options::{Options, Resources};
 use super::request::Request;
-use crate::diagnostic::{Code, Problem};
+use super::sweep;
+use crate::diagnostic::{Code, Problem, Problems};
 use crate::input::Input;
 use crate::limits::{Limits, MemoryLimit, Phase, Progress, most_portfolios, supervise};
 use crate::report::Report;
@@ -91,36 +94,76 @@ impl<'a> Pipeline<'a> {
         attempt
     }
 
-    /// Gives each core one valuation at a time, and reports in order.
+    /// Answers valuations that share their model as one job. If one of them has no job, each is taken alone.
+    fn group(&self, group: &[usize], cores: usize) -> Vec<Report> {
+        let alone = || group.iter().map(|&index| self.valuation(index, cores, true)).collect();
+        if group.len() == 1 {
+            return alone();
+        }
+        let Self { options, limits: Limits { memory, .. }, .. } = *self;
+        let (inputs, indices) = (self.inputs.clone(), group.to_vec());
+        let resolved = Arc::new(OnceLock::new());
+        let shared = resolved.clone();
+        let ended = Ended::<()>::after(&self.limits, self.on_progress, move |watch, interim| {
+            let (job, problems) = Job::resolve(&inputs, indices[0], options);
+            let mut job = job.filter(|job| job.foregone_results().is_none());
+            let mut problems = vec![problems];
+            for &index in &indices[1..] {
+                let Some((extended, own)) = job.take().map(|job| job.extended(&inputs, index)) else { break };
+                job = extended;
+                problems.push(own);
+            }
+            let Some(job) = job else { return (Results::default(), None) };
+            interim.note(&inputs.sources, Problems::default());
+            shared.get_or_init(|| (job.tasks.len() / indices.len(), problems));
+            watch.reach(Phase::Compiling);
+            (Host::once(&job, cores, memory).answer(Arc::new(job), watch, interim), None)
+        });
+        let Some((tasks, problems)) = resolved.get() else { return alone() };
+        let report = |(valuation, &index): (usize, &usize)| {
+            // The warnings for the model's text come with the first valuation.
+            let mut read = problems[valuation].clone();
+            read.extend(problems[0].clone().into_iter().filter(|problem| valuation > 0 && self.is_in_model(problem)));
+            let report =
+                ended.report(valuation, valuation * tasks..(valuation + 1) * tasks, read, options.deny_warnings);
+            Report { constants: self.inputs.constants(index), ..report }
+        };
+        group.iter().enumerate().map(report).collect()
+    }
+
+    fn is_in_model(&self, problem: &Problem) -> bool {
+        let places = self.inputs.model.as_ref().zip(problem.span());
+        places.is_some_and(|(model, span)| self.inputs.sources.containing(model.end).contains(span))
+    }
+
+    /// Gives each core one group of valuations at a time, and reports in order.
     fn each_valuation(&self, on_report: &mut dyn FnMut(Report, usize) -> ControlFlow<()>) -> ControlFlow<()> {
         let total = self.inputs.valuations.len();
+        let groups = sweep::groups(&self.inputs, self.options);
         let next = AtomicUsize::new(0);
         let machine = RwLock::new(());
-        let workers = self.cores.min(total).min(most_portfolios());
-        // The limits are on the whole process, so a valuation that ran out in company tries again alone.
-        let check = |index: usize| {
-            let report = machine.read().map(|_company| self.valuation(index, 1, true)).unwrap_or_default();
-            let ran_out = report.has(Code::OutOfMemory) || report.has(Code::OutOfThreads);
-            if ran_out && workers > 1 {
-                machine.write().map(|_alone| self.valuation(index, workers, true)).unwrap_or(report)
-            } else {
-                report
-            }
+        let workers = self.cores.min(groups.len()).min(most_portfolios());
+        // The limits are on the whole process, so a group that ran out in company tries again alone.
+        let check = |group: &Vec<usize>| {
+            let reports = machine.read().map(|_company| self.group(group, self.cores / workers)).unwrap_or_default();
+            let ran_out = reports.iter().any(|report| report.has(Code::OutOfMemory) || report.has(Code::OutOfThreads));
+            let again = (ran_out && workers > 1).then(|| machine.write().map(|_alone| self.group(group, self.cores)));
+            group.iter().copied().zip(again.and_then(Result::ok).unwrap_or(reports)).collect_vec()
         };
         std::thread::scope(|scope| {
             // Bounded, so that reports do not pile up behind a slow reader.
             let (sender, receiver) = mpsc::sync_channel(workers);
-            let indices = || std::iter::repeat_with(|| next.fetch_add(1, Relaxed)).take_while(|&index| index < total);
+            let untaken = || std::iter::from_fn(|| groups.get(next.fetch_add(1, Relaxed)));
             for sender in vec![sender; workers] {
-                let mut indices = indices();
-                let work = move || indices.try_for_each(|index| sender.send((index, check(index))).ok());
+                let mut untaken = untaken();
+                let work = move || untaken.try_for_each(|group| sender.send(check(group)).ok());
                 let _ = std::thread::Builder::new().spawn_scoped(scope, work);
             }
             // Something is left over only if every worker was refused.
-            let left_over = indices().map(|index| (index, check(index)));
+            let left_over = untaken().map(check);
             let mut early = BTreeMap::new();
             let mut due = 0;
-            for (index, report) in receiver.into_iter().chain(left_over) {
+            for (index, report) in receiver.into_iter().chain(left_over).flatten() {
                 early.insert(index, report);
                 while let Some(report) = early.remove(&due) {
                     on_report(report, total)?;

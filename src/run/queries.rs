@@ -10,6 +10,7 @@ use crate::diagnostic::Problem;
 use crate::evidence::describe::briefly;
 use crate::graph::{Set, Sets, Space, States};
 use crate::limits::{Phase, enter};
+use crate::model::real::Real;
 use crate::property::formula::{FormulaId, Query};
 use crate::property::interval::Interval;
 use crate::report::{Answer, Row};
@@ -41,15 +42,20 @@ impl<S: Space> Respondent<'_, '_, S> {
         };
         let Some(quantity) = self.task.subject else { return Ok(()) };
         let values = self.checker.values_in(quantity, &states)?;
-        if self.job.shown_quantity(self.task).is_some() {
-            self.answer.number = self.job.number(self.task, &Interval::around(&values));
-        }
         let is_verdict = matches!(query, Query::Verdict(_));
         let value = wording::values(&values);
         if !is_verdict {
             self.answer.headline = format!("{} is {value}", self.task.question);
         }
         self.answer.value = (!is_verdict || self.task.aim.is_some()).then_some(value);
+        self.answer.is_exact = values.iter().all(|value| value.exact().is_some());
+        let hull = Interval::around(&values);
+        if self.job.shown_quantity(self.task).is_some() {
+            self.answer.number = self.job.number(self.task, &hull);
+        }
+        if let Some(fraction) = hull.exact().and_then(Real::exact).filter(|_| self.job.options.exact) {
+            self.answer.set_fraction(fraction.to_string());
+        }
         Ok(())
     }
 
@@ -82,7 +88,7 @@ impl<S: Space> Respondent<'_, '_, S> {
         answer.listed = options.list.map(|limit| space.valuations(&winning, limit).into());
         // A table of many answers has no room for regions.
         let is_partial = !winning.is_empty() && winning != *space.graph().states();
-        if options.describe && is_partial && job.tasks.len() == 1 {
+        if options.describe && is_partial && job.tasks.get(1).is_none_or(|second| second.valuation > 0) {
             answer.region = Some(briefly(space, &winning));
         }
         Ok(())

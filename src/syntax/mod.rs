@@ -16,4 +16,5 @@ pub use model::parse_model;
 pub use players::parse_coalition;
 pub use property::{parse_property, parse_property_file};
 #[cfg(feature = "lsp")]
-pub use tokens::{Token, tokens};
+pub use tokens::Token;
+pub use tokens::tokens;

@@ -9,6 +9,7 @@ use super::{Formula, Formulas, Query};
 pub struct Traits {
     may_stay_unknown: bool,
     is_computable: bool,
+    has_every_method: bool,
     is_uniform: bool,
 }
 
@@ -25,6 +26,11 @@ impl Formulas {
     /// Whether a measure that can be computed is among its terms.
     pub fn is_computable(&self, id: QuantityId) -> bool {
         self.quantities[id.index()].is_computable
+    }
+
+    /// Whether every measure among its terms can be computed.
+    pub fn has_every_method(&self, id: QuantityId) -> bool {
+        self.quantities[id.index()].has_every_method
     }
 
     /// Whether it is the same in every state.
@@ -44,6 +50,8 @@ impl Formulas {
                 || quantity.conditions().into_iter().any(|condition| self.may_stay_undecided(condition)),
             is_computable: matches!(quantity, Quantity::Measured(Measure { method: Some(_), .. }))
                 || operands.iter().any(|&operand| self.is_computable(operand)),
+            has_every_method: !matches!(quantity, Quantity::Measured(Measure { method: None, .. }))
+                && operands.iter().all(|&operand| self.has_every_method(operand)),
             is_uniform: match quantity {
                 Quantity::Plain(_) | Quantity::Measured(_) | Quantity::Select(..) => false,
                 Quantity::Filter(..) => true,
