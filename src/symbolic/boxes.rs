@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel, Level};
-use super::expressions::Compiler;
+use super::layout::Layout;
 use crate::language::Type;
 use crate::limits::spend;
 use crate::model::analysis::Estimator;
@@ -16,6 +16,8 @@ use crate::model::{Program, VariableId};
 
 /// About so many boxes cost as much as one exact value that is listed with its states.
 const BOXES_PER_VALUE: f64 = 64.0;
+/// A multiplier for so many pairs of values takes a few milliseconds.
+const CHEAP_PRODUCT: f64 = 4096.0;
 
 /// `N` facts about the `roots`, and two ways to tell them.
 pub struct Facts<'a, const N: usize> {
@@ -25,43 +27,81 @@ pub struct Facts<'a, const N: usize> {
     pub exact: &'a dyn Fn(&mut Evaluator<'_>) -> [bool; N],
 }
 
-impl<'k, 'id> Compiler<'k, 'id> {
+/// How far some expressions are from being piecewise linear.
+pub struct Curvature {
+    /// The valuations of the variables that they read.
+    volume: f64,
+    /// About how many tuples of values they take.
+    values: f64,
+    /// The most pairs of values that one product of doubles multiplies, if both depend on the state.
+    product: Option<f64>,
+    /// Whether they divide by the state, or have a power or a logarithm. No word holds those.
+    leaves_words: bool,
+}
+
+impl Curvature {
     /// Whether boxes beat words and lists of values. Words suit what is piecewise linear, and lists
     /// what takes few values over many variables.
-    pub fn suits_boxes(&mut self, roots: &[ExprId]) -> bool {
+    pub fn suits_boxes(&self) -> bool {
+        (self.leaves_words || self.product.is_some()) && self.volume <= BOXES_PER_VALUE * self.values
+    }
+
+    /// Whether words do as well as they would on ints. Their cost lies in the products, and that of
+    /// boxes in all the variables together.
+    pub fn suits_words(&self) -> bool {
+        !self.leaves_words && self.product.is_none_or(|pairs| pairs <= CHEAP_PRODUCT || pairs * pairs <= self.volume)
+    }
+}
+
+/// Decides facts for the states of a program.
+pub struct Boxes<'k, 'id> {
+    kernel: &'k Kernel<'k, 'id>,
+    program: &'k Program,
+    layout: &'k Layout,
+    /// For the box in hand.
+    estimator: Estimator<'k>,
+}
+
+impl<'k, 'id> Boxes<'k, 'id> {
+    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Self {
+        Self { kernel, program, layout, estimator: Estimator::new(program) }
+    }
+
+    /// `declared` estimates over the declared ranges. `None` if the roots use a built-in label, which no box tells.
+    pub fn curvature(&self, roots: &[ExprId], declared: &mut Estimator<'_>) -> Option<Curvature> {
         let exprs = &self.program.exprs;
         let variables = &self.program.variables;
         let mut values: FxHashMap<ExprId, f64> = FxHashMap::default();
         let mut volume = 1.0;
-        let mut is_curved = false;
+        let (mut product, mut leaves_words) = (None, false);
         for id in exprs.below(roots.iter().copied()).sorted() {
-            let mut own = exprs.node(id).operands().map(|operand| values[&operand]).product();
+            let mut own: f64 = exprs.node(id).operands().map(|operand| values[&operand]).product();
             match *exprs.node(id) {
-                Node::IsInitial | Node::IsDeadlock => return false,
+                Node::IsInitial | Node::IsDeadlock => return None,
                 Node::Variable(variable) => {
                     own = variables[variable].high.abs_diff(variables[variable].low) as f64 + 1.0;
                     volume *= own;
                 }
                 Node::Conditional(_, then, otherwise) => own = values[&then] + values[&otherwise],
-                Node::Binary(operation, left, right) if exprs.type_of(id) == Type::Double => {
-                    is_curved |= match operation {
-                        Binary::Multiply => exprs.reads_state(left) && exprs.reads_state(right),
-                        Binary::Divide => exprs.reads_state(right),
-                        _ => matches!(operation, Binary::Power | Binary::Log),
+                Node::Binary(operation, left, right) if exprs.type_of(id) == Type::Double => match operation {
+                    Binary::Multiply if exprs.reads_state(left) && exprs.reads_state(right) => {
+                        product = Some(own.max(product.unwrap_or(0.0)));
                     }
-                }
+                    Binary::Divide => leaves_words |= exprs.reads_state(right),
+                    _ => leaves_words |= matches!(operation, Binary::Power | Binary::Log),
+                },
                 _ => {}
             }
-            if let Some(bounds) = self.algebra.declared.bounds(id).filter(|_| exprs.type_of(id) != Type::Double) {
+            if let Some(bounds) = declared.bounds(id).filter(|_| exprs.type_of(id) != Type::Double) {
                 own = own.min(bounds.high - bounds.low + 1.0);
             }
             values.insert(id, own);
         }
-        is_curved && volume <= BOXES_PER_VALUE * roots.iter().map(|root| values[root]).product::<f64>()
+        Some(Curvature { volume, values: roots.iter().map(|root| values[root]).product(), product, leaves_words })
     }
 
     /// Where each fact is true, which is right within `care`. `None` if that takes more boxes than `budget`.
-    pub fn by_boxes<const N: usize>(
+    pub fn decide<const N: usize>(
         &mut self,
         facts: &Facts<'_, N>,
         care: &Bdd<'k, 'id>,
@@ -73,13 +113,17 @@ impl<'k, 'id> Compiler<'k, 'id> {
             return Some([(); N].map(|()| care.clone()));
         }
         let variables = self.program.exprs.variables(facts.roots.iter().copied()).collect_vec();
+        // An earlier call may have been stopped in the middle of a box.
+        for &id in &variables {
+            self.estimator.confine(id, (self.program.variables[id].low, self.program.variables[id].high));
+        }
         let (read, unread): (Vec<_>, Vec<_>) = layout
             .state_levels()
             .sorted()
             .filter_map(|level| Some((level, layout.owner(level)?)))
             .partition(|(_, (variable, _))| variables.contains(variable));
         let care = care.exists(&kernel.cube(unread.into_iter().map(|(level, _)| (level, true))));
-        Splitter { kernel, program: self.program, facts, estimator: &mut self.boxes, budget }.split(&read, &care)
+        Splitter { kernel, program: self.program, facts, estimator: &mut self.estimator, budget }.split(&read, &care)
     }
 }
 

@@ -6,13 +6,14 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel};
-use super::boxes::Facts;
+use super::boxes::{Boxes, Curvature, Facts};
 use super::layout::Layout;
+use super::linear::{Signs, signs};
 use super::numbers::{self, Term};
 use super::word::Word;
 use crate::graph::{Set, VariableRange};
 use crate::language::{Comparison, Type};
-use crate::model::analysis::{Algebra, Estimator};
+use crate::model::analysis::{Algebra, Ratio};
 use crate::model::expr::{ExprId, Node};
 use crate::model::value::{Binary, Value};
 use crate::model::{Program, VariableId};
@@ -75,8 +76,7 @@ pub struct Compiler<'k, 'id> {
     pub deadlocks: Bdd<'k, 'id>,
     known: FxHashMap<ExprId, Rc<Compiled<'k, 'id>>>,
     pub algebra: Algebra<'k>,
-    /// For the box in hand.
-    pub boxes: Estimator<'k>,
+    pub boxes: Boxes<'k, 'id>,
 }
 
 impl<'k, 'id> Compiler<'k, 'id> {
@@ -89,7 +89,7 @@ impl<'k, 'id> Compiler<'k, 'id> {
             deadlocks: kernel.constant(false),
             known: FxHashMap::default(),
             algebra: Algebra::new(program),
-            boxes: Estimator::new(program),
+            boxes: Boxes::new(kernel, program, layout),
         }
     }
 
@@ -156,6 +156,17 @@ impl<'k, 'id> Compiler<'k, 'id> {
         Compiled { term, trouble }
     }
 
+    pub fn curvature(&mut self, roots: &[ExprId]) -> Option<Curvature> {
+        self.boxes.curvature(roots, &mut self.algebra.declared)
+    }
+
+    /// `None` unless the ratio is total, and both its polynomials are linear in variables.
+    pub fn signs(&mut self, ratio: &Ratio) -> Option<Signs<'k, 'id>> {
+        let numerator = ratio.is_total.then(|| self.algebra.linear(&ratio.above))??;
+        let denominator = self.algebra.linear(&ratio.below)?;
+        signs(self.kernel, self.program, self.layout, [&numerator, &denominator])
+    }
+
     /// A comparison of numbers, where there is a way that does not compute them.
     fn comparison(&mut self, id: ExprId) -> Option<Compiled<'k, 'id>> {
         let kernel = self.kernel;
@@ -171,8 +182,10 @@ impl<'k, 'id> Compiler<'k, 'id> {
                 sides.iter().filter(|(side, _)| relation.accepts(*side)).for_each(|(_, states)| truth.add(states));
                 signs.singular
             }
-            None => (exprs.type_of(left) == Type::Double && self.suits_boxes(&[left, right]))
-                .then(|| kernel.constant(true))?,
+            None => {
+                let curvature = (exprs.type_of(left) == Type::Double).then(|| self.curvature(&[left, right]))??;
+                (curvature.suits_boxes() && !curvature.suits_words()).then(|| kernel.constant(true))?
+            }
         };
         let facts = Facts {
             roots: &[id],
@@ -183,7 +196,7 @@ impl<'k, 'id> Compiler<'k, 'id> {
             },
         };
         let [holds, undefined, compares_nan] =
-            self.by_boxes(&facts, &unsettled, u64::MAX)?.map(|own| own.intersect(&unsettled));
+            self.boxes.decide(&facts, &unsettled, u64::MAX)?.map(|own| own.intersect(&unsettled));
         Some(Compiled {
             term: Term::Bool(truth.minus(&unsettled).union(&holds)),
             trouble: Trouble { undefined, compares_nan },

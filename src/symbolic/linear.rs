@@ -6,9 +6,10 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::bdd::{Bdd, Kernel, Level};
-use super::expressions::Compiler;
+use super::layout::Layout;
 use crate::graph::Set;
-use crate::model::analysis::{Linear, Ratio};
+use crate::model::Program;
+use crate::model::analysis::Linear;
 use crate::model::expr::Node;
 
 /// Beyond every sum, and safe to add a weight to.
@@ -22,35 +23,18 @@ pub struct Signs<'k, 'id> {
     pub singular: Bdd<'k, 'id>,
 }
 
-impl<'k, 'id> Compiler<'k, 'id> {
-    /// `None` unless the ratio is total, and both its polynomials are linear in variables.
-    pub fn signs(&mut self, ratio: &Ratio) -> Option<Signs<'k, 'id>> {
-        let numerator = ratio.is_total.then(|| self.algebra.linear(&ratio.above))??;
-        let denominator = self.algebra.linear(&ratio.below)?;
-        let [mut numerator, mut denominator] = [self.sum(&numerator)?, self.sum(&denominator)?];
-        let [numerator_negative, zero] = numerator.negative_and_zero();
-        let [denominator_negative, singular] = denominator.negative_and_zero();
-        Some(Signs { negative: numerator_negative.xor(&denominator_negative).minus(&zero), zero, singular })
-    }
-
-    fn sum(&self, linear: &Linear) -> Option<BitSum<'k, 'id>> {
-        let mut offset = linear.constant;
-        let mut bits = Vec::new();
-        for &(term, coefficient) in &linear.terms {
-            let Node::Variable(variable) = *self.program.exprs.node(term) else { return None };
-            offset += coefficient * i128::from(self.program.variables[variable].low);
-            bits.extend(self.layout.bits(variable).iter().zip(0..).map(|(&level, bit)| (level, coefficient << bit)));
-        }
-        bits.sort_unstable();
-        let mut extremes = vec![(0, 0)];
-        for (index, &(_, weight)) in bits.iter().rev().enumerate() {
-            let (least, most) = extremes[index];
-            extremes.push((least + weight.min(0), most + weight.max(0)));
-        }
-        extremes.reverse();
-        let known = bits.iter().map(|_| BTreeMap::new()).collect_vec();
-        Some(BitSum { kernel: self.kernel, offset, bits, extremes, known })
-    }
+/// Of a numerator over a denominator. `None` unless all their terms are variables.
+pub fn signs<'k, 'id>(
+    kernel: &'k Kernel<'k, 'id>,
+    program: &Program,
+    layout: &Layout,
+    quotient: [&Linear; 2],
+) -> Option<Signs<'k, 'id>> {
+    let [numerator, denominator] = quotient.map(|linear| BitSum::new(kernel, program, layout, linear));
+    let (mut numerator, mut denominator) = (numerator?, denominator?);
+    let [negative, zero] = numerator.negative_and_zero();
+    let [flipped, singular] = denominator.negative_and_zero();
+    Some(Signs { negative: negative.xor(&flipped).minus(&zero), zero, singular })
 }
 
 /// The answer to "is the sum at most this bound?", which is the same for all bounds from `low` to `high`.
@@ -74,6 +58,25 @@ struct BitSum<'k, 'id> {
 }
 
 impl<'k, 'id> BitSum<'k, 'id> {
+    fn new(kernel: &'k Kernel<'k, 'id>, program: &Program, layout: &Layout, linear: &Linear) -> Option<Self> {
+        let mut offset = linear.constant;
+        let mut bits = Vec::new();
+        for &(term, coefficient) in &linear.terms {
+            let Node::Variable(variable) = *program.exprs.node(term) else { return None };
+            offset += coefficient * i128::from(program.variables[variable].low);
+            bits.extend(layout.bits(variable).iter().zip(0..).map(|(&level, bit)| (level, coefficient << bit)));
+        }
+        bits.sort_unstable();
+        let mut extremes = vec![(0, 0)];
+        for (index, &(_, weight)) in bits.iter().rev().enumerate() {
+            let (least, most) = extremes[index];
+            extremes.push((least + weight.min(0), most + weight.max(0)));
+        }
+        extremes.reverse();
+        let known = bits.iter().map(|_| BTreeMap::new()).collect_vec();
+        Some(Self { kernel, offset, bits, extremes, known })
+    }
+
     fn negative_and_zero(&mut self) -> [Bdd<'k, 'id>; 2] {
         let negative = self.at_most(0, -self.offset - 1).holds;
         let zero = self.at_most(0, -self.offset).holds.minus(&negative);

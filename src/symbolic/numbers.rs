@@ -24,8 +24,9 @@ pub type Cases<'k, 'id> = Vec<(Value, Bdd<'k, 'id>)>;
 pub enum Term<'k, 'id> {
     Bool(Bdd<'k, 'id>),
     Int(Word<'k, 'id>),
-    /// A double as a word over a positive constant. This keeps `x/N` cheap over a wide range.
-    Fraction(Word<'k, 'id>, BigInt),
+    /// A double as a word times a positive constant. The factor stays out of the word, so `x/N` and
+    /// `max(c*x, c*y)` cost what they would without it.
+    Fraction(Word<'k, 'id>, BigRational),
     /// A double as its values, each with where it is taken.
     Listed(Cases<'k, 'id>),
 }
@@ -38,8 +39,9 @@ impl<'k, 'id> Term<'k, 'id> {
         match value {
             Value::Bool(value) => Self::Bool(kernel.constant(*value)),
             Value::Int(value) => Self::Int(Word::constant(kernel, &(*value).into())),
-            Value::Real(Real::Exact(exact)) if exact.numer().bits().max(exact.denom().bits()) <= WIDEST_FRACTION => {
-                Self::Fraction(Word::constant(kernel, exact.numer()), exact.denom().clone())
+            Value::Real(Real::Exact(exact)) if width(exact) <= WIDEST_FRACTION => {
+                let factor = if exact.is_zero() { BigRational::one() } else { exact.abs() };
+                Self::Fraction(Word::constant(kernel, &exact.numer().signum()), factor)
             }
             Value::Real(_) => Self::Listed(vec![(value.clone(), kernel.constant(true))]),
         }
@@ -75,10 +77,9 @@ impl<'k, 'id> Term<'k, 'id> {
                 .map(|(value, states)| (value.clone(), states.intersect(care)))
                 .filter(|(_, states)| !states.is_empty())
                 .collect(),
-            Self::Fraction(word, denominator) => word
-                .cases(care)
-                .map(|(value, states)| (Value::Real(Real::Exact(BigRational::new(value, denominator.clone()))), states))
-                .collect(),
+            Self::Fraction(word, factor) => {
+                word.cases(care).map(|(value, states)| (Value::Real(Real::Exact(factor * value)), states)).collect()
+            }
             _ => self
                 .stored()
                 .cases(care)
@@ -141,15 +142,15 @@ pub fn unary<'k, 'id>(kernel: &'k Kernel<'k, 'id>, operation: Unary, operand: &T
     let total = |term: Term<'k, 'id>| (term, kernel.constant(false));
     match (operation, operand) {
         (Unary::Not, Term::Bool(truth)) => total(Term::Bool(truth.not())),
-        (Unary::Widen, Term::Int(word)) => total(Term::Fraction(word.clone(), BigInt::one())),
+        (Unary::Widen, Term::Int(word)) => total(Term::Fraction(word.clone(), BigRational::one())),
         (Unary::Negate, Term::Int(word)) => checked(word.negate()),
-        (Unary::Negate, Term::Fraction(word, denominator)) => total(Term::Fraction(word.negate(), denominator.clone())),
-        (Unary::Floor, Term::Fraction(word, denominator)) => checked(floor(word, denominator)),
-        (Unary::Ceil, Term::Fraction(word, denominator)) => {
-            checked(floor(&word.add_constant(&(denominator - 1)), denominator))
+        (Unary::Negate, Term::Fraction(word, factor)) => total(Term::Fraction(word.negate(), factor.clone())),
+        (Unary::Floor, Term::Fraction(word, factor)) => checked(floor(&word.scale(factor.numer()), factor.denom())),
+        (Unary::Ceil, Term::Fraction(word, factor)) => {
+            checked(floor(&word.scale(factor.numer()).add_constant(&(factor.denom() - 1)), factor.denom()))
         }
-        (Unary::Round, Term::Fraction(word, denominator)) => {
-            checked(floor(&word.scale(&2.into()).add_constant(denominator), &(denominator * 2)))
+        (Unary::Round, Term::Fraction(word, factor)) => {
+            checked(floor(&word.scale(&(factor.numer() * 2)).add_constant(factor.denom()), &(factor.denom() * 2)))
         }
         _ => {
             let cases = operand
@@ -212,16 +213,32 @@ fn on_ints<'k, 'id>(operation: Binary, left: &Word<'k, 'id>, right: &Word<'k, 'i
     }
 }
 
-fn fraction<'k, 'id>(word: Word<'k, 'id>, denominator: BigInt) -> Option<Term<'k, 'id>> {
-    (denominator.bits().max(word.width() as u64) <= WIDEST_FRACTION).then_some(Term::Fraction(word, denominator))
+fn width(fraction: &BigRational) -> u64 {
+    fraction.numer().bits().max(fraction.denom().bits())
 }
 
-/// Two fractions as words over one denominator.
-fn common<'k, 'id>(left: &Term<'k, 'id>, right: &Term<'k, 'id>) -> Option<(Word<'k, 'id>, Word<'k, 'id>, BigInt)> {
-    let (Term::Fraction(left, left_below), Term::Fraction(right, right_below)) = (left, right) else { return None };
-    let below = left_below.lcm(right_below);
-    (below.bits() <= WIDEST_FRACTION)
-        .then(|| (left.scale(&(&below / left_below)), right.scale(&(&below / right_below)), below))
+fn fraction<'k, 'id>(word: Word<'k, 'id>, factor: BigRational) -> Option<Term<'k, 'id>> {
+    (width(&factor).max(word.width() as u64) <= WIDEST_FRACTION).then_some(Term::Fraction(word, factor))
+}
+
+/// Two fractions as words times one factor, which is as great as it can be.
+fn common<'k, 'id>(left: &Term<'k, 'id>, right: &Term<'k, 'id>) -> Option<(Word<'k, 'id>, Word<'k, 'id>, BigRational)> {
+    let (Term::Fraction(left, left_factor), Term::Fraction(right, right_factor)) = (left, right) else { return None };
+    // Zero suits any factor.
+    let left_factor = if left.is_zero() { right_factor } else { left_factor };
+    let right_factor = if right.is_zero() { left_factor } else { right_factor };
+    let factor =
+        BigRational::new(left_factor.numer().gcd(right_factor.numer()), left_factor.denom().lcm(right_factor.denom()));
+    let scaled = |word: &Word<'k, 'id>, own: &BigRational| word.scale(&(own / &factor).to_integer());
+    (width(&factor) <= WIDEST_FRACTION)
+        .then(|| (scaled(left, left_factor), scaled(right, right_factor), factor.clone()))
+}
+
+/// Compares a word with any constant, without scaling it.
+fn compare_with<'k, 'id>(word: &Word<'k, 'id>, relation: Comparison, bound: &BigRational) -> Bdd<'k, 'id> {
+    // No int lies between the bound and half the sum of its two roundings.
+    let doubled = bound.floor().to_integer() + bound.ceil().to_integer();
+    word.add(word).compare(relation, &Word::constant(word.kernel(), &doubled))
 }
 
 /// `None` unless both operands are fractions, and the result is one or is a bool.
@@ -231,17 +248,22 @@ fn on_fractions<'k, 'id>(
     right: &Term<'k, 'id>,
     constant: Option<&Value>,
 ) -> Option<Term<'k, 'id>> {
-    let (Term::Fraction(first, first_below), Term::Fraction(second, second_below)) = (left, right) else { return None };
+    let (Term::Fraction(first, first_factor), Term::Fraction(second, second_factor)) = (left, right) else {
+        return None;
+    };
     match (operation, constant) {
-        (Binary::Multiply, _) => fraction(first.multiply(second), first_below * second_below),
+        (Binary::Multiply, _) => fraction(first.multiply(second), first_factor * second_factor),
         (Binary::Divide, Some(Value::Real(Real::Exact(divisor)))) if !divisor.is_zero() => {
-            fraction(first.scale(&(divisor.denom() * divisor.numer().signum())), first_below * divisor.numer().abs())
+            fraction(first.scale(&divisor.numer().signum()), first_factor / divisor.abs())
+        }
+        (Binary::Compare(relation), Some(Value::Real(Real::Exact(bound)))) => {
+            Some(Term::Bool(compare_with(first, relation, &(bound / first_factor))))
         }
         (Binary::Divide | Binary::Power | Binary::Log, _) => None,
         (Binary::Compare(relation), _) => {
             common(left, right).map(|(left, right, _)| Term::Bool(left.compare(relation, &right)))
         }
-        _ => common(left, right).and_then(|(left, right, below)| fraction(linear(operation, &left, &right)?, below)),
+        _ => common(left, right).and_then(|(left, right, factor)| fraction(linear(operation, &left, &right)?, factor)),
     }
 }
 
@@ -249,7 +271,7 @@ pub fn select<'k, 'id>(condition: &Bdd<'k, 'id>, then: &Term<'k, 'id>, otherwise
     match (then, otherwise, common(then, otherwise)) {
         (Term::Bool(then), Term::Bool(otherwise), _) => Term::Bool(condition.select(then, otherwise)),
         (Term::Int(then), Term::Int(otherwise), _) => Term::Int(Word::select(condition, then, otherwise)),
-        (_, _, Some((then, otherwise, below))) => Term::Fraction(Word::select(condition, &then, &otherwise), below),
+        (_, _, Some((then, otherwise, factor))) => Term::Fraction(Word::select(condition, &then, &otherwise), factor),
         _ => {
             let cases = then.cases(condition).into_iter().chain(otherwise.cases(&condition.not()));
             from_cases(condition.kernel(), Type::Double, cases.map(|(value, states)| (Some(value), states))).0

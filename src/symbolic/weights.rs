@@ -148,7 +148,7 @@ impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
                 ..self.positive()
             });
         }
-        if !self.expressions.suits_boxes(&[id]) {
+        if !self.expressions.curvature(&[id]).is_some_and(|own| own.suits_boxes()) {
             return Some(self.by_value(id));
         }
         let facts = Facts {
@@ -166,7 +166,7 @@ impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
             },
         };
         let [zero, negative, not_finite, undefined, compares_nan] =
-            self.expressions.by_boxes(&facts, &self.scope.states, self.scope.budget)?;
+            self.expressions.boxes.decide(&facts, &self.scope.states, self.scope.budget)?;
         Some(Sign { zero, negative, not_finite, trouble: Trouble { undefined, compares_nan } })
     }
 
@@ -188,7 +188,7 @@ impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
         const FINDINGS: [Finding; 2] = [Finding::Fault, Finding::InexactSum];
         let weights = command.weights().collect_vec();
         let expressions = &mut *self.expressions;
-        if expressions.suits_boxes(&weights) {
+        if expressions.curvature(&weights).is_some_and(|own| own.suits_boxes()) {
             let sum = |evaluator: &mut Evaluator<'_>| -> Option<BigRational> {
                 weights.iter().map(|&weight| evaluator.value(weight).ok()?.to_real().exact().cloned()).sum()
             };
@@ -200,7 +200,7 @@ impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
                     FINDINGS.map(|finding| found == Some(finding))
                 },
             };
-            let sets = expressions.by_boxes(&facts, &care.intersect(&self.scope.states), self.scope.budget)?;
+            let sets = expressions.boxes.decide(&facts, &care.intersect(&self.scope.states), self.scope.budget)?;
             return Some(FINDINGS.into_iter().zip(sets.map(|states| states.intersect(care))).collect());
         }
         let kernel = expressions.kernel;

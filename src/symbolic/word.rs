@@ -1,7 +1,7 @@
 //! Integers that depend on the state, as vectors of BDDs.
 
 use num_bigint::BigInt;
-use num_traits::Zero;
+use num_traits::{One, Zero};
 
 use super::bdd::{Bdd, Kernel, Level, any_of};
 use super::layout::bits_for;
@@ -65,6 +65,10 @@ impl<'k, 'id> Word<'k, 'id> {
         self.0.iter().fold(self.kernel().constant(false), |any, bit| any.union(bit))
     }
 
+    pub fn is_zero(&self) -> bool {
+        self.0.iter().all(Bdd::is_false)
+    }
+
     fn is_constant(&self) -> bool {
         self.0.iter().all(|bit| bit.level() == Level::BOTTOM)
     }
@@ -125,7 +129,7 @@ impl<'k, 'id> Word<'k, 'id> {
     }
 
     pub fn scale(&self, factor: &BigInt) -> Self {
-        self.multiply(&Self::constant(self.kernel(), factor))
+        if factor.is_one() { self.clone() } else { self.multiply(&Self::constant(self.kernel(), factor)) }
     }
 
     /// The quotient rounded down, and the remainder. Meaningful where the divisor is positive.
