@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel, Level};
 use super::layout::Layout;
+use super::numbers::Term;
 use crate::language::Type;
 use crate::limits::spend;
 use crate::model::analysis::Estimator;
@@ -37,6 +38,8 @@ pub struct Curvature {
     product: Option<f64>,
     /// Whether they divide by the state, or have a power or a logarithm. No word holds those.
     leaves_words: bool,
+    /// Whether they have a constant that no word holds.
+    has_wide_literal: bool,
 }
 
 impl Curvature {
@@ -49,7 +52,9 @@ impl Curvature {
     /// Whether words do as well as they would on ints. Their cost lies in the products, and that of
     /// boxes in all the variables together.
     pub fn suits_words(&self) -> bool {
-        !self.leaves_words && self.product.is_none_or(|pairs| pairs <= CHEAP_PRODUCT || pairs * pairs <= self.volume)
+        !self.leaves_words
+            && !self.has_wide_literal
+            && self.product.is_none_or(|pairs| pairs <= CHEAP_PRODUCT || pairs * pairs <= self.volume)
     }
 }
 
@@ -73,7 +78,7 @@ impl<'k, 'id> Boxes<'k, 'id> {
         let variables = &self.program.variables;
         let mut values: FxHashMap<ExprId, f64> = FxHashMap::default();
         let mut volume = 1.0;
-        let (mut product, mut leaves_words) = (None, false);
+        let (mut product, mut leaves_words, mut has_wide_literal) = (None, false, false);
         for id in exprs.below(roots.iter().copied()).sorted() {
             let mut own: f64 = exprs.node(id).operands().map(|operand| values[&operand]).product();
             match *exprs.node(id) {
@@ -82,13 +87,16 @@ impl<'k, 'id> Boxes<'k, 'id> {
                     own = variables[variable].high.abs_diff(variables[variable].low) as f64 + 1.0;
                     volume *= own;
                 }
+                Node::Literal(ref value) => {
+                    has_wide_literal |= matches!(Term::constant(self.kernel, value), Term::Listed(_))
+                }
                 Node::Conditional(_, then, otherwise) => own = values[&then] + values[&otherwise],
                 Node::Binary(operation, left, right) if exprs.type_of(id) == Type::Double => match operation {
                     Binary::Multiply if exprs.reads_state(left) && exprs.reads_state(right) => {
                         product = Some(own.max(product.unwrap_or(0.0)));
                     }
                     Binary::Divide => leaves_words |= exprs.reads_state(right),
-                    _ => leaves_words |= matches!(operation, Binary::Power | Binary::Log),
+                    _ => leaves_words |= matches!(operation, Binary::Power | Binary::Log | Binary::Tie),
                 },
                 _ => {}
             }
@@ -97,7 +105,13 @@ impl<'k, 'id> Boxes<'k, 'id> {
             }
             values.insert(id, own);
         }
-        Some(Curvature { volume, values: roots.iter().map(|root| values[root]).product(), product, leaves_words })
+        Some(Curvature {
+            volume,
+            values: roots.iter().map(|root| values[root]).product(),
+            product,
+            leaves_words,
+            has_wide_literal,
+        })
     }
 
     /// Where each fact is true, which is right within `care`. `None` if that takes more boxes than `budget`.

@@ -13,6 +13,7 @@ use super::order::every_kind;
 use super::{Tuning, with_space};
 use crate::explicit::ExplicitSpace;
 use crate::graph::{AutomatonState, Products, Set, Sets, Space, Steps};
+use crate::limits::Meter;
 use crate::model::step::Finding;
 use crate::model::{CommandId, Program};
 use crate::solve::{Acceptance, Objective, Quantifier, Settings, Solver, Tally};
@@ -130,4 +131,56 @@ fn weights_that_are_first_guessed_end_up_as_the_explicit_engine_has_them() {
         }
     }
     assert!(sound > 5, "only {sound} models are sound");
+}
+
+#[test]
+fn a_fraction_in_a_product_costs_what_an_int_does() {
+    let work = |share: &str, order: usize| {
+        let program = Program::parsed(&format!(
+            "const double c = {share}; formula top = max(c*x*b, c*y*(b=0 ? 1 : 0), min(c*z, c*x));
+             module m x : [0..40]; y : [0..40]; z : [0..40]; b : [0..1];
+             [] c*x*b<top & x<40 -> (x'=x+1); [] c*y*b=top -> 0.5:(y'=min(y+1,40)) + 0.5:(z'=min(z+1,40));
+             [] c*z*y>=c*x -> (b'=1-b); endmodule"
+        ));
+        let meter = Meter::start();
+        let orders = every_kind(&program);
+        let states = with_space(&program, &orders[order % orders.len()], Tuning::default(), |space| {
+            outline(space.expect("it builds")).0
+        });
+        (states, meter.spent())
+    };
+    for (order, share) in ["1/3", "0.37", "1234.567"].into_iter().enumerate() {
+        let [(expected, plain), (found, scaled)] = ["1", share].map(|own| work(own, order));
+        assert!(found == expected && scaled <= plain + plain / 4, "{share}: {scaled} against {plain}");
+    }
+}
+
+#[test]
+fn scaled_arithmetic_agrees_with_the_explicit_engine() {
+    fn number(rng: &mut Rng, depth: u32) -> String {
+        const LEAVES: [&str; 9] = ["x", "y", "x", "y", "0.0", "(1/3)", "(-0.75)", "2.5", "6"];
+        let Some(depth) = depth.checked_sub(1) else { return LEAVES[rng.usize(..LEAVES.len())].to_owned() };
+        let [left, right] = [depth, rng.u32(..=depth)].map(|depth| number(rng, depth));
+        match rng.u8(..9) {
+            0 => format!("({left} + {right})"),
+            1 => format!("({left} - {right})"),
+            2 | 3 => format!("({left} * {right})"),
+            4 => format!("({left} / (-1.5))"),
+            5 => format!("{}({left}, {right})", ["min", "max"][rng.usize(..2)]),
+            6 => format!("(x<y ? {left} : {right})"),
+            _ => format!("{}({left} * 0.7)", ["floor", "ceil", "round"][rng.usize(..3)]),
+        }
+    }
+    for seed in 0..300 {
+        let mut rng = Rng::with_seed(seed);
+        let [left, right] = [3, rng.u32(..3)].map(|depth| number(&mut rng, depth));
+        let relation = ["<", "<=", "=", "!=", ">=", ">"][rng.usize(..6)];
+        let program = Program::parsed(&format!(
+            "module m x : [-3..4]; y : [0..6]; b : bool; [] {left} {relation} {right} -> (b'=true); endmodule init !b endinit"
+        ));
+        let expected = outline(&ExplicitSpace::build(&program).expect("it builds"));
+        let order = &every_kind(&program)[0];
+        let found = with_space(&program, order, Tuning::default(), |space| outline(space.expect("it builds")));
+        assert_eq!(found, expected, "{left} {relation} {right}");
+    }
 }

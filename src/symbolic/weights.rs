@@ -1,8 +1,9 @@
 //! Where probabilities and rates are positive, and where they are unsound.
 
+use std::cmp::Ordering;
+
 use itertools::Itertools;
 use num_rational::BigRational;
-use num_traits::{Signed, Zero};
 use rustc_hash::FxHashMap;
 
 use super::bdd::Bdd;
@@ -43,7 +44,8 @@ pub struct WeightCompiler<'c, 'k, 'id> {
 
 /// Whether a number is zero, negative, and not finite.
 fn classify(value: &Real) -> [bool; 3] {
-    value.exact().map_or([false, false, true], |exact| [exact.is_zero(), exact.is_negative(), false])
+    let sign = value.is_finite().then(|| value.sign()).flatten();
+    [sign == Some(Ordering::Equal), sign == Some(Ordering::Less), !value.is_finite()]
 }
 
 impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
@@ -190,7 +192,7 @@ impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
         let expressions = &mut *self.expressions;
         if expressions.curvature(&weights).is_some_and(|own| own.suits_boxes()) {
             let sum = |evaluator: &mut Evaluator<'_>| -> Option<BigRational> {
-                weights.iter().map(|&weight| evaluator.value(weight).ok()?.to_real().exact().cloned()).sum()
+                weights.iter().map(|&weight| evaluator.value(weight).ok()?.to_real().nearby_fraction()).sum()
             };
             let facts = Facts {
                 roots: &weights,
@@ -206,7 +208,7 @@ impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
         let kernel = expressions.kernel;
         let terms = weights.iter().map(|&weight| expressions.compile(weight).term.clone());
         let sum = terms.reduce(|sum, term| numbers::binary(kernel, Binary::Add, [&sum, &term], None).0)?;
-        let judged = |(sum, states): (Value, _)| Some((judge_sum(sum.to_real().exact()?)?, states));
+        let judged = |(sum, states): (Value, _)| Some((judge_sum(&sum.to_real().nearby_fraction()?)?, states));
         Some(sum.cases(care).into_iter().filter_map(judged).collect())
     }
 }
