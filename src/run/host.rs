@@ -31,7 +31,7 @@ fn counts_steps(options: Options) -> bool {
 
 /// Whether the output shows how it was computed: in the form of a file or a strategy, or in a count of steps.
 fn shows_its_engine(options: Options) -> bool {
-    options.stats || options.explain || options.has_exports()
+    options.stats || options.explain || options.has_exports() || options.simulation.is_some()
 }
 
 fn workers(job: &Job) -> Vec<WorkerPlan> {
