@@ -7,6 +7,7 @@ mod bounds;
 mod budget;
 mod end_components;
 mod floats;
+mod games;
 mod lists;
 mod model;
 mod scalar;
@@ -22,5 +23,3 @@ pub use model::{Directions, PerState, PhaseModel, RecordId, SparseModel, Stallin
 pub use scalar::Scalar;
 pub use solution::{DEFAULT_BUDGET, DEFAULT_PRECISION, Settings, Shortfall, widest};
 pub use solve::{solve, solve_exactly};
-
-pub use crate::explicit::{Calculation as Question, Decision, TerminalValue};

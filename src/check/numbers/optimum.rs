@@ -7,9 +7,10 @@ use super::{Calculator, Effort, narrowed};
 use crate::automata::automaton::MAX_AUTOMATON_STATES;
 use crate::check::{ControlMode, Controller};
 use crate::diagnostic::{Code, Problem};
+use crate::explicit::{Calculation, Decision, TerminalValue};
 use crate::graph::{AutomatonState, Choices, Set, Sets, Space, States, Steps};
 use crate::language::Optimum;
-use crate::numeric::{Bounds, Decision, Question, Shortfall, TerminalValue};
+use crate::numeric::{Bounds, Shortfall};
 use crate::property::formula::{Expectation, FormulaId, Horizon, Measure, Method, QuantityId};
 use crate::property::shape::Signed;
 use crate::solve::Quantifier::AlmostSure;
@@ -44,8 +45,8 @@ impl<S: Space> Calculator<'_, '_, S> {
         let too_many = || no_strategy("it has too many maybe states");
         let asked = self.listed(&start.intersect(&problem.phases[0].partitions[0].maybe)).ok_or_else(too_many)?;
         let on_progress = |bounds: Bounds| (self.on_progress)(id, &asked, bounds);
-        let solution = self.ask(&problem, &asked, |question| {
-            self.run(&problem, &Question { wants_strategy: true, on_progress: &on_progress, ..question })
+        let solution = self.ask(&problem, &asked, |calculation| {
+            self.run(&problem, &Calculation { wants_strategy: true, on_progress: &on_progress, ..calculation })
         });
         self.shortfall = self.shortfall.or(solution.shortfall);
         if solution.shortfall == Some(Shortfall::TooManyStates) {

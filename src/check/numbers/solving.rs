@@ -44,7 +44,7 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         measure: Measure,
         asked: &[Valuation],
     ) -> Result<Option<Vec<BigRational>>, Problem> {
-        let Some(problem) = self.checker.reachability(measure)?.filter(|problem| problem.game.is_none()) else {
+        let Some(problem) = self.checker.reachability(measure)? else {
             return Ok(None);
         };
         let observed = self.observed(measure);
@@ -61,7 +61,7 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         asked: &[Valuation],
         effort: Effort,
     ) -> Result<Option<Vec<Bounds>>, Problem> {
-        let Some(problem) = self.checker.reachability(measure)?.filter(|problem| problem.game.is_none()) else {
+        let Some(problem) = self.checker.reachability(measure)? else {
             return Ok(None);
         };
         let observed = self.observed(measure);

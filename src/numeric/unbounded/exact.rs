@@ -6,6 +6,7 @@ use super::policies::{leaving_policy, optimise};
 use crate::graph::for_each_scc;
 use crate::numeric::budget::Budget;
 use crate::numeric::end_components::Collapsed;
+use crate::numeric::games;
 use crate::numeric::model::SparseModel;
 use crate::numeric::scalar::Scalar;
 use crate::numeric::solution::ExactSolution;
@@ -24,7 +25,10 @@ pub fn solve_exactly(model: &SparseModel<BigRational>, budget: Budget) -> Option
             return (!budget.is_spent()).then_some(());
         }
         let system = cutter.system(members, |state| values[state as usize].as_ref());
-        let (own_values, own_policy) = one_player(&system, budget)?;
+        let (own_values, own_policy) = match system.direction() {
+            Some(_) => one_player(&system, budget)?,
+            None => games::solve_exactly(&system, model.stalling, |mdp| Some(one_player(mdp, budget)?.0))?,
+        };
         for ((&member, value), choice) in members.iter().zip(own_values).zip(own_policy) {
             (values[member as usize], policy[member as usize]) = (Some(value), system.origins[choice as usize]);
         }

@@ -6,6 +6,7 @@ use crate::graph::for_each_scc;
 use crate::numeric::bounds::{Bounds, margin_for};
 use crate::numeric::budget::Budget;
 use crate::numeric::end_components::Collapsed;
+use crate::numeric::games;
 use crate::numeric::model::SparseModel;
 use crate::numeric::solution::Settings;
 use crate::numeric::system::{Cutter, Policy, System};
@@ -73,12 +74,18 @@ impl ComponentSolver<'_> {
     fn cycle(&mut self, members: &[u32]) {
         let values = &self.pass.values;
         let system = self.cutter.system(members, |own| (!self.model.is_infinite(own)).then(|| &values[own as usize]));
-        let guesses = members.iter().map(|&member| Bounds::exactly(values[member as usize].low)).collect();
-        let (bounds, policy) = self.one_player(&system, guesses, self.settings.wants_policy);
+        let lower = members.iter().map(|&member| values[member as usize].low);
+        let Settings { wants_policy, budget, .. } = *self.settings;
+        let (bounds, policy) = if system.direction().is_some() {
+            self.one_player(&system, lower.map(Bounds::exactly).collect(), wants_policy)
+        } else {
+            let (stalling, range) = (self.model.stalling, (lower.collect(), self.unknown.high));
+            games::solve(&system, stalling, range, budget, |mdp, guesses| self.one_player(mdp, guesses, false).0)
+        };
         for (&member, bounds) in members.iter().zip(bounds) {
             self.pass.values[member as usize] = bounds.meet(self.unknown);
         }
-        for (&member, choice) in members.iter().zip(policy) {
+        for (&member, choice) in members.iter().zip(policy).filter(|_| wants_policy) {
             self.pass.policy[member as usize] = system.origins[choice as usize];
         }
     }
