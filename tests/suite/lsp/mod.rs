@@ -1,1 +1,7 @@
 //! The language server, over its protocol.
+
+mod diagnostics;
+mod editor;
+mod names;
+mod properties;
+mod robustness;
