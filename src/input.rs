@@ -1,5 +1,6 @@
 //! Reads and decodes the files and texts that a check names.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{ErrorKind, Read};
 use std::path::PathBuf;
@@ -47,7 +48,11 @@ impl Input {
     }
 
     pub(crate) fn read_into(&self, sources: &mut Sources) -> Result<Arc<Source>, Problem> {
-        Ok(sources.add(&self.name(), &decode(&self.bytes()?)))
+        let (name, bytes) = (self.name(), self.bytes()?);
+        match archive_format(&name, &bytes) {
+            Some(format) => Err(other_format(&name, format)),
+            None => Ok(sources.add(&name, &decode(&bytes))),
+        }
     }
 
     fn bytes(&self) -> Result<Vec<u8>, Problem> {
@@ -76,7 +81,22 @@ impl Input {
     }
 }
 
-fn decode(bytes: &[u8]) -> String {
+/// The error for a file in the format of another tool.
+pub(crate) fn other_format(name: &str, format: &str) -> Problem {
+    Problem::new(Code::UnsupportedModel, format!("{name} is {format}, which mdpcheck does not read"))
+        .help("mdpcheck reads the PRISM language as plain text; if this file was made from such a model, pass that")
+}
+
+/// A UMB file is a tar archive with an `index.json`, and is mostly compressed.
+fn archive_format(name: &str, bytes: &[u8]) -> Option<&'static str> {
+    const GZIP_XZ_ZSTD_ZIP: [&[u8]; 4] = [b"\x1f\x8b", b"\xfd7zXZ\0", b"\x28\xb5\x2f\xfd", b"PK\x03\x04"];
+    let is_tar = matches!(bytes.get(257..263), Some(b"ustar\0" | b"ustar ")) && bytes[..100].contains(&0);
+    let is_archive = is_tar || GZIP_XZ_ZSTD_ZIP.iter().any(|magic| bytes.starts_with(magic));
+    let is_umb = name.contains(".umb") || bytes.starts_with(b"index.json\0");
+    is_archive.then_some(if is_umb { "a UMB file" } else { "an archive, such as a UMB file or a compressed model" })
+}
+
+fn decode(bytes: &[u8]) -> Cow<'_, str> {
     // The language is ASCII, so UTF-16 without a mark shows in the zeros of its first characters.
     let wide = match bytes {
         [0xFF, 0xFE, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
@@ -84,12 +104,15 @@ fn decode(bytes: &[u8]) -> String {
         _ => None,
     };
     if let Some(encoding) = wide {
-        return encoding.decode(bytes).0.into_owned();
+        return encoding.decode(bytes).0;
+    }
+    if let Ok(text) = str::from_utf8(bytes) {
+        return text.into();
     }
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
         text.push_str(&WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0);
     }
-    text
+    text.into()
 }

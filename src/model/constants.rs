@@ -3,43 +3,14 @@
 use itertools::Itertools;
 
 use super::scope::{Meaning, Scope};
-use super::typing::{a_value_of, all};
+pub use super::supplied::Supplied;
+use super::typing::all;
 use super::value::{Binary, Value};
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{Comparison, Type};
-use crate::source::Span;
-use crate::syntax::ast::{Constant, Name, Setting};
+use crate::syntax::ast::{Constant, PropertyFile, Setting};
 
 const MAX_SWEEP: usize = 100_000;
-
-#[derive(Clone, Debug)]
-pub struct Supplied {
-    pub name: Name,
-    pub value: Value,
-    span: Span,
-}
-
-impl Supplied {
-    pub(super) fn value_for(&self, constant: &Constant) -> Result<Value, Problem> {
-        match (constant.declared, self.value.of_type()) {
-            (Type::Double, Type::Int) => Ok(Value::Real(self.value.to_real())),
-            (Type::Bool, Type::Int) if matches!(self.value, Value::Int(0 | 1)) => {
-                Ok(Value::Bool(self.value == Value::Int(1)))
-            }
-            (declared, found) if declared == found => Ok(self.value.clone()),
-            (declared, found) => {
-                let message = format!(
-                    "`{}` is {}, but {} is {}",
-                    self.name.text,
-                    a_value_of(declared),
-                    self.value,
-                    a_value_of(found)
-                );
-                Err(Problem::new(Code::BadConstant, message).at(self.span, "").at(constant.name.span, "declared here"))
-            }
-        }
-    }
-}
 
 /// Every combination of the settings' values, the last setting changing fastest.
 pub fn valuations(settings: &[Setting], problems: &mut Problems) -> Option<Vec<Vec<Supplied>>> {
@@ -89,13 +60,24 @@ fn sweep(first: &Value, step: &Value, last: &Value) -> Vec<Value> {
     values.take_while(|value| holds(Comparison::AtMost, value, last)).take(MAX_SWEEP + 1).collect()
 }
 
-/// An error for each supplied value that no undefined constant takes.
-pub fn unwanted(supplied: &[Supplied], declared: &[&Constant], scope: &Scope<'_>) -> Vec<Problem> {
+/// An error for each supplied value that no undefined constant takes and no question reads.
+pub fn unwanted(
+    supplied: &[Supplied],
+    declared: &[&Constant],
+    files: &[&PropertyFile],
+    scope: &Scope<'_>,
+) -> Vec<Problem> {
     let mut problems = Vec::new();
     for Supplied { name, .. } in supplied {
         let problem = match scope.meaning(&name.text) {
             Some(Meaning::Constant(Constant { value: None, .. })) => continue,
-            None if scope.damage.names.contains(&name.text) => continue,
+            // A property that is skipped, or not asked for this time, reads nothing.
+            Some(Meaning::Supplied(_))
+                if scope.is_used(&name.text) || files.iter().any(|file| file.words.contains(&name.text)) =>
+            {
+                continue;
+            }
+            None | Some(Meaning::Supplied(_)) if scope.damage.names.contains(&name.text) => continue,
             Some(Meaning::Constant(constant)) => {
                 Problem::new(Code::BadConstant, format!("`{}` already has a value", name.text))
                     .at(name.span, "")

@@ -20,6 +20,9 @@ pub struct Draft<'a> {
     /// False after an error in the model or its constants, but not after one in a property file.
     is_sound: bool,
     pub kind: ModelKind,
+    /// Those of the model and of the files.
+    constants: Vec<&'a ast::Constant>,
+    files: Vec<&'a PropertyFile>,
     /// The constants without a value that the model could leave open.
     openable: Vec<&'a ast::Constant>,
     /// How many of the scope's wanted constants the model has asked for. Questions ask for the rest.
@@ -70,14 +73,28 @@ impl<'a> Draft<'a> {
         for constant in constants.clone() {
             scope.declare(&constant.name, Meaning::Constant(constant));
         }
+        for own in supplied {
+            let is_label = |file: &&PropertyFile| file.labels.iter().any(|label| label.name.text == own.name.text);
+            if scope.meaning(&own.name.text).is_none() && !scope.is_label(&own.name.text) && !files.iter().any(is_label)
+            {
+                scope.declare(&own.name, Meaning::Supplied(own));
+            }
+        }
         for file in files {
             scope.damage.names.extend(file.damage.names.iter().cloned());
             file.labels.iter().for_each(|label| scope.declare_label(label));
         }
-        let unwanted = unwanted(supplied, &model.constants.iter().chain(constants).collect_vec(), &scope);
-        let is_sound = is_sound && unwanted.is_empty();
-        scope.problems.extend(unwanted);
-        Self { scope, kind: program.kind, program, is_sound, openable: Vec::new(), wanted_by_model }
+        let constants = model.constants.iter().chain(constants).collect();
+        Self {
+            scope,
+            kind: program.kind,
+            program,
+            is_sound,
+            constants,
+            files: files.to_vec(),
+            openable: Vec::new(),
+            wanted_by_model,
+        }
     }
 
     /// As far as they could be read.
@@ -87,6 +104,9 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(mut self) -> (Option<Program>, Problems) {
+        let unwanted = unwanted(self.scope.supplied, &self.constants, &self.files, &self.scope);
+        self.is_sound &= unwanted.is_empty();
+        self.scope.problems.extend(unwanted);
         let Scope { exprs, mut problems, wanted, close_calls, .. } = self.scope;
         self.openable.retain(|own| wanted[self.wanted_by_model..].iter().all(|asked| asked.name.span != own.name.span));
         problems.extend(missing(&wanted, &self.openable));

@@ -17,6 +17,7 @@ mod reward_items;
 pub mod rewards;
 pub mod scope;
 pub mod step;
+mod supplied;
 pub mod typing;
 pub mod unsettled;
 pub mod value;

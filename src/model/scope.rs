@@ -7,10 +7,10 @@ use indexmap::IndexMap;
 use itertools::Itertools;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::constants::Supplied;
 use super::eval::Evaluator;
 use super::expr::{ExprId, Exprs, Node};
 use super::players::Players;
+use super::supplied::Supplied;
 use super::value::Value;
 use super::{CloseCall, Named, Program, VariableId};
 use crate::diagnostic::{Code, Problem, Problems};
@@ -24,6 +24,8 @@ pub type Renaming<'a> = Rc<FxHashMap<&'a str, &'a Name>>;
 #[derive(Clone, Copy)]
 pub enum Meaning<'a> {
     Constant(&'a ast::Constant),
+    /// A constant that has a supplied value and no declaration. Only questions can read it.
+    Supplied(&'a Supplied),
     Formula(&'a ast::Expr),
     Variable(VariableId, Type),
 }
@@ -77,7 +79,7 @@ pub struct Scope<'a> {
     pub(super) close_calls: Vec<CloseCall>,
     entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
     labels: IndexMap<&'a str, (Span, Option<ExprId>), FxBuildHasher>,
-    supplied: &'a [Supplied],
+    pub(super) supplied: &'a [Supplied],
     /// Formulas as they read under renamings or with whole quotients.
     formula_variants: FxHashMap<(usize, usize, bool), Progress<'a>>,
 }
@@ -196,16 +198,21 @@ impl<'a> Scope<'a> {
         }
     }
 
+    pub(super) fn is_used(&self, name: &str) -> bool {
+        self.entries.get(name).is_some_and(|entry| entry.used)
+    }
+
     pub fn unused(&self) -> Vec<Problem> {
         let warning = |(name, entry): (&&str, &Entry<'_>)| {
             let kind = match entry.meaning {
-                Meaning::Constant(_) => "constant",
+                Meaning::Constant(_) | Meaning::Supplied(_) => "constant",
                 Meaning::Formula(_) => "formula",
                 Meaning::Variable(..) => "variable",
             };
             Problem::new(Code::Unused, format!("the {kind} `{name}` is never used")).at(entry.span, "")
         };
-        self.entries.iter().filter(|(_, entry)| !entry.used).map(warning).collect()
+        let declared = self.entries.iter().filter(|(_, entry)| !matches!(entry.meaning, Meaning::Supplied(_)));
+        declared.filter(|(_, entry)| !entry.used).map(warning).collect()
     }
 
     /// Reads the text of a module under these renamings from now on.
@@ -328,6 +335,7 @@ impl<'a> Scope<'a> {
         let (wanted_before, problems_before) = (self.wanted.len(), self.problems.len());
         let result = match self.entries[index].meaning {
             Meaning::Variable(variable, of_type) => Some(self.exprs.leaf(Node::Variable(variable), of_type)),
+            Meaning::Supplied(supplied) => Some(self.exprs.literal(supplied.value.clone())),
             Meaning::Formula(body) => self.lower(body),
             Meaning::Constant(constant) => self.constant(constant),
         };

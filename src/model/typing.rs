@@ -6,7 +6,7 @@ use super::count::Count;
 use super::expr::{ExprId, Node};
 use super::real::Real;
 use super::scope::Scope;
-use super::value::{Binary, Unary, Value};
+use super::value::{Binary, Unary, Value, a_value_of};
 use super::{CloseCall, Located};
 use crate::diagnostic::{Code, Problem, counted};
 use crate::language::{Comparison, Type};
@@ -50,14 +50,6 @@ fn counting(name: &str) -> Option<Comparison> {
 
 /// Sums and products this long are regrouped as balanced trees.
 const LONG_CHAIN: usize = 64;
-
-pub fn a_value_of(of_type: Type) -> &'static str {
-    match of_type {
-        Type::Bool => "a bool",
-        Type::Int => "an int",
-        Type::Double => "a double",
-    }
-}
 
 /// Like `collect`, but goes on after a failure, so that every error is found.
 pub fn all<T>(results: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {

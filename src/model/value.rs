@@ -44,6 +44,14 @@ pub enum Binary {
     Tie,
 }
 
+pub fn a_value_of(of_type: Type) -> &'static str {
+    match of_type {
+        Type::Bool => "a bool",
+        Type::Int => "an int",
+        Type::Double => "a double",
+    }
+}
+
 impl Value {
     pub fn of_type(&self) -> Type {
         match self {

@@ -213,6 +213,8 @@ pub struct PropertyFile {
     pub constants: Vec<Constant>,
     pub labels: Vec<Definition>,
     pub properties: Vec<Property>,
+    /// Every word of the text, also of the properties that could not be read.
+    pub words: FxHashSet<String>,
     pub damage: Damage,
 }
 

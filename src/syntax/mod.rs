@@ -5,6 +5,7 @@ mod expression;
 pub mod hoa;
 mod mistakes;
 mod model;
+mod other_formats;
 mod players;
 mod precedence;
 mod property;

@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::ast::*;
 use super::mistakes::{Failure, starts_item, unsupported, unsupported_feature};
+use super::other_formats::check_model_format;
 use super::reader::{Pair, Reader, Rule, children, optional, required};
 use super::tokens::tokens;
 use crate::diagnostic::{Code, Problem, Problems};
@@ -12,6 +13,7 @@ use crate::source::Source;
 
 /// The tree of as much as could be read; `None` if the file is refused as a whole.
 pub fn parse_model(source: &Source, problems: &mut Problems) -> Option<Model> {
+    problems.take(check_model_format(source))?;
     let mut reader = Reader::new(source, problems)?;
     let mut model = Model { end: source.span(0..0), ..Model::default() };
     let mut in_broken_module = false;

@@ -3,9 +3,11 @@
 use std::ops::Range;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
 use super::ast::*;
 use super::mistakes::Failure;
+use super::other_formats::check_property_format;
 use super::precedence::Piece;
 use super::reader::{Pair, Reader, Rule, children, optional, required};
 use super::tokens::{Token, tokens};
@@ -27,13 +29,14 @@ pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<Proper
         Some(pair) => reader.property(&required(&pair, Rule::property)),
         None => reader.broken_property(0..source.text.len()),
     };
-    Some(PropertyFile { properties: vec![property], ..PropertyFile::default() })
+    Some(PropertyFile { properties: vec![property], words: words(source), ..PropertyFile::default() })
 }
 
 /// `None` if the file is refused as a whole.
 pub fn parse_property_file(source: &Source, problems: &mut Problems) -> Option<PropertyFile> {
+    problems.take(check_property_format(source))?;
     let mut reader = Reader::new(source, problems)?;
-    let mut file = PropertyFile::default();
+    let mut file = PropertyFile { words: words(source), ..PropertyFile::default() };
     let mut broken = 0;
     while let Some(first) = reader.upcoming().next() {
         spend(1);
@@ -54,6 +57,10 @@ pub fn parse_property_file(source: &Source, problems: &mut Problems) -> Option<P
     }
     file.damage = reader.damage;
     Some(file)
+}
+
+fn words(source: &Source) -> FxHashSet<String> {
+    tokens(&source.text, 0).filter(|token| token.is_word()).map(|token| token.text.to_owned()).collect()
 }
 
 fn optimum(word: &str) -> Option<Optimum> {
