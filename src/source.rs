@@ -8,7 +8,8 @@ use std::sync::Arc;
 fn normalise(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     let plain = |byte: u8| matches!(byte, b' '..=b'~' | b'\n' | b'\t');
-    if text.bytes().all(plain) {
+    // A fold has no early exit, so it is vectorised.
+    if text.bytes().fold(true, |all, byte| all & plain(byte)) {
         return text.to_owned();
     }
     let tidy = |character: char| match character {

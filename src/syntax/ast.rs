@@ -1,5 +1,6 @@
 //! The trees that the parsers build.
 
+use compact_str::CompactString;
 use rustc_hash::FxHashSet;
 
 use crate::language::{Comparison, ModelKind, Optimum, Type};
@@ -17,20 +18,21 @@ pub struct Expr {
     pub span: Span,
 }
 
+/// A generated file has millions of these, so they are kept small.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
-    Number(String),
+    Number(CompactString),
     Boolean(bool),
-    Name(String),
+    Name(CompactString),
     /// A label or the name of a property, without its quotes.
     Quoted(String),
     Not(Box<Expr>),
     Negate(Box<Expr>),
     /// Operands joined by operators of one precedence. Flat, so that a long chain is not deep.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Chain(Box<Expr>, Box<[(Operator, Expr)]>),
     /// `c1 ? v1 : c2 ? v2 : otherwise`.
-    Conditional(Vec<(Expr, Expr)>, Box<Expr>),
-    Call(Name, Vec<Expr>),
+    Conditional(Box<[(Expr, Expr)]>, Box<Expr>),
+    Call(Box<Name>, Box<[Expr]>),
     /// What only a property can hold.
     Logic(Box<Logic>),
 }
@@ -126,14 +128,14 @@ pub struct Written {
 pub struct Command {
     pub action: Option<Name>,
     pub guard: Expr,
-    pub branches: Vec<Branch>,
+    pub branches: Box<[Branch]>,
     pub span: Span,
 }
 
 #[derive(Debug)]
 pub struct Branch {
     pub weight: Option<Expr>,
-    pub assignments: Vec<(Name, Expr)>,
+    pub assignments: Box<[(Name, Expr)]>,
     pub span: Span,
 }
 
@@ -261,7 +263,16 @@ pub enum Temporal {
 pub enum StepBound {
     Compare(Comparison, Expr),
     Between(Expr, Expr),
-    Reward,
+    /// Bounds on what is counted along the path. There are none if their form is not known.
+    Reward(Vec<(Counted, StepBound)>),
+}
+
+#[derive(Clone, Debug)]
+pub enum Counted {
+    /// With what stands in its curly brackets.
+    Reward(Option<Expr>),
+    Steps,
+    Time,
 }
 
 #[derive(Clone, Debug)]
@@ -297,11 +308,17 @@ pub struct Measure {
 }
 
 impl StepBound {
-    fn children(&self) -> Vec<&Expr> {
+    fn children<'e>(&'e self) -> Vec<&'e Expr> {
         match self {
             Self::Compare(_, bound) => vec![bound],
             Self::Between(first, last) => vec![first, last],
-            Self::Reward => Vec::new(),
+            Self::Reward(bounds) => {
+                let of_bound = |(counted, bound): &'e (Counted, Self)| {
+                    let structure = if let Counted::Reward(structure) = counted { structure.as_ref() } else { None };
+                    structure.into_iter().chain(bound.children())
+                };
+                bounds.iter().flat_map(of_bound).collect()
+            }
         }
     }
 }

@@ -1,8 +1,12 @@
 //! Builds expression trees, and parses the expressions given on the command line.
 
+use pest::iterators::Pairs;
+
 use super::ast::{Expr, ExprKind, Setting};
+use super::grammar::{Pair, Rule, children, required};
 use super::precedence::{Piece, group, operator};
-use super::reader::{Pair, Reader, Rule, children, required};
+use super::prepare::prepare;
+use super::reader::Reader;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::source::Source;
 
@@ -15,14 +19,16 @@ pub fn parse_expression_list(source: &Source, problems: &mut Problems) -> Option
 }
 
 fn parse_expressions(rule: Rule, source: &Source, problems: &mut Problems) -> Option<Vec<Expr>> {
-    let mut reader = Reader::new(source, problems)?;
+    let code = problems.take(prepare(source))?;
+    let mut reader = Reader::new(source, &code, problems);
     let pair = reader.read_all(rule)?;
     let expressions = reader.expressions(&pair);
     (!reader.damage.any).then_some(expressions)
 }
 
 pub fn parse_settings(source: &Source, problems: &mut Problems) -> Option<Vec<Setting>> {
-    let mut reader = Reader::new(source, problems)?;
+    let code = problems.take(prepare(source))?;
+    let mut reader = Reader::new(source, &code, problems);
     let pair = reader.read_all(Rule::settings)?;
     if children(&pair, Rule::comma).count() >= children(&pair, Rule::setting).count() {
         let warning = Problem::new(Code::NotPortable, "a comma here has no constant beside it, which only PRISM takes");
@@ -48,34 +54,84 @@ impl Reader<'_> {
 
     /// Builds the tree of a flat list of operands and operators.
     pub fn chain(&mut self, pair: Pair<'_>) -> Expr {
-        let mut pieces = Vec::new();
-        for child in pair.into_inner() {
-            let span = self.span(&child);
-            match child.as_rule() {
-                Rule::prefix if child.as_str() == "!" => pieces.push(Piece::Not(span)),
-                Rule::prefix => pieces.push(Piece::Minus(span)),
-                Rule::infix | Rule::arithmetic => pieces.push(Piece::Infix(operator(child.as_str()), span)),
-                Rule::then_arm | Rule::formula_then_arm => pieces.push(Piece::Then(self.inner_expression(&child))),
-                Rule::temporal_prefix | Rule::temporal_infix => pieces.extend(self.temporal_pieces(&child)),
-                _ => pieces.push(Piece::Operand(self.operand(&child))),
-            }
+        let pairs = pair.into_inner();
+        if pairs.len() == 1 {
+            return self.operand(pairs.peek().expect("there is one"));
         }
-        group(pieces, self)
+        let (expr, problems) =
+            group(Pieces { reader: self, pairs, held: None, operand_end: None, letters: Vec::new() });
+        for problem in problems {
+            self.damage.any |= problem.is_error();
+            self.problems.push(problem);
+        }
+        expr
     }
 
-    fn operand(&mut self, pair: &Pair<'_>) -> Expr {
-        let text = pair.as_str();
+    fn operand(&mut self, pair: Pair<'_>) -> Expr {
+        let text = pair.as_str().trim_ascii_end();
         let kind = match pair.as_rule() {
-            Rule::number => ExprKind::Number(text.to_owned()),
-            Rule::boolean => ExprKind::Boolean(text == "true"),
-            Rule::name | Rule::keyword | Rule::kw_init => ExprKind::Name(text.to_owned()),
-            Rule::quoted => ExprKind::Quoted(self.name(pair).text),
-            Rule::bracketed | Rule::formula_bracketed => self.inner_expression(pair).kind,
+            Rule::atom | Rule::number | Rule::boolean | Rule::name | Rule::keyword | Rule::kw_init => leaf(text),
+            Rule::quoted => ExprKind::Quoted(self.name(&pair).text),
+            Rule::bracketed => self.chain(pair.into_inner().next().expect("brackets hold an expression")).kind,
+            Rule::formula_bracketed => self.inner_expression(&pair).kind,
             Rule::call | Rule::formula_call => {
-                ExprKind::Call(self.name(&required(pair, Rule::name)), self.expressions(pair))
+                ExprKind::Call(Box::new(self.name(&required(&pair, Rule::name))), self.expressions(&pair).into())
             }
-            _ => ExprKind::Logic(Box::new(self.logic(pair))),
+            _ => ExprKind::Logic(Box::new(self.logic(&pair))),
         };
-        Expr { kind, span: self.span(pair) }
+        Expr { kind, span: self.span_of(text) }
+    }
+}
+
+/// A number, a Boolean or a name.
+pub fn leaf(text: &str) -> ExprKind {
+    match text.as_bytes() {
+        [b'0'..=b'9' | b'.', ..] => ExprKind::Number(text.into()),
+        b"true" | b"false" => ExprKind::Boolean(text == "true"),
+        _ => ExprKind::Name(text.into()),
+    }
+}
+
+/// The operands and operators of a flat list, as they are needed.
+struct Pieces<'r, 'a, 'p> {
+    reader: &'r mut Reader<'a>,
+    pairs: Pairs<'p, Rule>,
+    /// The pair after an operator that has none of its own.
+    held: Option<Pair<'p>>,
+    /// Where the last piece ends, if it was an operand.
+    operand_end: Option<usize>,
+    /// What is left of a word such as `GF`, last first.
+    letters: Vec<Piece>,
+}
+
+impl Iterator for Pieces<'_, '_, '_> {
+    type Item = Piece;
+
+    fn next(&mut self) -> Option<Piece> {
+        if !self.letters.is_empty() {
+            return self.letters.pop();
+        }
+        let pair = self.held.take().or_else(|| self.pairs.next())?;
+        let (reader, text) = (&mut *self.reader, pair.as_str());
+        let start = reader.offset_of(text);
+        Some(match (pair.as_rule(), self.operand_end.take()) {
+            (Rule::infix | Rule::arithmetic, _) => Piece::Infix(operator(text), reader.span_of(text)),
+            (Rule::then_arm | Rule::formula_then_arm, _) => Piece::Then(reader.inner_expression(&pair)),
+            (Rule::temporal_prefix | Rule::temporal_infix, _) => {
+                self.letters = reader.temporal_pieces(&pair);
+                self.letters.pop()?
+            }
+            (_, Some(end)) => {
+                self.held = Some(pair);
+                let symbol = reader.code[end..start].trim_ascii();
+                Piece::Infix(operator(symbol), reader.span_of(symbol))
+            }
+            (Rule::prefix, None) if text == "!" => Piece::Not(reader.span_of(text)),
+            (Rule::prefix, None) => Piece::Minus(reader.span_of(text)),
+            (_, None) => {
+                self.operand_end = Some(start + text.len());
+                Piece::Operand(reader.operand(pair))
+            }
+        })
     }
 }

@@ -3,9 +3,12 @@
 use itertools::Itertools;
 
 use super::ast::*;
+use super::bulk::{Bulk, Item, read_bulk};
+use super::grammar::{Pair, Rule, children, optional, required};
 use super::mistakes::{Failure, starts_item, unsupported, unsupported_feature};
 use super::other_formats::check_model_format;
-use super::reader::{Pair, Reader, Rule, children, optional, required};
+use super::prepare::prepare;
+use super::reader::Reader;
 use super::tokens::tokens;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{ModelKind, Type};
@@ -14,19 +17,32 @@ use crate::source::Source;
 /// The tree of as much as could be read; `None` if the file is refused as a whole.
 pub fn parse_model(source: &Source, problems: &mut Problems) -> Option<Model> {
     problems.take(check_model_format(source))?;
-    let mut reader = Reader::new(source, problems)?;
+    let code = problems.take(prepare(source))?;
+    let mut reader = Reader::new(source, &code, problems);
     let mut model = Model { end: source.span(0..0), ..Model::default() };
+    let mut bulk = read_bulk(source, &code);
     let mut in_broken_module = false;
     while let Some(token) = reader.peek() {
         model.end = source.span(token.range());
+        if token.text != "["
+            && let Some((item, end)) = bulk.remove(&token.start)
+        {
+            match item {
+                Item::Formula(formula) => model.formulas.push(formula),
+                Item::Label(label) => model.labels.push(label),
+                Item::Commands(_) => unreachable!("commands start with a bracket"),
+            }
+            (reader.offset, in_broken_module) = (end, false);
+            continue;
+        }
         match reader.read(Rule::item) {
             Ok(pair) => {
                 in_broken_module = false;
-                reader.item(&pair, &mut model)?;
+                reader.item(&pair, &mut model, &mut bulk)?;
             }
             // The body of a module whose head is broken is still worth reading for mistakes.
             Err(_) if in_broken_module && !starts_item(token.text) => {
-                let body = reader.module_body(None)?;
+                let body = reader.module_body(None, &mut bulk)?;
                 reader.damage.names.extend(body.variables.into_iter().map(|variable| variable.name.text));
                 in_broken_module = false;
             }
@@ -67,7 +83,7 @@ impl<'a> Reader<'a> {
         self.upcoming().find(|token| is_boundary(token.text)).is_some_and(|token| token.text == "endmodule")
     }
 
-    fn item(&mut self, pair: &Pair<'_>, model: &mut Model) -> Option<()> {
+    fn item(&mut self, pair: &Pair<'_>, model: &mut Model, bulk: &mut Bulk) -> Option<()> {
         match pair.as_rule() {
             Rule::model_type => {
                 let kind = match pair.as_str() {
@@ -94,7 +110,7 @@ impl<'a> Reader<'a> {
             Rule::module_copy => model.modules.push(self.module_copy(pair)),
             _ => {
                 let name = self.name(&required(pair, Rule::name));
-                let body = ModuleBody::Written(self.module_body(Some(&name))?);
+                let body = ModuleBody::Written(self.module_body(Some(&name), bulk)?);
                 model.modules.push(Module { name, body });
             }
         }
@@ -137,9 +153,14 @@ impl<'a> Reader<'a> {
         Module { name, body: ModuleBody::Copy { base, renamings } }
     }
 
-    fn module_body(&mut self, name: Option<&Name>) -> Option<Written> {
+    fn module_body(&mut self, name: Option<&Name>, bulk: &mut Bulk) -> Option<Written> {
         let mut body = Written::default();
         while let Some(token) = self.peek() {
+            if let Some((Item::Commands(commands), end)) = bulk.remove(&token.start) {
+                body.commands.extend(commands);
+                self.offset = end;
+                continue;
+            }
             if starts_item(token.text) && self.upcoming().nth(1).is_none_or(|second| second.text != ":") {
                 if !self.module_end_follows_item() {
                     break;
@@ -149,10 +170,7 @@ impl<'a> Reader<'a> {
             }
             match self.read(Rule::module_item) {
                 Ok(pair) if pair.as_rule() == Rule::kw_endmodule => return Some(body),
-                Ok(pair) if pair.as_rule() == Rule::command => {
-                    let command = self.command(&pair);
-                    body.commands.extend(command);
-                }
+                Ok(pair) if pair.as_rule() == Rule::command => body.commands.extend(self.command(pair)),
                 Ok(pair) => {
                     if let Some(first) = body.commands.first() {
                         let problem = Problem::new(Code::Syntax, "a module declares its variables before its commands");
@@ -211,30 +229,6 @@ impl<'a> Reader<'a> {
             problem = problem.at(name.span, "opened here");
         }
         self.problems.push(problem);
-    }
-
-    fn action(&self, pair: &Pair<'_>) -> Option<Name> {
-        self.names(pair).pop()
-    }
-
-    fn command(&mut self, pair: &Pair<'_>) -> Option<Command> {
-        let branches = children(pair, Rule::branch).map(|branch| self.branch(&branch)).collect_vec();
-        if let Some(bare) = branches.iter().find(|branch| branch.weight.is_none() && branches.len() > 1) {
-            let problem = Problem::new(Code::Syntax, "this branch has no probability")
-                .at(bare.span, "")
-                .help("`+` separates branches, as in `0.5:(x'=1) + 0.5:(x'=2)`; to change several variables at once, join them with `&`");
-            self.reject(problem);
-            return None;
-        }
-        let action = self.action(&required(pair, Rule::action));
-        Some(Command { action, guard: self.inner_expression(pair), branches, span: self.span(pair) })
-    }
-
-    fn branch(&mut self, pair: &Pair<'_>) -> Branch {
-        let assignments = children(&required(pair, Rule::update), Rule::assignment)
-            .map(|assignment| (self.name(&required(&assignment, Rule::name)), self.inner_expression(&assignment)))
-            .collect();
-        Branch { weight: self.expressions(pair).pop(), assignments, span: self.span(pair) }
     }
 
     fn rewards(&mut self, head: &Pair<'_>) -> Rewards {

@@ -3,12 +3,15 @@
 use itertools::{Either, Itertools};
 
 use super::ast::{Coalition, Player};
-use super::reader::{Pair, Reader, Rule, children, optional, required};
+use super::grammar::{Pair, Rule, children, optional, required};
+use super::prepare::prepare;
+use super::reader::Reader;
 use crate::diagnostic::Problems;
 use crate::source::Source;
 
 pub fn parse_coalition(source: &Source, problems: &mut Problems) -> Option<Coalition> {
-    let mut reader = Reader::new(source, problems)?;
+    let code = problems.take(prepare(source))?;
+    let mut reader = Reader::new(source, &code, problems);
     let pair = reader.read_all(Rule::lone_coalition)?;
     Some(reader.coalition(&required(&pair, Rule::members)))
 }

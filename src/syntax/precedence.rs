@@ -3,7 +3,7 @@
 use std::iter::Peekable;
 
 use super::ast::{Expr, ExprKind, Logic, Operator, StepBound, Temporal};
-use super::reader::Reader;
+use super::tokens::too_deep;
 use crate::diagnostic::{Code, Problem};
 use crate::language::Comparison;
 use crate::limits::MAX_NESTING;
@@ -60,6 +60,7 @@ impl Level {
 
 pub fn operator(symbol: &str) -> Operator {
     match symbol {
+        "=" => Operator::Compare(Comparison::Equal),
         "=>" => Operator::Implies,
         "<=>" => Operator::Iff,
         "|" => Operator::Or,
@@ -74,19 +75,21 @@ pub fn operator(symbol: &str) -> Operator {
     }
 }
 
-pub fn group(pieces: Vec<Piece>, reader: &mut Reader<'_>) -> Expr {
-    Grouper { pieces: pieces.into_iter().peekable(), reader, depth: 0, open_temporal: None }.climb(Level::Until)
+/// The tree, and the errors and warnings about how it is grouped.
+pub fn group(pieces: impl Iterator<Item = Piece>) -> (Expr, Vec<Problem>) {
+    let mut grouper = Grouper { pieces: pieces.peekable(), problems: Vec::new(), depth: 0, open_temporal: None };
+    (grouper.climb(Level::Until), grouper.problems)
 }
 
-struct Grouper<'r, 'a> {
-    pieces: Peekable<std::vec::IntoIter<Piece>>,
-    reader: &'r mut Reader<'a>,
+struct Grouper<P: Iterator<Item = Piece>> {
+    pieces: Peekable<P>,
+    problems: Vec<Problem>,
     depth: usize,
     /// The temporal prefix whose operand is being read, once that operand has begun.
     open_temporal: Option<Span>,
 }
 
-impl Grouper<'_, '_> {
+impl<P: Iterator<Item = Piece>> Grouper<P> {
     fn next_level(&mut self) -> Option<Level> {
         match self.pieces.peek()? {
             Piece::Infix(operator, _) => Some(Level::of(*operator)),
@@ -113,31 +116,31 @@ impl Grouper<'_, '_> {
     }
 
     fn chain(&mut self, first: Expr, level: Level) -> Expr {
-        let mut rest = Vec::new();
+        let mut rest = Vec::with_capacity(1);
         let mut span = first.span;
         while self.next_level() == Some(level)
             && let Some(Piece::Infix(operator, at)) = self.pieces.next()
         {
             if operator == Operator::Implies && rest.len() == 1 {
                 let warning = Problem::new(Code::ImplicationChain, "`a => b => c` is read as `a => (b => c)`");
-                self.reader.problems.push(warning.at(at, "").help("Storm groups it the other way; add brackets"));
+                self.problems.push(warning.at(at, "").help("Storm groups it the other way; add brackets"));
             }
             let operand = self.climb(level.tighter());
             span = span.to(operand.span);
             rest.push((operator, operand));
         }
-        Expr { kind: ExprKind::Chain(Box::new(first), rest), span }
+        Expr { kind: ExprKind::Chain(Box::new(first), rest.into()), span }
     }
 
     fn conditional(&mut self, first: Expr) -> Expr {
         let start = first.span;
-        let mut arms = Vec::new();
+        let mut arms = Vec::with_capacity(1);
         let mut last = first;
         while let Some(Piece::Then(value)) = self.pieces.next_if(|piece| matches!(piece, Piece::Then(_))) {
             arms.push((last, value));
             last = self.climb(Level::Implies);
         }
-        Expr { span: start.to(last.span), kind: ExprKind::Conditional(arms, Box::new(last)) }
+        Expr { span: start.to(last.span), kind: ExprKind::Conditional(arms.into(), Box::new(last)) }
     }
 
     fn until(&mut self, left: Expr) -> Expr {
@@ -145,7 +148,7 @@ impl Grouper<'_, '_> {
         let right = self.climb(Level::Conditional);
         if let Some(Piece::TemporalInfix(_, _, second)) = self.pieces.next() {
             let problem = Problem::new(Code::NeedsBrackets, "`U`, `W` and `R` do not chain");
-            self.reader.reject(problem.at(second, "").help("write `(a U b) U c` or `a U (b U c)`"));
+            self.problems.push(problem.at(second, "").help("write `(a U b) U c` or `a U (b U c)`"));
             self.abandon();
         }
         temporal_expr(temporal, bound, left.span.to(right.span), vec![left, right])
@@ -163,7 +166,7 @@ impl Grouper<'_, '_> {
             _ => unreachable!("the grammar puts an operand after every operator"),
         };
         if self.depth >= MAX_NESTING {
-            self.reader.reject_depth(start);
+            self.problems.push(too_deep().at(start, "one level too many"));
             self.abandon();
             return Expr { kind: ExprKind::Boolean(true), span: start };
         }
@@ -192,7 +195,7 @@ impl Grouper<'_, '_> {
                 .at(prefix, "is this inside…")
                 .at(outer, "…the operand of this?")
                 .help("write, say, `(F a) & (F b)` or `F (a & (F b))`");
-            self.reader.reject(problem);
+            self.problems.push(problem);
         }
         let first = self.unary();
         self.open_temporal = Some(prefix);

@@ -6,10 +6,12 @@ use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
 use super::ast::*;
+use super::grammar::{Pair, Rule, children, optional, required};
 use super::mistakes::Failure;
 use super::other_formats::check_property_format;
 use super::precedence::Piece;
-use super::reader::{Pair, Reader, Rule, children, optional, required};
+use super::prepare::prepare;
+use super::reader::Reader;
 use super::tokens::{Token, tokens};
 use crate::diagnostic::Problems;
 use crate::language::{Comparison, Optimum};
@@ -24,7 +26,8 @@ pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<Proper
     if tokens(&source.text, 0).tuple_windows().any(|(token, _)| token.text == ";") {
         return parse_property_file(source, problems);
     }
-    let mut reader = Reader::new(source, problems)?;
+    let code = problems.take(prepare(source))?;
+    let mut reader = Reader::new(source, &code, problems);
     let property = match reader.read_all(Rule::lone_property) {
         Some(pair) => reader.property(&required(&pair, Rule::property)),
         None => reader.broken_property(0..source.text.len()),
@@ -35,7 +38,8 @@ pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<Proper
 /// `None` if the file is refused as a whole.
 pub fn parse_property_file(source: &Source, problems: &mut Problems) -> Option<PropertyFile> {
     problems.take(check_property_format(source))?;
-    let mut reader = Reader::new(source, problems)?;
+    let code = problems.take(prepare(source))?;
+    let mut reader = Reader::new(source, &code, problems);
     let mut file = PropertyFile { words: words(source), ..PropertyFile::default() };
     let mut broken = 0;
     while let Some(first) = reader.upcoming().next() {
@@ -131,7 +135,7 @@ impl<'a> Reader<'a> {
         Property { name, formula: None, span: self.source.span(range) }
     }
 
-    /// The operators of a word such as `GF` or `U<=5`. A bound belongs to the last.
+    /// The operators of a word such as `GF` or `U<=5`, last first. A bound belongs to the last.
     pub fn temporal_pieces(&mut self, pair: &Pair<'_>) -> Vec<Piece> {
         let word = pair.clone().into_inner().next().expect("a temporal operator starts with its word");
         let span = self.span(&word);
@@ -144,9 +148,7 @@ impl<'a> Reader<'a> {
             'W' => Piece::TemporalInfix(Temporal::WeakUntil, bound.take(), span),
             _ => Piece::TemporalInfix(Temporal::Release, bound.take(), span),
         };
-        let mut pieces = word.as_str().chars().rev().map(piece).collect_vec();
-        pieces.reverse();
-        pieces
+        word.as_str().chars().rev().map(piece).collect()
     }
 
     fn step_bound(&mut self, pair: &Pair<'_>) -> StepBound {
@@ -155,7 +157,18 @@ impl<'a> Reader<'a> {
         match (interval, self.comparison(pair)) {
             (Some((low, high)), _) => StepBound::Between(low, high),
             (_, Some((relation, bound))) => StepBound::Compare(relation, bound),
-            _ => StepBound::Reward,
+            _ => {
+                let bounds = children(pair, Rule::reward_bound).flat_map(|all| children(&all, Rule::counted_bound));
+                StepBound::Reward(bounds.map(|bound| (self.counted(&bound), self.step_bound(&bound))).collect())
+            }
+        }
+    }
+
+    fn counted(&mut self, bound: &Pair<'_>) -> Counted {
+        match optional(bound, Rule::steps_or_time).map(|word| word.as_str()) {
+            Some("steps") => Counted::Steps,
+            Some(_) => Counted::Time,
+            None => Counted::Reward(optional(bound, Rule::expression).map(|structure| self.chain(structure))),
         }
     }
 

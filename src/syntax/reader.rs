@@ -4,18 +4,11 @@ use pest::Parser;
 use pest::error::{ErrorVariant, InputLocation};
 
 use super::ast::{Damage, Name};
+use super::grammar::{Grammar, Pair, Rule, children};
 use super::mistakes::Failure;
-use super::tokens::{Token, check_nesting, skip_trivia, tokens, too_deep};
+use super::tokens::{Token, skip_trivia, tokens};
 use crate::diagnostic::{Problem, Problems};
 use crate::source::{Source, Span};
-
-#[derive(pest_derive::Parser)]
-#[grammar = "../grammar/expression.pest"]
-#[grammar = "../grammar/model.pest"]
-#[grammar = "../grammar/property.pest"]
-struct Grammar;
-
-pub type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 pub struct Reader<'a> {
     pub source: &'a Source,
@@ -23,15 +16,13 @@ pub struct Reader<'a> {
     pub damage: Damage,
     /// Where the next item starts.
     pub offset: usize,
-    /// Where the item last read starts. pest counts its positions from here.
-    item_start: usize,
+    /// The text as [prepared](super::prepare::prepare) for the grammar.
+    pub code: &'a str,
 }
 
 impl<'a> Reader<'a> {
-    /// A reader at the start of the source, or `None` with an error if it is nested too deep.
-    pub fn new(source: &'a Source, problems: &'a mut Problems) -> Option<Self> {
-        problems.take(check_nesting(source))?;
-        Some(Self { source, problems, damage: Damage::default(), offset: 0, item_start: 0 })
+    pub fn new(source: &'a Source, code: &'a str, problems: &'a mut Problems) -> Self {
+        Self { source, problems, damage: Damage::default(), offset: 0, code }
     }
 
     pub fn upcoming(&self) -> impl Iterator<Item = Token<'a>> + use<'a> {
@@ -48,10 +39,9 @@ impl<'a> Reader<'a> {
     pub fn read(&mut self, rule: Rule) -> Result<Pair<'a>, Failure<'a>> {
         let source = self.source;
         let start = skip_trivia(&source.text, self.offset);
-        self.item_start = start;
-        match Grammar::parse(rule, &source.text[start..]) {
+        match Grammar::parse(rule, &self.code[start..]) {
             Ok(mut pairs) => {
-                self.offset = start + pairs.clone().last().map_or(0, |last| last.as_span().end());
+                self.offset = start + pairs.clone().next_back().map_or(0, |last| last.as_span().end());
                 Ok(pairs.next().expect("every entry rule yields a pair"))
             }
             Err(error) => {
@@ -87,13 +77,23 @@ impl<'a> Reader<'a> {
         self.damage.any = true;
     }
 
-    pub fn reject_depth(&mut self, span: Span) {
-        self.reject(too_deep().at(span, "one level too many"));
+    /// Where a slice of the code starts in it.
+    pub fn offset_of(&self, text: &str) -> usize {
+        text.as_ptr().addr() - self.code.as_ptr().addr()
+    }
+
+    /// The text must be a slice of the code.
+    pub fn span_of(&self, text: &str) -> Span {
+        let start = self.offset_of(text);
+        self.source.span(start..start + text.len())
     }
 
     pub fn span(&self, pair: &Pair<'_>) -> Span {
-        let start = self.item_start + pair.as_span().start();
-        self.source.span(start..start + pair.as_str().trim_end().len())
+        self.span_of(pair.as_str().trim_ascii_end())
+    }
+
+    pub fn name_at(&self, text: &str) -> Name {
+        Name { text: text.to_owned(), span: self.span_of(text) }
     }
 
     /// A `name`, or a `quoted` one without its quotes.
@@ -104,16 +104,4 @@ impl<'a> Reader<'a> {
     pub fn names(&self, pair: &Pair<'_>) -> Vec<Name> {
         children(pair, Rule::name).map(|name| self.name(&name)).collect()
     }
-}
-
-pub fn children<'a>(pair: &Pair<'a>, rule: Rule) -> impl Iterator<Item = Pair<'a>> + use<'a> {
-    pair.clone().into_inner().filter(move |child| child.as_rule() == rule)
-}
-
-pub fn optional<'a>(pair: &Pair<'a>, rule: Rule) -> Option<Pair<'a>> {
-    children(pair, rule).next()
-}
-
-pub fn required<'a>(pair: &Pair<'a>, rule: Rule) -> Pair<'a> {
-    optional(pair, rule).expect("the grammar requires this part")
 }

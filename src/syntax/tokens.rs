@@ -1,11 +1,10 @@
-//! A rough split of text into tokens, for the work around the grammar: guarding its depth, wording
-//! its errors, and finding where to go on after one.
+//! A rough split of text into tokens, for the work around the grammar: wording its errors,
+//! and finding where to go on after one.
 
 use std::ops::Range;
 
 use crate::diagnostic::{Code, Problem};
 use crate::limits::MAX_NESTING;
-use crate::source::Source;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Token<'a> {
@@ -41,6 +40,11 @@ pub fn skip_trivia(text: &str, mut offset: usize) -> usize {
     }
 }
 
+/// The length of the token at the start of a text that starts with `"`. A quote that is not closed stands alone.
+pub fn quoted_length(text: &str) -> usize {
+    text[1..].find(['"', '\n']).filter(|&end| text[1 + end..].starts_with('"')).map_or(1, |end| end + 2)
+}
+
 pub fn tokens(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> {
     std::iter::from_fn(move || {
         let start = skip_trivia(text, offset);
@@ -48,7 +52,7 @@ pub fn tokens(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> 
         let in_word = |character: char| character.is_ascii_alphanumeric() || character == '_';
         let length = match rest.chars().next()? {
             first if in_word(first) => rest.find(|character| !in_word(character)).unwrap_or(rest.len()),
-            '"' => rest[1..].find(['"', '\n']).filter(|&end| rest[1 + end..].starts_with('"')).map_or(1, |end| end + 2),
+            '"' => quoted_length(rest),
             first => LONG_SYMBOLS
                 .iter()
                 .find(|symbol| symbol.as_bytes()[0] == rest.as_bytes()[0] && rest.starts_with(**symbol))
@@ -57,28 +61,6 @@ pub fn tokens(text: &str, mut offset: usize) -> impl Iterator<Item = Token<'_>> 
         offset = start + length;
         Some(Token { text: &rest[..length], start })
     })
-}
-
-/// Refuses text that would drive the recursive grammar too deep.
-pub fn check_nesting(source: &Source) -> Result<(), Problem> {
-    let mut brackets = 0usize;
-    let mut conditionals = 0usize;
-    let mut previous = "";
-    for token in tokens(&source.text, 0) {
-        match token.text {
-            "(" | "[" | "{" => brackets += 1,
-            ")" | "]" | "}" => brackets = brackets.saturating_sub(1),
-            "?" if previous != "=" => conditionals += 1,
-            ":" => conditionals = conditionals.saturating_sub(1),
-            ";" => (brackets, conditionals) = (0, 0),
-            _ => {}
-        }
-        if brackets.max(conditionals) > MAX_NESTING {
-            return Err(too_deep().at(source.span(token.range()), "one level too many"));
-        }
-        previous = token.text;
-    }
-    Ok(())
 }
 
 pub fn too_deep() -> Problem {

@@ -8,10 +8,10 @@ use itertools::Itertools;
 
 pub use unsupported::{unsupported, unsupported_feature};
 
-use super::reader::Rule;
+use super::grammar::Rule;
 use super::tokens::{Token, tokens};
-use crate::diagnostic::nearest;
-use crate::source::Source;
+use crate::diagnostic::{Code, Problem, nearest};
+use crate::source::{Source, Span};
 
 const ITEM_WORDS: [&str; 14] = [
     "mdp",
@@ -29,6 +29,18 @@ const ITEM_WORDS: [&str; 14] = [
     "init",
     "system",
 ];
+
+const OTHER_KEYWORDS: [&str; 9] =
+    ["bool", "int", "double", "true", "false", "endinit", "endmodule", "endrewards", "endsystem"];
+
+pub fn is_keyword(word: &str) -> bool {
+    starts_item(word) || OTHER_KEYWORDS.contains(&word)
+}
+
+pub fn keyword_as_name(word: &str, span: Span) -> Problem {
+    let problem = Problem::new(Code::Syntax, format!("`{word}` is a keyword, so it cannot be a name"));
+    problem.at(span, "").help("choose another name")
+}
 
 pub fn starts_item(word: &str) -> bool {
     ITEM_WORDS.contains(&word)

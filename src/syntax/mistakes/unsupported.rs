@@ -3,7 +3,7 @@
 use super::Failure;
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
-use crate::syntax::reader::Rule;
+use crate::syntax::grammar::Rule;
 
 pub fn unsupported_feature(failure: &Failure<'_>) -> Option<Problem> {
     let first = failure.first();

@@ -5,14 +5,12 @@ use std::ops::Range;
 use itertools::Itertools;
 
 use super::pasted::pasted_character;
-use super::{Failure, ITEM_WORDS, starts_item};
+use super::{Failure, ITEM_WORDS, OTHER_KEYWORDS, is_keyword, keyword_as_name};
 use crate::diagnostic::{Code, Problem, shortened};
 use crate::source::Span;
-use crate::syntax::reader::Rule;
+use crate::syntax::grammar::Rule;
 use crate::syntax::tokens::{Token, too_deep};
 
-const OTHER_KEYWORDS: [&str; 9] =
-    ["bool", "int", "double", "true", "false", "endinit", "endmodule", "endrewards", "endsystem"];
 /// These are keywords only where a declaration starts.
 const GAME_WORDS: [&str; 2] = ["smg", "player"];
 
@@ -46,19 +44,22 @@ impl Failure<'_> {
         self.source.span(self.found.range())
     }
 
-    /// A comma that is refused, and has digits right before and after it.
+    /// A comma with digits right before and after it. In a list, the grammar gives up only after the comma.
     fn decimal_comma(&self) -> Option<Problem> {
         let is_digit = |character: char| character.is_ascii_digit();
-        let (whole, fraction) = (self.before.last()?, self.after().next()?);
-        let is_decimal = self.found.text == ","
+        let around =
+            self.before.iter().copied().chain([self.found]).chain(self.after().take((self.found.text == ",").into()));
+        let (earlier, whole, comma, fraction) = around.tail(4).collect_tuple()?;
+        let is_decimal = comma.text == ","
             && whole.text.chars().all(is_digit)
             && fraction.text.starts_with(is_digit)
             && whole.end() + 1 == fraction.start
-            && self.back(2) != "."
+            && earlier.text != "."
             && !self.expects(Rule::dots);
-        let problem = self.error(self.found.range(), "a number is written with a decimal point", "");
-        is_decimal
-            .then(|| problem.help(format!("write `{}.{}`", whole.text, fraction.text)).fix(self.found_span(), "."))
+        let problem = self.error(comma.range(), "a number is written with a decimal point", "");
+        is_decimal.then(|| {
+            problem.help(format!("write `{}.{}`", whole.text, fraction.text)).fix(self.source.span(comma.range()), ".")
+        })
     }
 
     /// Habits from other languages.
@@ -162,7 +163,7 @@ impl Failure<'_> {
     fn broken_declaration(&self) -> Option<Problem> {
         let text = self.found.text;
         let here = |message: String, help: &str| Some(self.error(self.found.range(), message, "").help(help));
-        let is_keyword = starts_item(text) || OTHER_KEYWORDS.contains(&text);
+        let is_keyword = is_keyword(text);
         let follows = |symbol: &str| self.after().next().is_some_and(|next| next.text == symbol);
         match text {
             _ if self.lacks_semicolon() => Some(
@@ -197,7 +198,7 @@ impl Failure<'_> {
                 here("a property file cannot declare formulas".into(), "declare it in the model, or use a label")
             }
             _ if is_keyword && (follows(":") || follows("'") || self.expects(Rule::name) && !self.starts_line()) => {
-                here(format!("`{text}` is a keyword, so it cannot be a name"), "choose another name")
+                Some(keyword_as_name(text, self.found_span()))
             }
             _ if self.rule == Rule::item && self.before.is_empty() && (text == "[" || follows(":")) => here(
                 "variables and commands belong in a module".into(),
@@ -278,8 +279,8 @@ fn in_words(rule: Rule) -> Option<&'static str> {
             "an expression"
         }
         Rule::name | Rule::renaming | Rule::setting | Rule::variable => "a name",
-        Rule::infix => "an operator",
-        Rule::branch | Rule::update | Rule::assignment => "an update such as `(x'=1)`",
+        Rule::infix | Rule::then_arm => "an operator",
+        Rule::branch | Rule::assignment => "an update such as `(x'=1)`",
         Rule::process | Rule::process_term => "a module",
         Rule::possession => "a module, an `[action]`",
         Rule::member => "a player",
