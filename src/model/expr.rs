@@ -1,8 +1,7 @@
 //! Typed expressions, shared as a DAG: a formula used twice is stored and evaluated once.
 
-use indexmap::IndexMap;
 use itertools::Itertools;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::VariableId;
 use super::real::Real;
@@ -51,7 +50,11 @@ struct Facts {
 #[derive(Clone, Debug, Default)]
 pub struct Exprs {
     /// Partial operations carry their span, so that each is blamed where it was written.
-    nodes: IndexMap<(Node, Option<Span>), Facts, FxBuildHasher>,
+    nodes: Vec<(Node, Option<Span>)>,
+    facts: Vec<Facts>,
+    /// Nearly all nodes of a large model are binary operations without a span. A short key keeps them in the cache.
+    operations: FxHashMap<(Binary, ExprId, ExprId), ExprId>,
+    others: FxHashMap<(Node, Option<Span>), ExprId>,
     parameters: FxHashMap<ExprId, String>,
 }
 
@@ -61,7 +64,7 @@ impl Exprs {
     }
 
     fn key(&self, id: ExprId) -> &(Node, Option<Span>) {
-        self.nodes.get_index(id.index()).expect("ids come from this table").0
+        &self.nodes[id.index()]
     }
 
     pub fn node(&self, id: ExprId) -> &Node {
@@ -73,24 +76,24 @@ impl Exprs {
     }
 
     pub fn type_of(&self, id: ExprId) -> Type {
-        self.nodes[id.index()].of_type
+        self.facts[id.index()].of_type
     }
 
     pub fn depth(&self, id: ExprId) -> usize {
-        self.nodes[id.index()].depth as usize
+        self.facts[id.index()].depth as usize
     }
 
     pub fn reads_state(&self, id: ExprId) -> bool {
-        self.nodes[id.index()].reads_state
+        self.facts[id.index()].reads_state
     }
 
     /// Whether it reads a constant that has no value. No engine gets such an expression.
     pub fn is_open(&self, id: ExprId) -> bool {
-        self.nodes[id.index()].is_open
+        self.facts[id.index()].is_open
     }
 
     pub fn may_be_irrational(&self, id: ExprId) -> bool {
-        self.nodes[id.index()].may_be_irrational
+        self.facts[id.index()].may_be_irrational
     }
 
     fn is_whole(&self, id: ExprId) -> bool {
@@ -117,6 +120,7 @@ impl Exprs {
 
     pub fn value(&self, id: ExprId) -> Option<&Value> {
         match self.node(id) {
+            _ if self.reads_state(id) => None,
             Node::Literal(value) if !self.is_open(id) => Some(value),
             _ => None,
         }
@@ -177,6 +181,16 @@ impl Exprs {
     }
 
     fn intern(&mut self, node: Node, of_type: Type, span: Option<Span>) -> ExprId {
+        let next = ExprId::new(self.len());
+        let id = *match (&node, span) {
+            (&Node::Binary(operation, left, right), None) => {
+                self.operations.entry((operation, left, right)).or_insert(next)
+            }
+            _ => self.others.entry((node.clone(), span)).or_insert(next),
+        };
+        if id != next {
+            return id;
+        }
         let is_leaf = matches!(node, Node::Variable(_) | Node::IsInitial | Node::IsDeadlock);
         let may_be_irrational = of_type == Type::Double
             && match node {
@@ -191,7 +205,9 @@ impl Exprs {
             reads_state: is_leaf || node.operands().any(|operand| self.reads_state(operand)),
             is_open: node.operands().any(|operand| self.is_open(operand)),
         };
-        ExprId::new(self.nodes.insert_full((node, span), facts).0)
+        self.nodes.push((node, span));
+        self.facts.push(facts);
+        id
     }
 
     pub fn literal(&mut self, value: Value) -> ExprId {
@@ -202,7 +218,7 @@ impl Exprs {
     /// A double without a value: a literal that is no number, and that the span of its declaration keeps apart.
     pub fn open_constant(&mut self, name: &str, span: Span) -> ExprId {
         let id = self.intern(Node::Literal(Value::Real(Real::Nan)), Type::Double, Some(span));
-        self.nodes[id.index()].is_open = true;
+        self.facts[id.index()].is_open = true;
         self.parameters.insert(id, name.to_owned());
         id
     }

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
+use super::expr::ExprId;
 use super::scope::{Meaning, Renaming, Scope, duplicate};
 use super::typing::all;
 use super::value::Value;
@@ -187,15 +188,18 @@ pub fn commands<'a>(
     scope: &mut Scope<'a>,
 ) -> Vec<Command> {
     let mut commands = Vec::new();
+    let certain = scope.exprs.literal(Value::Real(1.into()));
     // Originals go first, so that their mistakes are not blamed on a copy.
     for (index, instance) in instances.iter().enumerate().sorted_by_key(|(_, instance)| instance.module.is_copy) {
-        let reader = CommandReader { kind, module: ModuleId::new(index), instances, variables };
+        let reader = CommandReader { kind, module: ModuleId::new(index), instances, variables, certain };
         let written = instance.text.into_iter().flat_map(|text| &text.commands);
         within(Some(instance), scope, |scope| {
             commands.extend(written.filter_map(|command| reader.command(command, scope)))
         });
     }
-    commands.sort_by_key(|command| command.module);
+    if !commands.is_sorted_by_key(|command| command.module) {
+        commands.sort_by_key(|command| command.module);
+    }
     commands
 }
 
@@ -204,6 +208,8 @@ struct CommandReader<'r, 'a> {
     module: ModuleId,
     instances: &'r [Instance<'a>],
     variables: &'r [Variable],
+    /// The weight of a branch that has none written.
+    certain: ExprId,
 }
 
 impl<'a> CommandReader<'_, 'a> {
@@ -225,10 +231,11 @@ impl<'a> CommandReader<'_, 'a> {
         let role = if self.kind == ModelKind::Ctmc { "a rate" } else { "a probability" };
         let weight = match &branch.weight {
             Some(tree) => scope.weight(tree, role).map(|expr| Located { expr, span: tree.span }),
-            None => Some(Located { expr: scope.exprs.literal(Value::Real(1.into())), span: branch.span }),
+            None => Some(Located { expr: self.certain, span: branch.span }),
         };
         let assignments = all(branch.assignments.iter().map(|(target, value)| self.assignment(target, value, scope)))?;
-        if assignments.len() > 1
+        // Most updates are in the order of declaration, which needs no table.
+        if !assignments.is_sorted_by(|one, next| one.variable < next.variable)
             && let Some(second) = assignments.iter().duplicates_by(|assignment| assignment.variable).next()
         {
             let message = format!("this update assigns `{}` twice", self.variables[second.variable.index()].name);
@@ -240,8 +247,7 @@ impl<'a> CommandReader<'_, 'a> {
 
     fn assignment(&self, target: &'a Name, value: &'a ast::Expr, scope: &mut Scope<'a>) -> Option<Assignment> {
         let name = &scope.renamed(target).text;
-        scope.mark_used(name);
-        let (variable, of_type) = match scope.meaning(name) {
+        let (variable, of_type) = match scope.mark_used(name) {
             Some(Meaning::Variable(variable, of_type)) => (variable, of_type),
             Some(_) => {
                 return scope.fail(
@@ -257,7 +263,7 @@ impl<'a> CommandReader<'_, 'a> {
             let problem = Problem::new(Code::BadUpdate, message).at(target.span, "").at(declared.span, "declared here");
             return scope.fail(problem.help("make it `global`, or let the two modules synchronise on an action"));
         }
-        let expr = scope.typed(value, of_type, &format!("the new value of `{name}`"))?;
+        let expr = scope.typed(value, of_type, format_args!("the new value of `{name}`"))?;
         Some(Assignment { variable, value: expr, value_span: value.span, span: target.span.to(value.span) })
     }
 }

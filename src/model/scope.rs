@@ -17,6 +17,7 @@ use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::Type;
 use crate::source::Span;
 use crate::syntax::ast::{self, Damage, Name};
+use crate::syntax::{is_keyword, keyword_as_name};
 
 /// The substitutions of one `module new = base [ … ]`.
 pub type Renaming<'a> = Rc<FxHashMap<&'a str, &'a Name>>;
@@ -77,6 +78,8 @@ pub struct Scope<'a> {
     pub(super) whole_quotients: bool,
     pub(super) openness: Openness,
     pub(super) close_calls: Vec<CloseCall>,
+    /// The numbers that have been read, by their text.
+    pub(super) numbers: FxHashMap<&'a str, ExprId>,
     entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
     labels: IndexMap<&'a str, (Span, Option<ExprId>), FxBuildHasher>,
     pub(super) supplied: &'a [Supplied],
@@ -99,6 +102,7 @@ impl<'a> Scope<'a> {
             whole_quotients: false,
             openness: Openness::default(),
             close_calls: Vec::new(),
+            numbers: FxHashMap::default(),
             entries: IndexMap::default(),
             labels: IndexMap::default(),
             supplied,
@@ -192,10 +196,10 @@ impl<'a> Scope<'a> {
             .collect()
     }
 
-    pub(super) fn mark_used(&mut self, name: &str) {
-        if let Some(entry) = self.entries.get_mut(name) {
-            entry.used = true;
-        }
+    pub(super) fn mark_used(&mut self, name: &str) -> Option<Meaning<'a>> {
+        let entry = self.entries.get_mut(name)?;
+        entry.used = true;
+        Some(entry.meaning)
     }
 
     pub(super) fn is_used(&self, name: &str) -> bool {
@@ -262,6 +266,10 @@ impl<'a> Scope<'a> {
         if self.damage.names.contains(name) || self.problems.is_full() {
             return None;
         }
+        // The grammar lets a keyword through where an operator follows it.
+        if is_keyword(name) && !self.labels_visible {
+            return Some(keyword_as_name(name, span));
+        }
         let labels = self.labels.keys().filter(|_| self.labels_visible);
         let candidates = self.entries.keys().chain(labels).copied().chain(["true", "false"]);
         let what =
@@ -317,9 +325,10 @@ impl<'a> Scope<'a> {
     }
 
     fn work_out(&mut self, index: usize, done: usize, use_span: Span) -> Option<ExprId> {
-        match self.progress(index, done).clone() {
-            Progress::Known(expr) => return Some(expr),
+        match self.progress(index, done) {
+            Progress::Known(expr) => return Some(*expr),
             Progress::Failed(wanted) => {
+                let wanted = wanted.clone();
                 self.wanted.extend(wanted);
                 return None;
             }

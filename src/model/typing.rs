@@ -1,5 +1,7 @@
 //! Turns expression trees into typed expressions. `None` means that an error has been reported.
 
+use std::fmt::Display;
+
 use itertools::Itertools;
 
 use super::count::Count;
@@ -53,12 +55,15 @@ const LONG_CHAIN: usize = 64;
 
 /// Like `collect`, but goes on after a failure, so that every error is found.
 pub fn all<T>(results: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
-    results.collect_vec().into_iter().collect()
+    let mut values = Vec::with_capacity(results.size_hint().0);
+    let mut failed = false;
+    results.for_each(|result| result.map_or_else(|| failed = true, |value| values.push(value)));
+    (!failed).then_some(values)
 }
 
 impl<'a> Scope<'a> {
     /// An expression that must be of one type. An int is widened where a double is wanted.
-    pub fn typed(&mut self, tree: &'a Expr, wanted: Type, role: &str) -> Option<ExprId> {
+    pub fn typed(&mut self, tree: &'a Expr, wanted: Type, role: impl Display) -> Option<ExprId> {
         let operand = self.located_as(tree, wanted)?;
         self.require(operand, wanted, role)?;
         Some(if wanted == Type::Double { self.exprs.widen(operand.expr) } else { operand.expr })
@@ -93,7 +98,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Checks a type. `Type::Double` stands for any number.
-    pub fn require(&mut self, operand: Located, wanted: Type, role: &str) -> Option<Located> {
+    pub fn require(&mut self, operand: Located, wanted: Type, role: impl Display) -> Option<Located> {
         let found = self.exprs.type_of(operand.expr);
         let help = match (wanted, found) {
             (Type::Double, Type::Int) => return Some(operand),
@@ -149,10 +154,14 @@ impl<'a> Scope<'a> {
         }
     }
 
-    fn number(&mut self, text: &str, span: Span) -> Option<ExprId> {
+    /// Generated files repeat a few numbers many times.
+    fn number(&mut self, text: &'a str, span: Span) -> Option<ExprId> {
+        if let Some(&known) = self.numbers.get(text) {
+            return Some(known);
+        }
         let is_int = text.bytes().all(|byte| byte.is_ascii_digit());
         match if is_int { text.parse().ok().map(Value::Int) } else { Real::parse(text).map(Value::Real) } {
-            Some(value) => Some(self.exprs.literal(value)),
+            Some(value) => Some(*self.numbers.entry(text).or_insert(self.exprs.literal(value))),
             None => {
                 let message =
                     if is_int { "this integer does not fit in 64 bits" } else { "this number has too many digits" };
@@ -163,7 +172,7 @@ impl<'a> Scope<'a> {
 
     fn prefixed(&mut self, operation: Unary, operand: &'a Expr, wanted: Type) -> Option<ExprId> {
         let operand = self.located(operand)?;
-        self.require(operand, wanted, &format!("the operand of `{}`", operation.symbol()))?;
+        self.require(operand, wanted, format_args!("the operand of `{}`", operation.symbol()))?;
         Some(self.exprs.unary(operation, operand.expr, operand.span))
     }
 
@@ -180,7 +189,7 @@ impl<'a> Scope<'a> {
         };
         let fits = |found: Type| found == wanted || (wanted, found) == (Type::Double, Type::Int);
         if let Some(misfit) = [left, right].into_iter().find(|operand| !fits(self.exprs.type_of(operand.expr))) {
-            return self.require(misfit, wanted, &format!("this operand of `{}`", operation.symbol()));
+            return self.require(misfit, wanted, format_args!("this operand of `{}`", operation.symbol()));
         }
         let span = left.span.to(right.span);
         if self.whole_quotients
@@ -212,6 +221,10 @@ impl<'a> Scope<'a> {
     }
 
     fn chain(&mut self, first: &'a Expr, rest: &'a [(Operator, Expr)]) -> Option<ExprId> {
+        if let [(Operator::Compare(relation), right)] = rest {
+            let (left, right) = (self.located(first), self.located(right));
+            return Some(self.binary(Binary::Compare(*relation), left?, right?)?.expr);
+        }
         let trees =
             std::iter::once((rest.first()?.0, first)).chain(rest.iter().map(|(operator, tree)| (*operator, tree)));
         let wanted = |operator: Operator| if operator == Operator::Remainder { Type::Int } else { Type::Double };
@@ -275,7 +288,7 @@ impl<'a> Scope<'a> {
         if let ("func", [Expr { kind: ExprKind::Name(inner), span: at }, rest @ ..]) =
             (function.text.as_str(), arguments)
         {
-            return self.function(&Name { text: inner.clone(), span: *at }, rest, span);
+            return self.function(&Name { text: inner.to_string(), span: *at }, rest, span);
         }
         let name = self.renamed(function).text.as_str();
         let Some(found) = FUNCTIONS.into_iter().find(|own| own.name() == name) else {
@@ -321,8 +334,8 @@ impl<'a> Scope<'a> {
         let (function, arguments) = self.function(name, arguments, span)?;
         let wanted = if function == Function::Binary(Binary::Mod) { Type::Int } else { Type::Double };
         let operands = all(arguments.iter().map(|argument| self.located_as(argument, wanted)))?;
-        let role = format!("an argument of `{}`", function.name());
-        all(operands.iter().map(|&operand| self.require(operand, wanted, &role)))?;
+        let name = function.name();
+        all(operands.iter().map(|&operand| self.require(operand, wanted, format_args!("an argument of `{name}`"))))?;
         Some(match function {
             Function::Unary(rounding) => {
                 let call = CloseCall::of_rounding(&mut self.exprs, rounding, operands[0].expr, span);

@@ -129,6 +129,11 @@ impl Estimate {
         Self::new([sum(self.low, other.low)[0], sum(self.high, other.high)[1]], self.bits + other.bits + 1.0)
     }
 
+    /// For a sum that the interpreter does not compute, and so cannot refuse.
+    pub fn add_unlimited(self, other: Self) -> Option<Self> {
+        Self { bits: 0.0, ..self }.add(Self { bits: 0.0, ..other })
+    }
+
     /// For an operation that takes its extremes at the corners.
     fn at_corners(self, other: Self, bits: f64, operation: impl Fn(f64, f64) -> [f64; 2]) -> Option<Self> {
         let mut bounds = [f64::MAX, f64::MIN];

@@ -1,6 +1,8 @@
 //! What a command's text proves of its probabilities or rates. For most commands that is all there
 //! is to know, and no engine evaluates them.
 
+use itertools::Itertools;
+
 use super::{Algebra, Estimate, Estimator, Ratio};
 use crate::language::ModelKind;
 use crate::model::expr::ExprId;
@@ -24,7 +26,10 @@ impl Weight {
 /// Whether the weights surely pass `judge_sum` throughout the estimator's box.
 pub fn is_near_one(estimator: &mut Estimator<'_>, command: &Command) -> bool {
     const TOLERANCE: f64 = 0.99e-12;
-    let excess = command.weights().try_fold(Estimate::ints(-1, -1), |sum, weight| sum.add(estimator.bounds(weight)?));
+    // Summed in pairs, thousands of weights still lose only a few bits.
+    let sum =
+        command.weights().map(|weight| estimator.bounds(weight)).tree_reduce(|left, right| left?.add_unlimited(right?));
+    let excess = sum.flatten().and_then(|sum| sum.add(Estimate::ints(-1, -1)));
     excess.is_some_and(|excess| excess.magnitude() < TOLERANCE)
 }
 
