@@ -1,5 +1,5 @@
 //! The case files in tests/data: a model, flags, and the figures that PRISM or Storm gave. In
-//! `faults`, those that neither tool gives are model-labelled. In `games`, they come from PRISM-games or
+//! `faults` and `numbers`, those that no such tool gives are model-labelled. In `games`, they come from PRISM-games or
 //! from brute force.
 
 use serde_json::Value;
@@ -27,6 +27,13 @@ fn run_all(folder: &str, extra: &[&str], wanted: impl Fn(&Value) -> bool) {
         let mut result = report["results"][0].clone();
         result["warns"] = (!warnings(&report).is_empty()).into();
         for (key, expected) in case["expect"].as_object().expect("figures") {
+            if let Some(number) = expected.as_f64().filter(|_| key == "number") {
+                let [low, high] = [0, 1].map(|end| result["bounds"][end].as_f64().expect("bounds"));
+                // The expected value is rounded to a double.
+                let holds = low <= number * (1.0 + 1e-15) && number * (1.0 - 1e-15) <= high;
+                assert!(holds && result["number"].is_number(), "{args:?}: {result}");
+                continue;
+            }
             assert_eq!(result.get(key).unwrap_or(&report["model"][key]), expected, "{args:?}: {key}");
         }
         assert_eq!(run.status, i32::from(result["holds"] == false), "{args:?}");
@@ -71,5 +78,12 @@ fn no_algorithm_falls_for_the_counterexamples() {
 fn games_are_solved_on_both_engines() {
     for engine in ["symbolic", "explicit"] {
         run_all("tests/data/games", &["--engine", engine], |_| true);
+    }
+}
+
+#[test]
+fn numbers_agree_with_the_peers_on_both_engines() {
+    for engine in ["symbolic", "explicit"] {
+        run_all("tests/data/numbers", &["--engine", engine], |_| true);
     }
 }

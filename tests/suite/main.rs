@@ -13,6 +13,7 @@ mod evidence;
 mod examples;
 mod exports;
 mod front;
+mod game_values;
 mod games;
 mod layers;
 mod library;
@@ -23,6 +24,7 @@ mod ltl;
 mod mutations;
 mod numbers;
 mod objectives;
+mod omissions;
 #[cfg(target_os = "linux")]
 mod outputs;
 mod properties;

@@ -1,7 +1,7 @@
 //! Numbers from end to end, against exact fractions.
 
 use itertools::{Itertools, izip};
-use mdpcheck::{Export, Question};
+use mdpcheck::{Engine, Export, Question};
 use num_rational::BigRational;
 use num_traits::{ToPrimitive, Zero};
 use serde_json::json;
@@ -14,14 +14,14 @@ use crate::oracle::weighted::{Chain, Exact, Weighted, fraction, query};
 use crate::support::{Desk, ENGINES, check, errors, json, load, read, seeds, verdicts, warnings, winners};
 
 /// Whether the bounds hold the value, and are as narrow as promised.
-fn encloses((low, high): (f64, f64), value: &Exact) -> bool {
+pub fn encloses((low, high): (f64, f64), value: &Exact) -> bool {
     let Some(value) = value else { return low == f64::INFINITY };
     let exact = |bound: f64| BigRational::from_float(bound).expect("a finite bound");
     (exact(low)..=exact(high)).contains(value) && high - low <= 2e-6 * low
 }
 
-/// A query that has numbers.
-fn computed(rng: &mut fastrand::Rng, model: &Weighted) -> (String, String, Vec<Exact>) {
+/// A query that is not about the long run.
+pub fn computed(rng: &mut fastrand::Rng, model: &Weighted) -> (String, String, Vec<Exact>) {
     let mut queries = std::iter::repeat_with(|| query(rng, model));
     queries.find(|(head, path, _)| !head.starts_with('S') && path != "S").expect("no end")
 }
@@ -119,6 +119,62 @@ fn a_formula_and_its_negation_share_all_probability() {
         let report = check(&chain).engine(pick(&mut rng, &ENGINES)).ask(Question::property(&property)).run();
         let (low, high) = report.answers()[0].bounds().expect("bounds");
         assert!(low <= 1.0 && high >= 1.0 && high - low < 4e-6, "seed {seed}: {formula}: {low} {high}");
+    }
+}
+
+/// The lower bound of a query in each state of a model with the one variable `s`.
+pub fn values_of(text: &str, engine: Engine, query: &str, fair: bool) -> Vec<f64> {
+    let property = format!("filter(printall, {query}, \"init\")");
+    let report = json(&check(text).engine(engine).fair(fair).ask(Question::property(&property)));
+    let rows = report["results"][0]["printed"].as_array().unwrap_or_else(|| panic!("{report}\n{text}"));
+    assert!(warnings(&report).iter().all(|code| ["deadlock", "empty-target"].contains(code)), "{report}\n{text}");
+    rows.iter().map(|row| row["bounds"][0].as_f64().unwrap_or(f64::INFINITY)).collect()
+}
+
+pub fn are_close(found: &[f64], expected: &[f64]) -> bool {
+    let is_close = |(one, other): (&f64, &f64)| one == other || (one - other).abs() <= 3e-6 * one.min(*other) + 1e-12;
+    found.len() == expected.len() && izip!(found, expected).all(is_close)
+}
+
+/// A graph with a few absorbing states, so that many probabilities lie between 0 and 1.
+fn leaky_graph(rng: &mut fastrand::Rng) -> Sample {
+    let Sample { mut mdp, letters, .. } = Sample::graph(rng, 6);
+    mdp = mdp.stopping_at(&[0, 5].into());
+    mdp.choices[rng.usize(1..5)].iter_mut().for_each(|choice| choice.extend([0, 5]));
+    Sample::numbered(mdp, letters)
+}
+
+#[test]
+fn probabilities_of_ltl_on_mdps_agree_with_a_tableau() {
+    let mut fractional = 0;
+    for (seed, mut rng) in seeds(120) {
+        let sample = leaky_graph(&mut rng);
+        let formula = Ltl::random(&mut rng, 2 + seed as usize % 3);
+        let (optimum, expected) = match rng.bool() {
+            true => ("max", formula.best_probabilities(&sample)),
+            false => ("min", formula.negated().best_probabilities(&sample).iter().map(|own| 1.0 - own).collect()),
+        };
+        let found = values_of(&sample.text, pick(&mut rng, &ENGINES), &format!("P{optimum}=? [ {formula} ]"), false);
+        assert!(are_close(&found, &expected), "seed {seed}: {formula}: {found:?} {expected:?}\n{}", sample.text);
+        fractional += usize::from(expected.iter().any(|own| (0.01..0.99).contains(own)));
+    }
+    assert!(fractional > 20, "{fractional}");
+}
+
+/// A fair scheduler is free for as long as it likes, and then ends in a bottom component and sees all of it.
+#[test]
+fn probabilities_under_fairness_are_those_of_reaching_bottom_components() {
+    for (seed, mut rng) in seeds(120) {
+        let sample = leaky_graph(&mut rng);
+        let a = sample.label(0);
+        let (path, mdp) = pick(&mut rng, &[("G F", sample.mdp.clone()), ("F", sample.mdp.stopping_at(&a))]);
+        let bottoms = mdp.sccs(&mdp.states()).into_iter().filter(|component| mdp.is_closed(component));
+        let is_max = rng.bool();
+        let chances = mdp.best_chances(&bottoms.filter(|own| own.is_disjoint(&a) != is_max).flatten().collect());
+        let expected = chances.into_iter().map(|own| if is_max { own } else { 1.0 - own }).collect_vec();
+        let query = format!("P{}=? [ {path} \"a\" ]", if is_max { "max" } else { "min" });
+        let found = values_of(&sample.text, pick(&mut rng, &ENGINES), &query, true);
+        assert!(are_close(&found, &expected), "seed {seed}: {query}: {found:?} {expected:?}\n{}", sample.text);
     }
 }
 

@@ -115,6 +115,18 @@ impl Ltl {
 
     /// The states from which some scheduler satisfies the formula.
     pub fn winning(&self, sample: &Sample, positive: bool) -> States {
+        let (product, accepting) = self.product(sample);
+        &product.reaching(&accepting, positive) & &sample.mdp.states()
+    }
+
+    /// For each state, the greatest probability of the formula.
+    pub fn best_probabilities(&self, sample: &Sample) -> Vec<f64> {
+        let (product, accepting) = self.product(sample);
+        product.best_chances(&accepting)[..sample.mdp.len()].to_vec()
+    }
+
+    /// The product with the tableau, whose first states are the sample's, and its accepting end components.
+    fn product(&self, sample: &Sample) -> (Mdp, States) {
         let tableau = Tableau(self.temporal_parts());
         let start = |state: usize| {
             let fits = |&guess: &usize| tableau.value(self, sample.letters[state], guess);
@@ -128,7 +140,8 @@ impl Ltl {
             !runs.is_empty() && breakpoint.as_ref().is_some_and(|(_, served)| served == runs)
         };
         let good = product.mecs(&product.states()).into_iter().filter(|mec| mec.iter().any(is_accepting));
-        &product.reaching(&good.flatten().collect(), positive) & &sample.mdp.states()
+        let accepting = good.flatten().collect();
+        (product, accepting)
     }
 }
 

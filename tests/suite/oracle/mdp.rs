@@ -93,6 +93,25 @@ impl Mdp {
         }
     }
 
+    /// The greatest probability of reaching `goal` if each choice picks among its successors evenly. Small
+    /// models of that kind mix so fast that iterating until nothing changes leaves only rounding.
+    pub fn best_chances(&self, goal: &States) -> Vec<f64> {
+        let mut values = (0..self.len()).map(|state| f64::from(goal.contains(&state))).collect_vec();
+        let maybe = &self.reaching(goal, true) - goal;
+        loop {
+            let mut has_grown = false;
+            for &state in &maybe {
+                let mean = |choice: &States| choice.iter().map(|&next| values[next]).sum::<f64>() / choice.len() as f64;
+                let best = self.choices[state].iter().map(mean).fold(0.0, f64::max);
+                has_grown |= best > values[state];
+                values[state] = values[state].max(best);
+            }
+            if !has_grown {
+                return values;
+            }
+        }
+    }
+
     /// The winners of an objective that depends only on which letters are seen infinitely often.
     pub fn winning(&self, letters: &[usize], accepts: &dyn Fn(&States) -> bool, demand: Demand) -> States {
         if demand.all_schedulers {

@@ -7,6 +7,7 @@ pub mod ltl;
 pub mod mdp;
 pub mod program;
 pub mod weighted;
+mod weighted_game;
 
 use std::collections::BTreeSet;
 

@@ -1,7 +1,7 @@
 //! Small models with probabilities and rewards, solved in fractions by trying every memoryless scheduler.
 
 use fastrand::Rng;
-use itertools::Itertools;
+use itertools::{Itertools, iproduct, izip};
 use num_rational::BigRational;
 use num_traits::{One, Zero};
 
@@ -12,8 +12,8 @@ use super::mdp::States;
 /// `None` is infinite.
 pub type Exact = Option<BigRational>;
 
-pub fn fraction(above: i64, below: i64) -> BigRational {
-    BigRational::new(above.into(), below.into())
+pub fn fraction(numerator: i64, denominator: i64) -> BigRational {
+    BigRational::new(numerator.into(), denominator.into())
 }
 
 #[derive(Clone)]
@@ -29,6 +29,8 @@ pub struct Weighted {
     pub choices: Vec<Vec<Choice>>,
     pub state_rewards: Vec<BigRational>,
     pub labels: [States; 3],
+    /// In a game, the states that seek the opposite optimum.
+    pub opponents: States,
 }
 
 impl Weighted {
@@ -64,22 +66,61 @@ impl Weighted {
             text += &format!("label \"{name}\" = false{};\n", states.iter().map(|own| format!(" | s={own}")).join(""));
             states
         });
-        Self { text, choices, state_rewards, labels }
+        Self { text, choices, state_rewards, labels, opponents: States::new() }
     }
 
     pub fn len(&self) -> usize {
         self.choices.len()
     }
 
-    /// For each state, the best or worst of its values under all memoryless schedulers.
+    /// For each state, the best or worst of its values under all memoryless strategies, each against the opponents' best.
     pub fn extreme(&self, is_max: bool, values: impl Fn(&Chain) -> Vec<Exact>) -> Vec<Exact> {
-        let chains = self.choices.iter().map(|own| own.iter().cloned()).multi_cartesian_product();
-        let better = |(one, other): (Exact, Exact)| {
-            let is_less = other.as_ref().is_none_or(|other| one.as_ref().is_some_and(|one| one < other));
-            if is_less == is_max { other } else { one }
+        let strategies = |theirs: bool| {
+            let options = |(state, own): (usize, &Vec<Choice>)| {
+                0..if self.opponents.contains(&state) == theirs { own.len() } else { 1 }
+            };
+            self.choices.iter().enumerate().map(options).multi_cartesian_product()
         };
-        let best = chains.map(|choices| values(&Chain(choices)));
-        best.reduce(|best, own| best.into_iter().zip(own).map(better).collect()).expect("a scheduler")
+        let against = |ours: Vec<usize>| {
+            let chain = |theirs: Vec<usize>| {
+                Chain(
+                    izip!(&self.choices, &ours, theirs).map(|(all, ours, theirs)| all[ours + theirs].clone()).collect(),
+                )
+            };
+            pointwise(!is_max, strategies(true).map(|theirs| values(&chain(theirs))))
+        };
+        pointwise(is_max, strategies(false).map(against))
+    }
+
+    /// The product with an automaton of so many states, which reads the state being left. Its first layer is the model's.
+    fn product(&self, layers: usize, next: impl Fn(usize, usize) -> usize) -> Self {
+        let size = self.len();
+        let moved = |(layer, state): (usize, usize)| {
+            let branch = |(weight, target): &(BigRational, usize)| (weight.clone(), next(layer, state) * size + target);
+            let choice = |own: &Choice| Choice {
+                branches: own.branches.iter().map(branch).collect(),
+                reward: own.reward.clone(),
+            };
+            self.choices[state].iter().map(choice).collect()
+        };
+        Self {
+            text: String::new(),
+            choices: iproduct!(0..layers, 0..size).map(moved).collect(),
+            state_rewards: Vec::new(),
+            labels: Default::default(),
+            opponents: iproduct!(0..layers, &self.opponents).map(|(layer, state)| layer * size + state).collect(),
+        }
+    }
+
+    /// The best or worst reward until `"a"` has held, and then or later `"b"`.
+    pub fn reward_until_both(&self, is_max: bool) -> Vec<Exact> {
+        let [a, b, _] = &self.labels;
+        let product = self.product(2, |layer, state| layer | usize::from(a.contains(&state)));
+        let goal = &(a & b) | &b.iter().map(|state| self.len() + state).collect();
+        let mut values =
+            product.extreme(is_max, |chain| chain.reward_until(&goal, |state| chain.0[state].reward.clone()));
+        values.truncate(self.len());
+        values
     }
 
     /// Goes back from `last` by so many steps. `value` gets a state, a choice, and what is to be expected after it.
@@ -93,12 +134,21 @@ impl Weighted {
         let step = |later: Vec<BigRational>| {
             let of_state = |(state, own): (usize, &Vec<Choice>)| {
                 let values = own.iter().map(|choice| value(state, choice, choice.expecting(&later)));
-                if is_max { values.max() } else { values.min() }.expect("a choice")
+                if is_max != self.opponents.contains(&state) { values.max() } else { values.min() }.expect("a choice")
             };
             self.choices.iter().enumerate().map(of_state).collect_vec()
         };
         (0..steps).fold(last, |later, _| step(later)).into_iter().map(Some).collect()
     }
+}
+
+/// The greatest or the least value of each state.
+fn pointwise(is_max: bool, vectors: impl Iterator<Item = Vec<Exact>>) -> Vec<Exact> {
+    let better = |(one, other): (Exact, Exact)| {
+        let is_less = other.as_ref().is_none_or(|other| one.as_ref().is_some_and(|one| one < other));
+        if is_less == is_max { other } else { one }
+    };
+    vectors.reduce(|best, own| best.into_iter().zip(own).map(better).collect()).expect("a strategy")
 }
 
 fn uniform(choices: &[Choice]) -> Choice {
@@ -169,6 +219,25 @@ impl Chain {
         self.reward_until(&done, |state| self.0[state].reward.clone())
     }
 
+    /// The total, where nothing is collected from `goal` on.
+    fn total_before(&self, goal: &States) -> Vec<Exact> {
+        let stop = |state: usize| Choice { branches: vec![(BigRational::one(), state)], reward: BigRational::zero() };
+        let choices =
+            self.0.iter().enumerate().map(|(state, own)| if goal.contains(&state) { stop(state) } else { own.clone() });
+        Self(choices.collect()).total_reward()
+    }
+
+    /// The probability of ending in a bottom component that passes a test.
+    fn ending_in(&self, is_good: impl Fn(&States) -> bool) -> Vec<BigRational> {
+        let none = States::new();
+        let ancestors = (0..self.0.len()).map(|state| self.reaching(&[state].into(), &none)).collect_vec();
+        let is_in_good_bottom = |&state: &usize| {
+            let ahead = self.states().into_iter().filter(|&other| ancestors[other].contains(&state)).collect();
+            ancestors[state].is_superset(&ahead) && is_good(&ahead)
+        };
+        self.until(&none, &self.states().into_iter().filter(is_in_good_bottom).collect())
+    }
+
     /// In a bottom component, that is what a round trip earns over how long it takes.
     pub fn average(&self, earned: impl Fn(usize) -> BigRational) -> Vec<BigRational> {
         let none = States::new();
@@ -202,7 +271,16 @@ pub fn query(rng: &mut Rng, model: &Weighted) -> (String, String, Vec<Exact>) {
     };
     let unless = |values: Vec<Exact>| values.into_iter().map(|own| own.map(|own| BigRational::one() - own)).collect();
     let until = |is_max: bool| model.extreme(is_max, |chain| finite(chain.until(b, a)));
-    let (letter, path, values) = match rng.u8(..13) {
+    let (letter, path, values) = match rng.u8(..15) {
+        13 => ("R", "Fc \"a\"".to_owned(), model.extreme(is_max, |chain| chain.total_before(a))),
+        14 => {
+            let parity = |seen: &States| !seen.is_disjoint(a) && seen.is_disjoint(b);
+            (
+                "P",
+                "(G F \"a\") & (F G !\"b\")".to_owned(),
+                model.extreme(is_max, |chain| finite(chain.ending_in(parity))),
+            )
+        }
         0 => ("P", "!\"b\" U \"a\"".to_owned(), until(is_max)),
         1 => ("P", "\"b\" R !\"a\"".to_owned(), unless(until(!is_max))),
         2 => ("P", format!("!\"b\" U<={steps} \"a\""), model.backwards(is_max, steps, in_a(), within)),
