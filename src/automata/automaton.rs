@@ -53,19 +53,19 @@ pub trait Machine {
     fn epsilon_transitions(&mut self, _state: &Self::State) -> Result<Vec<Self::State>, Problem> {
         Ok(Vec::new())
     }
-    /// Whether every word is accepted from here, or none, whatever the marks; `None` if that is open.
+    /// Whether every word is accepted from here, or none, whatever the marks; `None` if that is undecided.
     fn verdict(&self, state: &Self::State) -> Option<bool>;
     fn acceptance(&self) -> Acceptance<Mark>;
 }
 
 pub struct Automaton<S> {
-    /// Mode 0 is the initial one.
-    pub modes: Vec<AutomatonNode<S>>,
+    /// Automaton state 0 is the initial one.
+    pub nodes: Vec<AutomatonNode<S>>,
     pub acceptance: Acceptance<Mark>,
 }
 
 pub struct AutomatonNode<S> {
-    /// By next mode and marks, the states of the model that lead there.
+    /// By next automaton state and marks, the states of the model that lead there.
     pub edges: IndexMap<(AutomatonState, Vec<Mark>), S, FxBuildHasher>,
     pub epsilon_transitions: Vec<AutomatonState>,
     pub verdict: Option<bool>,
@@ -81,19 +81,19 @@ pub fn too_large() -> Problem {
 
 impl<S: Set> Automaton<S> {
     pub fn transition_table(&self) -> TransitionTable<S> {
-        self.modes
+        self.nodes
             .iter()
-            .map(|mode| mode.edges.iter().map(|((next, _), guard)| (guard.clone(), *next)).collect())
+            .map(|node| node.edges.iter().map(|((next, _), guard)| (guard.clone(), *next)).collect())
             .collect()
     }
 
     /// For each state, whether every run from it comes to one that accepts whatever follows.
     pub fn bound_to_accept(&self) -> Vec<bool> {
-        let mut is_bound: Vec<bool> = self.modes.iter().map(|node| node.verdict == Some(true)).collect();
+        let mut is_bound: Vec<bool> = self.nodes.iter().map(|node| node.verdict == Some(true)).collect();
         loop {
-            spend(self.modes.len() as u64);
+            spend(self.nodes.len() as u64);
             let before = is_bound.clone();
-            for (state, node) in self.modes.iter().enumerate().rev() {
+            for (state, node) in self.nodes.iter().enumerate().rev() {
                 is_bound[state] |= node.edges.keys().all(|(next, _)| is_bound[next.index()]);
             }
             if is_bound == before {
@@ -103,6 +103,6 @@ impl<S: Set> Automaton<S> {
     }
 
     pub fn has_epsilon_transitions(&self) -> bool {
-        self.modes.iter().any(|mode| !mode.epsilon_transitions.is_empty())
+        self.nodes.iter().any(|node| !node.epsilon_transitions.is_empty())
     }
 }

@@ -34,7 +34,7 @@ pub enum Ltl {
     Release { left: LtlId, right: LtlId, end: End },
 }
 
-/// How long an until or a release can stay open.
+/// How long an until or a release can stay pending.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum End {
     /// Not for ever: a *promise*, `U` or the strong release `M`.

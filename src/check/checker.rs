@@ -188,24 +188,27 @@ impl<'a, S: Space> Checker<'a, S> {
         let hold = self.states(hold)?;
         let goal = self.states(goal)?;
         let signed = |objective: Objective<States<S>>| if negated { objective.negated() } else { objective };
-        let open = signed(Objective::until(graph, &hold, &goal));
-        let at_opening = match window.last {
+        let in_window = signed(Objective::until(graph, &hold, &goal));
+        let at_window = match window.last {
             Some(last) => solver.within_steps(
-                &open,
+                &in_window,
                 last - window.first,
                 if negated { graph.complement(&goal) } else { goal },
                 quantifier,
                 opponents,
             ),
             None => {
-                Reduction::on_model(solver, open).against(opponents.cloned()).solve(quantifier, self.fair, None).winning
+                Reduction::on_model(solver, in_window)
+                    .against(opponents.cloned())
+                    .solve(quantifier, self.fair, None)
+                    .winning
             }
         };
-        let before_opening = match window.early_goal {
+        let before_window = match window.early_goal {
             Some(early) => Objective::until(graph, graph.states(), &self.states(early)?),
             None => Objective::until(graph, &hold, &graph.no_states()),
         };
-        Ok(solver.within_steps(&signed(before_opening), window.first, at_opening, quantifier, opponents))
+        Ok(solver.within_steps(&signed(before_window), window.first, at_window, quantifier, opponents))
     }
 
     /// The path formula as one objective, with an automaton if it needs one for that.

@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 use itertools::Itertools;
 use rustc_hash::FxBuildHasher;
 
-use super::reduction::{Part, Reduction, Solved};
+use super::reduction::{Reduction, Solved, SolvedObjective};
 use crate::graph::{AutomatonState, Graph, Set, Sets, Steps, TransitionTable};
 use crate::solve::Quantifier::{self, AlmostSure};
 use crate::solve::strategy::Stage;
@@ -92,16 +92,16 @@ impl<G: Graph> Reduction<'_, G> {
     ) -> (Controller<G>, Vec<AutomatonState>) {
         let solver = self.solver();
         let opponents = self.opponents_in_product();
-        let stages = |part: &Part<G::States>| match &opponents {
+        let stages = |part: &SolvedObjective<G::States>| match &opponents {
             Some(opponents) => solver.game_strategy(&part.objective, opponents),
             None => solver.strategy(&part.objective, &part.solution),
         };
-        let Part { objective, solution } = solved.overall();
+        let SolvedObjective { objective, solution } = solved.overall();
         let assured = match &opponents {
             Some(opponents) => solver.solve_game(objective, opponents, AlmostSure, None),
             None => solution.goal.clone(),
         };
-        let builder = Builder {
+        let builder = ControllerBuilder {
             reduction: self,
             solved,
             committed: stages(&solved.committed),
@@ -128,7 +128,7 @@ struct Memory {
 /// The position of a memory is its mode in the controller.
 type Memories = IndexSet<Memory, FxBuildHasher>;
 
-struct Builder<'a, G: Graph> {
+struct ControllerBuilder<'a, G: Graph> {
     reduction: &'a Reduction<'a, G>,
     solved: &'a Solved<G::States>,
     /// The strategies for the parts of `solved`.
@@ -139,7 +139,7 @@ struct Builder<'a, G: Graph> {
     transition_table: TransitionTable<G::States>,
 }
 
-impl<G: Graph> Builder<'_, G> {
+impl<G: Graph> ControllerBuilder<'_, G> {
     /// What to do with one memory. Those that can follow it join `memories`.
     fn control(&self, memory: Memory, memories: &mut Memories) -> ControlMode<G> {
         let Self { reduction, solved, .. } = *self;
@@ -152,7 +152,7 @@ impl<G: Graph> Builder<'_, G> {
             winning: here(&solved.overall().solution.winning),
             hopeless: here(&self.hopeless),
         };
-        // Where the goal is at hand, here or after a jump, play for it. A state takes the first that fits.
+        // Where the goal is at hand, here or after an ε-transition, play for it. A state takes the first that fits.
         let mut unserved = reduction.product.base.states().clone();
         for &mode in std::iter::once(&memory.mode).chain(reduction.epsilon_transitions(memory.mode)) {
             let ready = reduction.product.states_in(&solved.committed.solution.goal, mode).intersect(&unserved);

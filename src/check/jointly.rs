@@ -17,7 +17,7 @@ use crate::solve::Quantifier::AlmostSure;
 impl<S: Space> Checker<'_, S> {
     /// `possible` must imply `sure`.
     pub(super) fn jointly(&mut self, sure: FormulaId, possible: FormulaId) -> Result<States<S>, Problem> {
-        // With automata, what has been won or lost so far is in the modes.
+        // With automata, what has been won or lost so far is in the automaton states.
         let kept = self.translated(Signed::new(self.formulas, sure, false))?;
         let wanted = self.translated(Signed::new(self.formulas, possible, false))?;
         let transition_tables = [kept.transition_table(), wanted.transition_table()];
@@ -31,8 +31,9 @@ impl<S: Space> Checker<'_, S> {
             transition_table.push(paired.map(|(guard, next)| (guard, AutomatonState::new(next))).collect());
         }
         let layers = Layered::new(self.graph(), &transition_table);
-        let modes = pairs.iter().map(|pair| pair[0]).collect_vec();
-        let allowed = layers.join_choices(&kept.allowed(&kept.solve(AlmostSure, false, None), AlmostSure, &modes));
+        let kept_layers = pairs.iter().map(|pair| pair[0]).collect_vec();
+        let allowed =
+            layers.join_choices(&kept.allowed(&kept.solve(AlmostSure, false, None), AlmostSure, &kept_layers));
         let solved = wanted.solve(AlmostSure, false, None);
         let winning = &solved.overall().solution.winning;
         let goal = layers.join(&pairs.iter().map(|pair| wanted.product.states_in(winning, pair[1])).collect_vec());

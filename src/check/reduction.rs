@@ -1,6 +1,6 @@
 //! A path formula reduced to one objective, on the model's graph or on its product with an automaton.
 //!
-//! Without an automaton, the model counts as its own product with a single mode.
+//! Without an automaton, the model counts as its own product with a single automaton state.
 
 use std::rc::Rc;
 
@@ -21,7 +21,7 @@ pub struct Reduction<'a, G: Graph> {
 }
 
 /// An objective on the product, with its solution.
-pub(super) struct Part<S> {
+pub(super) struct SolvedObjective<S> {
     pub objective: Objective<S>,
     pub solution: Solution<S>,
 }
@@ -31,14 +31,14 @@ pub struct Solved<S> {
     /// On the model's graph.
     pub winning: S,
     /// The objective itself, without any further ε-transition.
-    pub(super) committed: Part<S>,
+    pub(super) committed: SolvedObjective<S>,
     /// To reach the goal of `committed`, or a state from which an ε-transition lands in it.
-    pub(super) approach: Option<Part<S>>,
+    pub(super) approach: Option<SolvedObjective<S>>,
 }
 
 impl<S> Solved<S> {
     /// The part whose winning set is that of the formula.
-    pub(super) fn overall(&self) -> &Part<S> {
+    pub(super) fn overall(&self) -> &SolvedObjective<S> {
         self.approach.as_ref().unwrap_or(&self.committed)
     }
 }
@@ -52,16 +52,16 @@ impl<'a, G: Graph> Reduction<'a, G> {
     pub(super) fn on_product(on_model: Solver<'a, G>, automaton: Automaton<G::States>, complemented: bool) -> Self {
         let model = on_model.graph;
         let product = Layered::new(model, &automaton.transition_table());
-        let by_mode = |slice: &dyn Fn(&AutomatonNode<G::States>) -> G::States| {
-            product.join(&automaton.modes.iter().map(slice).collect_vec())
+        let by_layer = |slice: &dyn Fn(&AutomatonNode<G::States>) -> G::States| {
+            product.join(&automaton.nodes.iter().map(slice).collect_vec())
         };
         let decided = |verdict: bool| {
-            by_mode(&|mode| if mode.verdict == Some(verdict) { model.states().clone() } else { model.no_states() })
+            by_layer(&|layer| if layer.verdict == Some(verdict) { model.states().clone() } else { model.no_states() })
         };
         // The automaton is deterministic and reads the state being left, so a state tells which edge it takes.
         let mut marked = |mark: &Mark| {
-            by_mode(&|mode| {
-                let edges = mode.edges.iter().filter(|((_, marks), _)| marks.contains(mark));
+            by_layer(&|layer| {
+                let edges = layer.edges.iter().filter(|((_, marks), _)| marks.contains(mark));
                 model.union_of(edges.map(|(_, guard)| guard))
             })
         };
@@ -91,8 +91,8 @@ impl<'a, G: Graph> Reduction<'a, G> {
     }
 
     pub(super) fn opponents_in_product(&self) -> Option<G::States> {
-        let modes = self.automaton.as_ref().map_or(1, |automaton| automaton.modes.len());
-        Some(self.product.join(&vec![self.opponents.clone()?; modes]))
+        let layers = self.automaton.as_ref().map_or(1, |automaton| automaton.nodes.len());
+        Some(self.product.join(&vec![self.opponents.clone()?; layers]))
     }
 
     pub fn has_automaton(&self) -> bool {
@@ -105,12 +105,12 @@ impl<'a, G: Graph> Reduction<'a, G> {
     }
 
     pub(super) fn transition_table(&self) -> TransitionTable<G::States> {
-        let single_mode = || vec![vec![(self.product.base.states().clone(), AutomatonState::new(0))]];
-        self.automaton.as_deref().map_or_else(single_mode, Automaton::transition_table)
+        let single_layer = || vec![vec![(self.product.base.states().clone(), AutomatonState::new(0))]];
+        self.automaton.as_deref().map_or_else(single_layer, Automaton::transition_table)
     }
 
-    pub(super) fn epsilon_transitions(&self, mode: AutomatonState) -> &[AutomatonState] {
-        self.automaton.as_ref().map_or(&[], |automaton| &automaton.modes[mode.index()].epsilon_transitions)
+    pub(super) fn epsilon_transitions(&self, layer: AutomatonState) -> &[AutomatonState] {
+        self.automaton.as_ref().map_or(&[], |automaton| &automaton.nodes[layer.index()].epsilon_transitions)
     }
 
     /// With a `focus`, the winning set is right only on those states.
@@ -119,7 +119,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
     /// has probability 1 if an ε-transition from there can win, and else 0.
     pub fn solve(&self, quantifier: Quantifier, fair: bool, focus: Option<&G::States>) -> Solved<G::States> {
         let solver = self.solver();
-        let part = |objective: Objective<G::States>, focus: Option<&G::States>| Part {
+        let part = |objective: Objective<G::States>, focus: Option<&G::States>| SolvedObjective {
             solution: match self.opponents_in_product() {
                 Some(opponents) => Solution {
                     winning: solver.solve_game(&objective, &opponents, quantifier, focus),
@@ -144,7 +144,7 @@ impl<'a, G: Graph> Reduction<'a, G> {
     /// The states of the product from which the objective has probability 0, given where it can have 1.
     pub(super) fn hopeless(&self, solved: &Solved<G::States>) -> G::States {
         let solver = self.solver();
-        let Part { objective, solution } = solved.overall();
+        let SolvedObjective { objective, solution } = solved.overall();
         solver.graph.complement(&match self.opponents_in_product() {
             Some(opponents) => solver.solve_game(objective, &opponents, Quantifier::Positive, None),
             None => solver.reach(&solution.goal, &solver.graph.complement(&objective.lost), Quantifier::Positive, None),
@@ -153,15 +153,15 @@ impl<'a, G: Graph> Reduction<'a, G> {
 
     /// To reach `goal`, or a state with an ε-transition into it. As waiting never spoils an ε-transition, no other is needed.
     fn approach(&self, automaton: &Automaton<G::States>, goal: &G::States) -> Objective<G::States> {
-        let can_land = |mode: &AutomatonNode<G::States>| {
-            let landings = mode
+        let can_land = |layer: &AutomatonNode<G::States>| {
+            let landings = layer
                 .epsilon_transitions
                 .iter()
                 .map(|&epsilon_transition| self.product.states_in(goal, epsilon_transition))
                 .collect_vec();
             self.product.base.union_of(&landings)
         };
-        let ready = self.product.join(&automaton.modes.iter().map(can_land).collect_vec());
+        let ready = self.product.join(&automaton.nodes.iter().map(can_land).collect_vec());
         Objective { won: ready.union(goal), lost: self.objective.lost.clone(), forever: Acceptance::NEVER }
     }
 }

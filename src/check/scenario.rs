@@ -47,7 +47,7 @@ impl<'a, S: Set> Subject<'a, S> {
 
 /// Where a formula is known to hold.
 #[derive(Clone, PartialEq)]
-struct Truth<S> {
+struct PathTruth<S> {
     /// At each step of the path before its end.
     steps: Vec<bool>,
     /// The states of the tail from which it holds with probability 1.
@@ -69,7 +69,7 @@ pub struct Scenario<'a, G: Closures> {
     is_recurrent: bool,
     atoms: FxHashMap<FormulaId, G::States>,
     table: LtlTable,
-    known: FxHashMap<LtlId, Rc<Truth<G::States>>>,
+    known: FxHashMap<LtlId, Rc<PathTruth<G::States>>>,
 }
 
 impl<'a, G: Closures> Scenario<'a, G> {
@@ -110,16 +110,16 @@ impl<'a, G: Closures> Scenario<'a, G> {
         self.is_recurrent && !self.truth_of(part).possible.is_empty()
     }
 
-    fn truth_of(&mut self, part: Signed) -> Rc<Truth<G::States>> {
+    fn truth_of(&mut self, part: Signed) -> Rc<PathTruth<G::States>> {
         let id = self.table.import(self.formulas, part).unwrap_or(FALSE);
         self.truth(id)
     }
 
-    fn at(&self, truth: &Truth<G::States>, step: usize) -> bool {
+    fn at(&self, truth: &PathTruth<G::States>, step: usize) -> bool {
         truth.steps.get(step).copied().unwrap_or_else(|| self.end.meets(&truth.sure))
     }
 
-    fn truth(&mut self, id: LtlId) -> Rc<Truth<G::States>> {
+    fn truth(&mut self, id: LtlId) -> Rc<PathTruth<G::States>> {
         if let Some(known) = self.known.get(&id) {
             return known.clone();
         }
@@ -148,25 +148,25 @@ impl<'a, G: Closures> Scenario<'a, G> {
         truth
     }
 
-    fn of_states(&self, states: &G::States) -> Truth<G::States> {
+    fn of_states(&self, states: &G::States) -> PathTruth<G::States> {
         let sure = states.intersect(&self.tail);
-        Truth { steps: self.before.iter().map(|state| state.meets(states)).collect(), possible: sure.clone(), sure }
+        PathTruth { steps: self.before.iter().map(|state| state.meets(states)).collect(), possible: sure.clone(), sure }
     }
 
-    fn next(&self, later: &Truth<G::States>) -> Truth<G::States> {
+    fn next(&self, later: &PathTruth<G::States>) -> PathTruth<G::States> {
         spend(self.before.len() as u64 / 16);
         let pre = |states: &G::States| self.graph.pre(self.edges, states, &self.tail);
-        Truth {
+        PathTruth {
             steps: (1..=self.last_step()).map(|step| self.at(later, step)).collect(),
             sure: self.tail.minus(&pre(&self.tail.minus(&later.sure))),
             possible: pre(&later.possible),
         }
     }
 
-    fn until(&self, hold: &Truth<G::States>, goal: &Truth<G::States>, end: End) -> Truth<G::States> {
+    fn until(&self, hold: &PathTruth<G::States>, goal: &PathTruth<G::States>, end: End) -> PathTruth<G::States> {
         let back = |target: &G::States, within: &G::States| self.graph.back(self.edges, target, &within.union(target));
-        let open = self.tail.minus(&goal.sure);
-        let unbroken = self.tail.minus(&back(&open.minus(&hold.sure), &open));
+        let unmet = self.tail.minus(&goal.sure);
+        let unbroken = self.tail.minus(&back(&unmet.minus(&hold.sure), &unmet));
         // In a bottom SCC, whatever is possible comes to pass.
         let will_end = self.is_recurrent && !goal.possible.is_empty();
         let sure = if end == End::Optional || will_end { unbroken } else { goal.sure.clone() };
@@ -177,11 +177,11 @@ impl<'a, G: Closures> Scenario<'a, G> {
             later = is_met || holds && later;
             *own = later;
         }
-        Truth { steps, sure, possible }
+        PathTruth { steps, sure, possible }
     }
 }
 
-impl<S: Set> Truth<S> {
+impl<S: Set> PathTruth<S> {
     fn and(&self, other: &Self) -> Self {
         Self {
             steps: izip!(&self.steps, &other.steps).map(|(own, other)| own & other).collect(),

@@ -1,7 +1,7 @@
 //! The choices that keep the win possible.
 //!
-//! What is possible depends on the past only through the mode of an automaton that has not jumped:
-//! waiting never spoils an ε-transition, so that mode wins wherever any later one can.
+//! What is possible depends on the past only through the automaton state of an automaton that has not jumped:
+//! waiting never spoils an ε-transition, so that automaton state wins wherever any later one can.
 
 use indexmap::IndexSet;
 
@@ -11,8 +11,8 @@ use crate::solve::Quantifier;
 
 /// The automaton as long as it does not ε-transition.
 pub struct Tracker<S> {
-    /// For each of its modes, that of the automaton.
-    pub modes: Vec<AutomatonState>,
+    /// For each of its automaton states, that of the automaton.
+    pub layers: Vec<AutomatonState>,
     pub transition_table: TransitionTable<S>,
 }
 
@@ -21,21 +21,21 @@ impl<G: Graph> Reduction<'_, G> {
         let whole = self.transition_table();
         let mut found = IndexSet::from([AutomatonState::new(0)]);
         let mut transition_table = Vec::new();
-        while let Some(&mode) = found.get_index(transition_table.len()) {
+        while let Some(&layer) = found.get_index(transition_table.len()) {
             let renumbered = |(guard, next): &(G::States, AutomatonState)| {
                 (guard.clone(), AutomatonState::new(found.insert_full(*next).0))
             };
-            transition_table.push(whole[mode.index()].iter().map(renumbered).collect());
+            transition_table.push(whole[layer.index()].iter().map(renumbered).collect());
         }
-        Tracker { modes: found.into_iter().collect(), transition_table }
+        Tracker { layers: found.into_iter().collect(), transition_table }
     }
 
-    /// For each of these modes of the automaton, the choices of winning states after which the win is still possible.
+    /// For each of these automaton states of the automaton, the choices of winning states after which the win is still possible.
     pub fn allowed(
         &self,
         solved: &Solved<G::States>,
         quantifier: Quantifier,
-        modes: &[AutomatonState],
+        layers: &[AutomatonState],
     ) -> Vec<G::Choices> {
         let product = self.solver().graph;
         let winning = &solved.overall().solution.winning;
@@ -44,6 +44,6 @@ impl<G: Graph> Reduction<'_, G> {
             _ => product.choices_into(winning, &product.choices_of(winning, product.choices())),
         };
         let allowed = keeping.union(&product.choices_of(&self.objective.won, product.choices()));
-        modes.iter().map(|&mode| self.product.choices_in(&allowed, mode)).collect()
+        layers.iter().map(|&layer| self.product.choices_in(&allowed, layer)).collect()
     }
 }

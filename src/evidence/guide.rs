@@ -59,11 +59,11 @@ impl Guide {
         let tracker = reduction.tracker();
         let tracked = Transitions::of(space, &tracker.transition_table);
         if guidance == Guidance::Shield {
-            let allowed = reduction.allowed(&solved, quantifier, &tracker.modes);
+            let allowed = reduction.allowed(&solved, quantifier, &tracker.layers);
             let choices = allowed.iter().map(|choices| space.detach_choices(choices)).collect();
             return Ok(Self { choices, transitions: tracked, restarts: None, opponents: None });
         }
-        let controller = reduction.controller_from(&solved, &tracker.modes);
+        let controller = reduction.controller_from(&solved, &tracker.layers);
         let winning = controller.modes.iter().map(|mode| space.graph().choices_of(&mode.winning, &mode.choices));
         Ok(Self {
             choices: winning.map(|choices| space.detach_choices(&choices)).collect(),

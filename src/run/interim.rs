@@ -46,7 +46,7 @@ pub struct ModelLookups {
 }
 
 #[derive(Default)]
-struct Found {
+struct SoFar {
     sources: Sources,
     /// Those that show without building the model.
     problems: Problems,
@@ -55,10 +55,10 @@ struct Found {
 
 /// Shared by the threads of one call.
 #[derive(Clone, Default)]
-pub struct Interim(Arc<Mutex<Found>>);
+pub struct Interim(Arc<Mutex<SoFar>>);
 
 impl Interim {
-    fn lock(&self) -> MutexGuard<'_, Found> {
+    fn lock(&self) -> MutexGuard<'_, SoFar> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -114,7 +114,7 @@ impl<T> Ended<T> {
         let interim = Interim::default();
         let shared = interim.clone();
         let outcome = supervise(limits, on_progress, move |watch| work(watch, &shared));
-        let Found { sources, problems: read_problems, results: partial } = std::mem::take(&mut *interim.lock());
+        let SoFar { sources, problems: read_problems, results: partial } = std::mem::take(&mut *interim.lock());
         let (results, limit, yielded) = match outcome {
             Ok((results, yielded)) => (results, None, yielded),
             Err(problem) if partial.lacks_only_digits && matches!(problem.code, Code::Timeout | Code::OutOfMemory) => {

@@ -1,13 +1,13 @@
 //! LTL to a deterministic automaton, for where nobody may guess.
 //!
 //! `normal` rewrites the formula as a Boolean combination of recurrence and persistence formulas.
-//! Each of those has a `watch` with one mark. The automaton runs them side by side, and its
+//! Each of those has a `breakpoint` with one mark. The automaton runs them side by side, and its
 //! acceptance is the same combination of their marks.
 
+mod breakpoint;
 mod normal;
 #[cfg(test)]
 mod tests;
-mod watch;
 
 use indexmap::IndexSet;
 use itertools::{Itertools, izip};
@@ -19,19 +19,19 @@ use crate::limits::spend;
 use crate::property::formula::{FormulaId, Formulas};
 use crate::property::shape::Signed;
 use crate::solve::Acceptance;
-use watch::{Progress, Watch};
+use breakpoint::{Breakpoint, Obligation};
 
 pub struct Deterministic {
     table: LtlTable,
     /// Each has the mark of its position.
-    watches: IndexSet<Watch>,
+    breakpoints: IndexSet<Breakpoint>,
     acceptance: Acceptance<Mark>,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum State {
     Decided(bool),
-    Open(Vec<Progress>),
+    Running(Vec<Obligation>),
 }
 
 impl Deterministic {
@@ -39,7 +39,7 @@ impl Deterministic {
     pub fn new(formulas: &Formulas, path: Signed) -> Result<Self, Problem> {
         let mut table = LtlTable::new();
         let formula = table.import(formulas, path)?;
-        let mut machine = Self { table, watches: IndexSet::new(), acceptance: Acceptance::NEVER };
+        let mut machine = Self { table, breakpoints: IndexSet::new(), acceptance: Acceptance::NEVER };
         machine.acceptance = machine.condition(formula, false)?.flattened();
         Ok(machine)
     }
@@ -49,17 +49,17 @@ impl Deterministic {
         self.table.atoms.iter().copied().collect()
     }
 
-    /// The condition on marks under which a formula holds. Adds the watches that set them.
+    /// The condition on marks under which a formula holds. Adds the breakpoint automata that set them.
     fn condition(&mut self, formula: LtlId, is_disjunct: bool) -> Result<Acceptance<Mark>, Problem> {
         spend(1);
         let class = self.table.class(formula);
         let is_any = match self.table.get(formula) {
             Ltl::Constant(value) => return Ok(if value { Acceptance::ALWAYS } else { Acceptance::NEVER }),
-            // These can be watched either way. `Inf | …` and `Fin & …` keep a parity condition one.
-            _ if class.recurrence && class.persistence => return Ok(self.watch(formula, is_disjunct)),
+            // These can be checked either way. `Inf | …` and `Fin & …` keep a parity condition one.
+            _ if class.recurrence && class.persistence => return Ok(self.breakpoint(formula, is_disjunct)),
             Ltl::And(..) => false,
             Ltl::Or(..) => true,
-            _ if class.recurrence || class.persistence => return Ok(self.watch(formula, class.recurrence)),
+            _ if class.recurrence || class.persistence => return Ok(self.breakpoint(formula, class.recurrence)),
             _ => {
                 let normal = normal::normalised(&mut self.table, formula)?;
                 return self.condition(normal, is_disjunct);
@@ -86,24 +86,24 @@ impl Deterministic {
         joint.into_iter().chain(apart).unique().collect()
     }
 
-    fn watch(&mut self, formula: LtlId, recurs: bool) -> Acceptance<Mark> {
-        let mark = Mark(self.watches.insert_full(Watch { formula, recurs }).0);
+    fn breakpoint(&mut self, formula: LtlId, recurs: bool) -> Acceptance<Mark> {
+        let mark = Mark(self.breakpoints.insert_full(Breakpoint { formula, recurs }).0);
         if recurs { Acceptance::Inf(mark) } else { Acceptance::Fin(mark) }
     }
 
-    fn state(&self, progress: Vec<Progress>) -> State {
-        decided(&self.acceptance, &progress).map_or(State::Open(progress), State::Decided)
+    fn state(&self, obligations: Vec<Obligation>) -> State {
+        decided(&self.acceptance, &obligations).map_or(State::Running(obligations), State::Decided)
     }
 }
 
-/// The value of a condition, if the watches that have a verdict settle it.
-fn decided(condition: &Acceptance<Mark>, progress: &[Progress]) -> Option<bool> {
+/// The value of a condition, if the breakpoint automata that have a verdict settle it.
+fn decided(condition: &Acceptance<Mark>, obligations: &[Obligation]) -> Option<bool> {
     let (parts, decisive) = match condition {
-        Acceptance::Inf(mark) | Acceptance::Fin(mark) => return progress[mark.0].verdict(),
+        Acceptance::Inf(mark) | Acceptance::Fin(mark) => return obligations[mark.0].verdict(),
         Acceptance::All(parts) => (parts, false),
         Acceptance::Any(parts) => (parts, true),
     };
-    let verdicts = parts.iter().map(|part| decided(part, progress)).collect_vec();
+    let verdicts = parts.iter().map(|part| decided(part, obligations)).collect_vec();
     if verdicts.contains(&Some(decisive)) { Some(decisive) } else { (!verdicts.contains(&None)).then_some(!decisive) }
 }
 
@@ -111,14 +111,14 @@ impl Machine for Deterministic {
     type State = State;
 
     fn initial(&mut self) -> State {
-        self.state(self.watches.iter().map(|watch| watch.start(&self.table)).collect())
+        self.state(self.breakpoints.iter().map(|breakpoint| breakpoint.start(&self.table)).collect())
     }
 
     fn step(&mut self, state: &State, letter: &Letter) -> Result<(State, Vec<Mark>), Undecided> {
-        let State::Open(progress) = state else { return Ok((state.clone(), Vec::new())) };
+        let State::Running(obligations) = state else { return Ok((state.clone(), Vec::new())) };
         let (mut next, mut marks) = (Vec::new(), Vec::new());
-        for (index, watch, own) in izip!(0.., &self.watches, progress) {
-            let (after, is_marked) = watch.step(&mut self.table, own, letter)?;
+        for (index, breakpoint, own) in izip!(0.., &self.breakpoints, obligations) {
+            let (after, is_marked) = breakpoint.step(&mut self.table, own, letter)?;
             next.push(after);
             marks.extend(is_marked.then_some(Mark(index)));
         }

@@ -64,9 +64,10 @@ impl LtlTable {
     fn until(&mut self, dual: bool, [left, right]: [LtlId; 2], early_goal: Option<LtlId>, window: Window) -> LtlId {
         let unbounded = if dual { End::Optional } else { End::Required };
         let end = window.last.map_or(unbounded, |last| End::Within(last - window.first));
-        let open = self.add(if dual { Ltl::Release { left, right, end } } else { Ltl::Until { left, right, end } });
-        let Some(before) = window.first.checked_sub(1) else { return open };
-        let delayed = self.add(Ltl::Next { operand: open, steps: window.first });
+        let in_window =
+            self.add(if dual { Ltl::Release { left, right, end } } else { Ltl::Until { left, right, end } });
+        let Some(before) = window.first.checked_sub(1) else { return in_window };
+        let delayed = self.add(Ltl::Next { operand: in_window, steps: window.first });
         // Before the window, the left operand must hold throughout, or else an early goal may come.
         let is_alternative = dual != early_goal.is_some();
         let prefix = self.over_window(!is_alternative, early_goal.unwrap_or(left), 0, Some(before));

@@ -118,7 +118,7 @@ impl LtlTable {
         Ok(residual)
     }
 
-    /// What a temporal operator that is still open asks of the next position: itself, with one step less.
+    /// What a temporal operator that is still pending asks of the next position: itself, with one step less.
     fn postponed(&mut self, id: LtlId) -> Residual {
         let mut node = self.get(id);
         let (Ltl::Next { steps: steps @ 1.., .. }

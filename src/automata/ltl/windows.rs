@@ -58,11 +58,11 @@ impl LtlTable {
     /// `G operand`, or else `F operand`, from the first step to the last.
     pub fn over_window(&mut self, is_globally: bool, operand: LtlId, first: u64, last: Option<u64>) -> LtlId {
         let end = last.map(|last| End::Within(last - first));
-        let open = self.add(match is_globally {
+        let in_window = self.add(match is_globally {
             true => Ltl::Release { left: FALSE, right: operand, end: end.unwrap_or(End::Optional) },
             false => Ltl::Until { left: TRUE, right: operand, end: end.unwrap_or(End::Required) },
         });
-        self.add(Ltl::Next { operand: open, steps: first })
+        self.add(Ltl::Next { operand: in_window, steps: first })
     }
 
     /// The steps until a formula begins, and what it is then.

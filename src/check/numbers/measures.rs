@@ -10,26 +10,26 @@ use crate::numeric::Bounds;
 use crate::property::formula::{Expectation, Horizon, Measure, Method, QuantityId};
 use crate::valuation::Valuation;
 
-enum Solver {
+enum SolverKind {
     Reachability,
     Transient,
     LongRun,
 }
 
-fn solver(measure: Measure) -> Option<Solver> {
+fn solver(measure: Measure) -> Option<SolverKind> {
     Some(match measure.method? {
-        Method::Probability(..) => Solver::Reachability,
-        Method::Timed(_) => Solver::Transient,
-        Method::LongRun(..) => Solver::LongRun,
+        Method::Probability(..) => SolverKind::Reachability,
+        Method::Timed(_) => SolverKind::Transient,
+        Method::LongRun(..) => SolverKind::LongRun,
         Method::Expectation(Expectation { horizon, .. }) => match horizon {
             Horizon::Until(_)
             | Horizon::TotalBefore(_)
             | Horizon::CoSafe(_)
             | Horizon::Total
             | Horizon::Steps(_)
-            | Horizon::Instant(_) => Solver::Reachability,
-            Horizon::UpToTime(_) | Horizon::AtTime(_) => Solver::Transient,
-            Horizon::LongRun => Solver::LongRun,
+            | Horizon::Instant(_) => SolverKind::Reachability,
+            Horizon::UpToTime(_) | Horizon::AtTime(_) => SolverKind::Transient,
+            Horizon::LongRun => SolverKind::LongRun,
         },
         Method::Equal(_) => return None,
     })
@@ -66,9 +66,9 @@ impl<S: Space> Calculator<'_, '_, S> {
         effort: Effort,
     ) -> Result<Option<Vec<Bounds>>, Problem> {
         match solver(measure) {
-            Some(Solver::Reachability) => self.reachability_bounds(name, measure, asked, effort),
-            Some(Solver::Transient) => self.transient_bounds(name, measure, asked, effort),
-            Some(Solver::LongRun) => self.long_run_bounds(name, measure, asked, effort),
+            Some(SolverKind::Reachability) => self.reachability_bounds(name, measure, asked, effort),
+            Some(SolverKind::Transient) => self.transient_bounds(name, measure, asked, effort),
+            Some(SolverKind::LongRun) => self.long_run_bounds(name, measure, asked, effort),
             None => Ok(None),
         }
     }
@@ -82,9 +82,9 @@ impl<S: Space> Calculator<'_, '_, S> {
         let [settled, _] = self.checker.formulas.measure_approximations(measure);
         match solver(measure) {
             _ if !self.is_settled(measure)? => Ok(None),
-            Some(Solver::Reachability) => self.reachability_fractions(settled, asked),
-            Some(Solver::LongRun) => self.long_run_fractions(settled, asked),
-            Some(Solver::Transient) | None => Ok(None),
+            Some(SolverKind::Reachability) => self.reachability_fractions(settled, asked),
+            Some(SolverKind::LongRun) => self.long_run_fractions(settled, asked),
+            Some(SolverKind::Transient) | None => Ok(None),
         }
     }
 

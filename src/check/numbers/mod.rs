@@ -1,4 +1,4 @@
-//! Numbers for what the graph leaves open. They come last, and only for the states that matter.
+//! Numbers for the maybe states of the qualitative analysis. They come last, and only for the states that matter.
 
 mod long_run;
 mod measures;

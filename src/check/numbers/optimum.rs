@@ -16,7 +16,7 @@ use crate::property::shape::Signed;
 use crate::solve::Quantifier::AlmostSure;
 
 /// A controller that is right but for its maybe states, and the problem that has its modes as automaton states.
-type Draft<S> = (Controller<<S as Space>::Graph>, Reachability<States<S>>);
+type PartialStrategy<S> = (Controller<<S as Space>::Graph>, Reachability<States<S>>);
 
 pub(super) fn no_strategy(why: &str) -> Problem {
     Problem::new(Code::TooLarge, format!("there is no strategy for this number, as {why}"))
@@ -80,7 +80,12 @@ impl<S: Space> Calculator<'_, '_, S> {
         }
     }
 
-    fn for_probability(&mut self, measure: Measure, optimum: Optimum, path: FormulaId) -> Result<Draft<S>, Problem> {
+    fn for_probability(
+        &mut self,
+        measure: Measure,
+        optimum: Optimum,
+        path: FormulaId,
+    ) -> Result<PartialStrategy<S>, Problem> {
         let checker = &mut *self.checker;
         let played = Signed::new(checker.formulas, path, optimum == Optimum::Min);
         let opponents = measure.opponents.map(|opponents| checker.states(opponents)).transpose()?;
@@ -111,7 +116,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         Ok((controller, Reachability { optimum, expectation: None, transition_table, phases, game }))
     }
 
-    fn for_expectation(&mut self, measure: Measure, expectation: Expectation) -> Result<Draft<S>, Problem> {
+    fn for_expectation(&mut self, measure: Measure, expectation: Expectation) -> Result<PartialStrategy<S>, Problem> {
         let checker = &mut *self.checker;
         let graph = checker.graph();
         let opponents = measure.opponents.map(|opponents| checker.states(opponents)).transpose()?;

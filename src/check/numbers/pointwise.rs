@@ -24,7 +24,7 @@ const BYTES_FOR_ONE: u64 = 1_000;
 const MOST_KEPT: usize = 100_000;
 
 /// The values in the asked states of the quantities met so far.
-type Known = FxHashMap<QuantityId, Vec<Interval>>;
+type ValuesByQuantity = FxHashMap<QuantityId, Vec<Interval>>;
 
 impl<S: Space> Calculator<'_, '_, S> {
     /// The members of a set, unless they are too many.
@@ -96,7 +96,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         asked: &[Valuation],
         effort: Effort,
     ) -> Result<Vec<Interval>, Problem> {
-        self.evaluate(id, asked, effort, &mut Known::default())
+        self.evaluate(id, asked, effort, &mut ValuesByQuantity::default())
     }
 
     fn evaluate(
@@ -104,7 +104,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         id: QuantityId,
         asked: &[Valuation],
         effort: Effort,
-        known: &mut Known,
+        known: &mut ValuesByQuantity,
     ) -> Result<Vec<Interval>, Problem> {
         if let Some(values) = known.get(&id).cloned().or_else(|| asked.is_empty().then(Vec::new)) {
             return Ok(values);

@@ -217,11 +217,11 @@ impl<S: Space> Checker<'_, S> {
             let [won, lost] = [won, lost].map(|states| reduction.product.states_in(states, layer));
             Partition::of_play(self.graph(), optimum, won, lost)
         };
-        let mut partitions = tracker.modes.iter().map(partition).collect_vec();
+        let mut partitions = tracker.layers.iter().map(partition).collect_vec();
         let mut transition_table = tracker.transition_table;
         let mut game = None;
         if let Some(maximisers) = maximisers {
-            let parity = reduction.maximisers_parity(optimum, &transition_table, &tracker.modes, &partitions)?;
+            let parity = reduction.maximisers_parity(optimum, &transition_table, &tracker.layers, &partitions)?;
             partitions = parity.origins.iter().map(|origin| partitions[origin.index()].clone()).collect();
             transition_table = parity.transition_table;
             game = Some(Game { maximisers, priorities: Some(parity.priorities) });

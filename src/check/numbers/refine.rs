@@ -1,4 +1,4 @@
-//! Settles the open comparisons in a formula, from the inside out.
+//! Settles the undecided comparisons in a formula, from the inside out.
 //!
 //! What the checker has stored is never wrong, only too cautious. So it is enough to forget what
 //! lies on the way to a comparison that has been settled.

@@ -133,7 +133,7 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         let partitions = problem.phases.iter().map(|phase| phase.partitions.iter().map(detach).collect_vec());
         let partitions = partitions
             .map(|partitions| {
-                move |mode: AutomatonState, state: &[i64]| terminal_value(&partitions[mode.index()], state)
+                move |layer: AutomatonState, state: &[i64]| terminal_value(&partitions[layer.index()], state)
             })
             .collect_vec();
         let transitions = Transitions::of(space, &problem.transition_table);

@@ -1,4 +1,4 @@
-//! A state formula whose comparisons may be open.
+//! A state formula whose comparisons may be undecided.
 
 use crate::graph::Set;
 

@@ -14,7 +14,7 @@ use crate::model::players::Coalition;
 use crate::model::{Located, RewardsId};
 use crate::solve::Quantifier;
 use crate::source::Span;
-use quantities::Traits;
+use quantities::QuantityTraits;
 pub use quantity::{
     Expectation, Filter, Horizon, Measure, Method, Pick, Quantity, QuantityId, Scale, TimeId, TimedUntil,
 };
@@ -44,7 +44,7 @@ pub enum Formula {
     Compare(Compared),
     /// The comparison is known to have this outcome.
     Known(Compared, bool),
-    /// Holds where the first formula does, fails where the second does, and is open elsewhere.
+    /// Holds where the first formula does, fails where the second does, and is undecided elsewhere.
     Between(FormulaId, FormulaId),
     /// The expectation is above 0.
     Positive(Expectation),
@@ -184,15 +184,15 @@ impl Query {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Facts {
+struct FormulaTraits {
     is_state: bool,
     approximations: [FormulaId; 2],
 }
 
 #[derive(Debug, Default)]
 pub struct Formulas {
-    nodes: IndexMap<Formula, Facts, FxBuildHasher>,
-    quantities: IndexMap<Quantity, Traits, FxBuildHasher>,
+    nodes: IndexMap<Formula, FormulaTraits, FxBuildHasher>,
+    quantities: IndexMap<Quantity, QuantityTraits, FxBuildHasher>,
     atoms: FxHashMap<ExprId, Located>,
     times: IndexSet<BigRational, FxBuildHasher>,
 }
@@ -207,7 +207,7 @@ impl Formulas {
     }
 
     /// A formula that implies this one and one that it implies, which need no unknown number. A
-    /// comparison that is still open counts against the first, and for the second.
+    /// comparison that is still undecided counts against the first, and for the second.
     pub fn approximations(&self, id: FormulaId) -> [FormulaId; 2] {
         self.nodes[id.index()].approximations
     }
@@ -275,7 +275,7 @@ impl Formulas {
         };
         let approximations = self.approximate(&formula);
         let id = FormulaId::new(self.nodes.len());
-        self.nodes.insert(formula, Facts { is_state, approximations: approximations.unwrap_or([id; 2]) });
+        self.nodes.insert(formula, FormulaTraits { is_state, approximations: approximations.unwrap_or([id; 2]) });
         id
     }
 

@@ -6,7 +6,7 @@ use super::quantity::{Measure, Quantity, QuantityId, TimeId};
 use super::{Formula, Formulas, Query};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Traits {
+pub struct QuantityTraits {
     may_stay_unknown: bool,
     is_computable: bool,
     has_every_method: bool,
@@ -18,7 +18,7 @@ impl Formulas {
         self.quantities.get_index(id.index()).expect("ids come from this table").0
     }
 
-    /// Whether the graph may leave the value open.
+    /// Whether the qualitative analysis may leave the value unknown.
     pub fn may_stay_unknown(&self, id: QuantityId) -> bool {
         self.quantities[id.index()].may_stay_unknown
     }
@@ -44,7 +44,7 @@ impl Formulas {
 
     pub fn add_quantity(&mut self, quantity: Quantity) -> QuantityId {
         let operands = quantity.operands();
-        let traits = Traits {
+        let traits = QuantityTraits {
             may_stay_unknown: matches!(quantity, Quantity::Measured(_))
                 || operands.iter().any(|&operand| self.may_stay_unknown(operand))
                 || quantity.conditions().into_iter().any(|condition| self.may_stay_undecided(condition)),
@@ -93,7 +93,7 @@ impl Formulas {
         }
     }
 
-    /// The measure with its open comparisons against it, and with them for it.
+    /// The under- and the over-approximation of a measure with undecided comparisons.
     pub fn measure_approximations(&self, measure: Measure) -> [Measure; 2] {
         [0, 1].map(|side| Measure {
             positive: self.approximations(measure.positive)[side],

@@ -1,49 +1,54 @@
 //! The breakpoint construction, for one recurrence or persistence formula.
 //!
-//! A recurrence formula holds if what it owes at any time is paid some time later. The watch waits
+//! A recurrence formula holds if what it owes at any time is paid some time later. The breakpoint automaton waits
 //! for one batch of debts, sets its mark when they are paid, and takes up those that have accrued
-//! since. Dually, a persistence formula holds if at some time its safe part does. The watch bets on
+//! since. Dually, a persistence formula holds if at some time its safe part does. The breakpoint automaton bets on
 //! that part, and sets its mark whenever the bet is lost.
 
 use crate::automata::automaton::{Letter, Undecided};
 use crate::automata::ltl::{End, FALSE, Ltl, LtlId, LtlTable, Residual, TRUE};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Watch {
+pub struct Breakpoint {
     pub formula: LtlId,
     /// Whether the mark must recur, rather than cease.
     pub recurs: bool,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Progress {
+pub struct Obligation {
     /// What remains of the formula.
     rest: Residual,
     /// What remains of the debts, or of the bet.
     batch: Residual,
 }
 
-impl Progress {
+impl Obligation {
     pub fn verdict(&self) -> Option<bool> {
         self.rest.verdict()
     }
 }
 
-impl Watch {
-    pub fn start(self, table: &LtlTable) -> Progress {
+impl Breakpoint {
+    pub fn start(self, table: &LtlTable) -> Obligation {
         self.afresh(table, table.residual(self.formula))
     }
 
     /// The progress after a letter, and whether the mark is set.
-    pub fn step(self, table: &mut LtlTable, from: &Progress, letter: &Letter) -> Result<(Progress, bool), Undecided> {
+    pub fn step(
+        self,
+        table: &mut LtlTable,
+        from: &Obligation,
+        letter: &Letter,
+    ) -> Result<(Obligation, bool), Undecided> {
         let rest = if self.repeated(table).is_some() { from.rest.clone() } else { table.after(&from.rest, letter)? };
         let batch = table.after(&from.batch, letter)?;
         let is_marked = batch.verdict() == Some(self.recurs);
         let is_over = is_marked || rest.verdict().is_some();
-        Ok((if is_over { self.afresh(table, rest) } else { Progress { rest, batch } }, is_marked))
+        Ok((if is_over { self.afresh(table, rest) } else { Obligation { rest, batch } }, is_marked))
     }
 
-    fn afresh(self, table: &LtlTable, rest: Residual) -> Progress {
+    fn afresh(self, table: &LtlTable, rest: Residual) -> Obligation {
         let is_due = |formula: LtlId| {
             let class = table.class(formula);
             if self.recurs { class.guarantee } else { class.safety }
@@ -53,7 +58,7 @@ impl Watch {
             false => Residual::constant(self.recurs),
         };
         let batch = self.repeated(table).map_or_else(|| rest.rewritten(due), Residual::single);
-        Progress { rest, batch }
+        Obligation { rest, batch }
     }
 
     /// The `F a` of `G F a`, or the `G a` of `F G a`. No prefix matters to those, so every batch is the same.
