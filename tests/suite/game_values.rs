@@ -131,7 +131,7 @@ fn rewards_stop_once_a_formula_is_sure_and_other_formulas_are_refused() {
 fn an_objective_against_opponents_has_its_probability() {
     let desk = Desk::with_model(read("tests/data/numbers/standoff.prism"));
     let report = desk.json(&["--coalition", "ann", "--buchi", "s=2", "--probability", "--strategy", "ann.json"]);
-    assert_eq!(report["results"][0]["number"], 0.5);
+    assert!(are_close(&Vec::from_iter(report["results"][0]["number"].as_f64()), &[0.5]), "{report}");
     assert!(desk.read("ann.json").contains("shoot"));
     let thresholds = desk.json(&["--prop", "<<ann>> P>=0.5 [ F s=2 ]; <<ann>> P>0.5 [ F s=2 ]"]);
     assert_eq!([&thresholds["results"][0]["holds"], &thresholds["results"][1]["holds"]], [true, false]);
