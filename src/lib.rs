@@ -80,8 +80,8 @@ mod syntax;
 mod valuation;
 
 pub use api::{
-    Check, Choice, Error, ErrorKind, Inquiry, Loader, Mecs, Model, Outcome, Sccs, Shield, State, States, Strategy,
-    Survey,
+    Check, Choice, ConstantValue, Definition, Error, ErrorKind, Inquiry, Loader, Mecs, Model, Outcome, Sccs, Shield,
+    Simulator, State, StateBounds, States, Strategy, Survey,
 };
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -92,6 +92,6 @@ pub use limits::Cancel;
 /// The type of counts, which pass 2^64.
 pub use num_bigint::BigUint;
 pub use report::{Answer, Export, Report};
-pub use run::{Engine, Question};
+pub use run::{Engine, Question, StateArray};
 pub use solve::{Algorithm, SccAlgorithm};
 pub use valuation::StateValue;

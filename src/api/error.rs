@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use crate::diagnostic::{Code, Diagnostic, Problem, Status};
 use crate::report::Report;
+use crate::source::Sources;
 
 /// What kind of failure an [`Error`] is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -54,7 +55,11 @@ impl Error {
     }
 
     pub(super) fn new(problem: Problem) -> Self {
-        Self { diagnostics: Report::of_failure(problem).diagnostics }
+        Self::located(problem, &Sources::default())
+    }
+
+    pub(super) fn located(problem: Problem, sources: &Sources) -> Self {
+        Self { diagnostics: vec![Diagnostic::new(problem, sources)] }
     }
 
     /// For a result that is missing although no error was reported.

@@ -20,7 +20,7 @@ use crate::valuation::{Legend, StateValue, Valuation};
 #[derive(Clone)]
 pub struct State {
     legend: Legend,
-    values: Valuation,
+    pub(super) values: Valuation,
 }
 
 impl State {

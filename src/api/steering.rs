@@ -3,8 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::built::Built;
-use super::choice::Choice;
+use super::choice::{Choice, Origin};
+use super::definition::Definition;
 use super::error::Error;
 use super::state::State;
 use crate::diagnostic::{Code, Problem};
@@ -45,27 +45,33 @@ fn next(
 ///   does. This works for reachability and Büchi objectives, but not for parity or all of LTL.
 #[derive(Clone)]
 pub struct Shield {
-    built: Arc<Built>,
+    definition: Definition,
     guide: Arc<Guide>,
     mode: AutomatonState,
 }
 
 impl Shield {
-    pub(super) fn new(built: &Arc<Built>, guide: &Arc<Guide>) -> Self {
-        Self { built: built.clone(), guide: guide.clone(), mode: START }
+    pub(super) fn new(definition: &Definition, guide: &Arc<Guide>) -> Self {
+        Self { definition: definition.clone(), guide: guide.clone(), mode: START }
     }
 
     /// The choices that keep the win possible, in the order of the model's actions and commands. There
     /// are none if it is lost or the state is not reachable. Where the objective is met, all are allowed.
     pub fn allowed(&self, state: &State) -> Result<Vec<Choice>, Error> {
-        let firings = self.guide.choices[self.mode.index()].at(&self.built.variables.valuation(state)?);
-        Ok(firings.into_iter().map(|firing| self.built.choice(firing)).collect())
+        let values = self.definition.translator().valuation(state)?;
+        let origin = Origin::new(&self.definition, &values);
+        Ok(self.guide.choices[self.mode.index()].at(&values).into_iter().map(|firing| origin.choice(firing)).collect())
     }
 
     /// Notes that the run leaves this state, which must be reachable.
     pub fn advance(&mut self, state: &State) -> Result<(), Error> {
-        self.mode = next(&self.guide.transitions, self.mode, state, &self.built.variables.valuation(state)?)?;
+        self.mode = next(&self.guide.transitions, self.mode, state, &self.definition.translator().valuation(state)?)?;
         Ok(())
+    }
+
+    /// Whether what it allows can depend on the run so far. If not, [`advance`](Self::advance) need not be called.
+    pub fn has_memory(&self) -> bool {
+        self.guide.choices.len() > 1
     }
 
     /// What the shield remembers of the run. It starts at 0, and stays there without an automaton.
@@ -86,7 +92,7 @@ impl Shield {
 /// what it does afterwards promises nothing.
 #[derive(Clone)]
 pub struct Strategy {
-    built: Arc<Built>,
+    definition: Definition,
     guide: Arc<Guide>,
     mode: AutomatonState,
     /// Where to start afresh if an overruled choice has spoilt the plan of `mode`.
@@ -94,26 +100,31 @@ pub struct Strategy {
 }
 
 impl Strategy {
-    pub(super) fn new(built: &Arc<Built>, guide: &Arc<Guide>) -> Self {
-        Self { built: built.clone(), guide: guide.clone(), mode: START, restart: START }
+    pub(super) fn new(definition: &Definition, guide: &Arc<Guide>) -> Self {
+        Self { definition: definition.clone(), guide: guide.clone(), mode: START, restart: START }
     }
 
     /// The choice in a state, with the memory as it is. `None` if the win is lost, or the state is not reachable,
     /// or belongs to the other side of a game.
     pub fn choice(&self, state: &State) -> Result<Option<Choice>, Error> {
-        let values = self.built.variables.valuation(state)?;
+        let values = self.definition.translator().valuation(state)?;
         Ok(self.plan(&values).map(|(_, choice)| choice).filter(|_| self.has_say(&values)))
     }
 
     /// The same choice, while the memory notes that the run leaves this state, which must be reachable.
     pub fn step(&mut self, state: &State) -> Result<Option<Choice>, Error> {
-        let values = self.built.variables.valuation(state)?;
+        let values = self.definition.translator().valuation(state)?;
         let (acting, choice) = self.plan(&values).unzip();
         self.mode = next(&self.guide.transitions, acting.unwrap_or(self.restart), state, &values)?;
         if let Some(restarts) = &self.guide.restarts {
             self.restart = next(restarts, self.restart, state, &values)?;
         }
         Ok(choice.filter(|_| self.has_say(&values)))
+    }
+
+    /// Whether its choices can depend on the run so far. If not, [`choice`](Self::choice) is as good as [`step`](Self::step).
+    pub fn has_memory(&self) -> bool {
+        self.guide.choices.len() > 1
     }
 
     /// What the strategy remembers of the run. It starts at 0, and stays there if it needs no memory.
@@ -127,9 +138,9 @@ impl Strategy {
 
     /// The mode that wins in a state, with its choice.
     fn plan(&self, values: &[i64]) -> Option<(AutomatonState, Choice)> {
-        let in_mode =
-            |mode: AutomatonState| Some((mode, self.built.choice(self.guide.choices[mode.index()].at(values).pop()?)));
-        in_mode(self.mode).or_else(|| in_mode(self.restart))
+        let in_mode = |mode: AutomatonState| Some((mode, self.guide.choices[mode.index()].at(values).pop()?));
+        let (mode, firing) = in_mode(self.mode).or_else(|| in_mode(self.restart))?;
+        Some((mode, Origin::new(&self.definition, values).choice(firing)))
     }
 }
 

@@ -9,6 +9,7 @@ use super::interim::{Interim, ModelLookups, Results};
 use super::job::{CheckLevel, Job, Task, Work};
 use super::numbers::{self, NumericPass};
 use super::queries::Respondent;
+use super::table::BoundsTable;
 use super::{evidence, findings};
 use crate::check::Checker;
 use crate::check::numbers::{Calculator, OnProgress, Shared};
@@ -19,6 +20,7 @@ use crate::limits::{Meter, Narrowing, Phase, Watch, claim_the_cores, enter, phas
 use crate::numeric::{Bounds, Shortfall};
 use crate::property::formula::{QuantityId, Query};
 use crate::report::{Answer, Export, Stats, Summary};
+use crate::simulation::most_choices;
 use crate::solve::{Solver, Tally};
 use crate::valuation::Valuation;
 
@@ -133,9 +135,15 @@ impl<'a, S: Space> Answerer<'a, S> {
             }
             Work::Optimum => results.lookups.guide = Some(Arc::new(self.numeric_pass(task, &|_, _, _| {}).guide()?)),
             Work::Table(quantity, only) => {
-                results.lookups.table =
-                    Some(Arc::new(self.numeric_pass(task, &|_, _, _| {}).table(*quantity, only.as_ref())?));
+                let numbers = self.job.shown_quantity(task).is_some();
+                let mut pass = self.numeric_pass(task, &|_, _, _| {});
+                let table = BoundsTable::solve(&mut pass.calculator, *quantity, only.as_ref(), numbers)?;
+                results.lookups.table = table.map(Arc::new);
+                if let shortfall @ Some(_) = pass.calculator.shortfall {
+                    results.problems.extend(self.job.omissions(task, &mut answer, shortfall));
+                }
             }
+            Work::MostChoices => results.lookups.most_choices = most_choices(self.checker.space)?,
             Work::Sccs => {
                 let count = solver.count_sccs();
                 answer.headline =

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::table::Table;
+use super::table::BoundsTable;
 use crate::diagnostic::{Code, Diagnostic, Problem, Problems};
 use crate::evidence::guide::Guide;
 use crate::graph::StateLookup;
@@ -36,7 +36,9 @@ pub struct Lookups {
     /// By the position of their answer.
     pub winning: BTreeMap<usize, Arc<dyn StateLookup>>,
     pub guide: Option<Arc<Guide>>,
-    pub table: Option<Arc<Table>>,
+    pub table: Option<Arc<BoundsTable>>,
+    /// For each move.
+    pub most_choices: Vec<u64>,
 }
 
 #[derive(Clone)]

@@ -35,6 +35,8 @@ pub enum Work {
     Optimum,
     /// The bounds of a quantity in one state, or in all.
     Table(QuantityId, Option<Valuation>),
+    /// How many choices each move has at once.
+    MostChoices,
     /// The question has an error, which has been reported.
     Failed,
 }
@@ -67,7 +69,7 @@ pub struct Task {
 }
 
 impl Task {
-    fn new(question: String, work: Work) -> Self {
+    pub(super) fn new(question: String, work: Work) -> Self {
         Self {
             question,
             name: None,

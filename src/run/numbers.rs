@@ -8,7 +8,6 @@ use num_bigint::BigUint;
 use super::evidence::export_strategy;
 use super::job::{Job, Task, Work};
 use super::queries::Respondent;
-use super::table::Table;
 use crate::check::numbers::Calculator;
 use crate::check::{Checker, Controller};
 use crate::diagnostic::{Code, Problem};
@@ -20,7 +19,6 @@ use crate::numeric::DEFAULT_PRECISION;
 use crate::property::formula::{Horizon, Method, QuantityId, Query};
 use crate::property::interval::Interval;
 use crate::report::{Answer, Files, Number};
-use crate::valuation::Valuation;
 
 /// In a model of no more states, numbers are computed for all of them, and not just for those that the answer needs.
 const FEW_STATES: u32 = 100_000;
@@ -187,30 +185,6 @@ impl<S: Space> NumericPass<'_, '_, S> {
         let (controller, start) = self.controller()?;
         let closed = ClosedLoop::new(space.graph(), &controller);
         Ok(Guide::following(space, &closed, &visited(&closed, &start)))
-    }
-
-    /// For one state, or else for all.
-    pub fn table(&mut self, quantity: QuantityId, only: Option<&Valuation>) -> Result<Table, Problem> {
-        let Self { job, task, .. } = *self;
-        let space = self.calculator.checker.space;
-        let graph = space.graph();
-        let wanted = only.map_or_else(|| graph.states().clone(), |state| space.state(state).intersect(graph.states()));
-        self.calculator.refine_quantity(quantity, &wanted)?;
-        let levels = self.calculator.checker.levels(quantity)?;
-        let rough = self.calculator.checker.rough(quantity)?;
-        let is_computed = job.shown_quantity(task).is_some();
-        let asked = if is_computed {
-            self.calculator.listed(&rough.intersect(&wanted)).unwrap_or_default()
-        } else {
-            Vec::new()
-        };
-        let values = self.calculator.values(quantity, &asked)?;
-        Ok(Table {
-            listed: izip!(asked, values)
-                .filter_map(|(state, value)| Some((state, job.number(task, &value)?)))
-                .collect(),
-            levels: levels.iter().map(|(value, level)| (space.detach_states(level), job.number(task, value))).collect(),
-        })
     }
 }
 

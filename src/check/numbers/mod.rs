@@ -1,5 +1,6 @@
 //! Numbers for the maybe states of the qualitative analysis. They come last, and only for the states that matter.
 
+mod all_states;
 mod long_run;
 mod measures;
 mod optimum;
