@@ -40,6 +40,11 @@ impl Bounds {
         Self { low: 0.0, high }
     }
 
+    /// The difference, or 0 where that would be negative.
+    pub fn minus(self, other: Self) -> Self {
+        Self::outward(self.low - other.high, greater(self.high - other.low, 0.0))
+    }
+
     pub fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }

@@ -6,6 +6,9 @@ use num_traits::ToPrimitive;
 use super::scalar::{Point, Scalar};
 use crate::limits::spend;
 
+/// The lengths that are tried in turn where those of a double are too few.
+pub const LONG_BITS: [u32; 5] = [128, 256, 1024, 4096, 16384];
+
 pub trait Float: Point {
     /// Exactly `value`, which is finite. Operations on it err by at most `2^(1 - bits)` of their result.
     fn new(value: f64, bits: u32) -> Self;

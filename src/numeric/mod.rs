@@ -5,21 +5,24 @@
 
 mod bounds;
 mod budget;
+mod cores;
 mod end_components;
 mod floats;
 mod games;
 mod lists;
+pub mod long_run;
 mod model;
 mod scalar;
 mod solution;
 mod solve;
 mod steps;
 mod system;
+pub mod transient;
 pub mod unbounded;
 
 pub use bounds::Bounds;
 pub use budget::Budget;
-pub use model::{Directions, PerState, PhaseModel, RecordId, SparseModel, Stalling};
+pub use model::{Choice, Directions, PerState, PhaseModel, RecordId, SparseModel, Stalling};
 pub use scalar::Scalar;
 pub use solution::{DEFAULT_BUDGET, DEFAULT_PRECISION, Settings, Shortfall, widest};
 pub use solve::{solve, solve_exactly};

@@ -37,6 +37,8 @@ impl Settings<'_> {
 pub enum Shortfall {
     Budget,
     TooManyStates,
+    /// Uniformisation would take about so many steps, which is beyond the budget.
+    TooManySteps(u64),
     /// Doubles cannot hold narrower ones.
     Rounding,
 }

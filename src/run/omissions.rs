@@ -44,6 +44,13 @@ impl Job {
             Shortfall::Budget => {
                 wide("the budget for numbers is spent", "add --precision 1e-6 to go on for as long as it takes")
             }
+            Shortfall::TooManySteps(steps) => wide(
+                &format!(
+                    "the greatest rate times the time makes about {:.0e} steps, which is beyond the budget",
+                    steps as f64
+                ),
+                "add --precision 1e-6 to go on for as long as it takes, or shorten the time, or leave out the fastest rates",
+            ),
             Shortfall::Rounding => wide("doubles cannot hold narrower ones", "ask for less with --precision"),
         }
     }

@@ -14,6 +14,7 @@ use crate::numeric::{Bounds, Shortfall};
 use crate::property::formula::{Expectation, FormulaId, Horizon, Measure, Method, QuantityId};
 use crate::property::shape::Signed;
 use crate::solve::Quantifier::AlmostSure;
+use crate::valuation::Valuation;
 
 /// A controller that is right but for its maybe states, and the problem that has its modes as automaton states.
 type PartialStrategy<S> = (Controller<<S as Space>::Graph>, Reachability<States<S>>);
@@ -57,13 +58,25 @@ impl<S: Space> Calculator<'_, '_, S> {
         for (mode, decisions) in solution.strategy.iter().filter(is_own).into_group_map_by(|decision| decision.mode) {
             self.overrule(&mut controller.modes[mode.index()].choices, &decisions);
         }
+        self.note_achieved(id, measure, asked, solution.bounds)?;
+        Ok(controller)
+    }
+
+    /// Makes the bounds that a strategy achieves those that are reported.
+    pub(super) fn note_achieved(
+        &mut self,
+        id: QuantityId,
+        measure: Measure,
+        asked: Vec<Valuation>,
+        bounds: Vec<Bounds>,
+    ) -> Result<(), Problem> {
         let rough = self.checker.space.detach_states(&self.checker.rough(id)?);
-        let achieved = asked.into_iter().zip(solution.bounds).filter(|(state, _)| rough.contains(state));
+        let achieved = asked.into_iter().zip(bounds).filter(|(state, _)| rough.contains(state));
         let [_, between, _] = measure.scale.classes();
         let achieved =
             achieved.map(|(state, bounds)| Ok((state, (Effort::Asked, narrowed(&between, &bounds.into())?))));
         self.computed.insert(id, achieved.collect::<Result<_, Problem>>()?);
-        Ok(controller)
+        Ok(())
     }
 
     pub(super) fn overrule(&self, choices: &mut Choices<S>, decisions: &[&Decision]) {

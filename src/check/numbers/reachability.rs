@@ -25,7 +25,7 @@ pub struct Partition<S> {
 
 /// A stretch of time, with a partition for each automaton state.
 pub struct BoundPhase<S> {
-    /// `None` for the last phase, and only for that.
+    /// `None` if there is no bound on them.
     pub steps: Option<u64>,
     pub partitions: Vec<Partition<S>>,
 }
@@ -39,6 +39,14 @@ pub struct Reachability<S> {
     pub phases: Vec<BoundPhase<S>>,
     /// `None` if all states seek the optimum.
     pub game: Option<Game<S>>,
+}
+
+impl<S> Reachability<S> {
+    /// Without an automaton, rewards or opponents, and with a phase of any number of steps for each partition.
+    pub fn unbounded(optimum: Optimum, partitions: Vec<Partition<S>>) -> Self {
+        let phases = partitions.into_iter().map(|own| BoundPhase { steps: None, partitions: vec![own] }).collect();
+        Self { optimum, expectation: None, transition_table: Vec::new(), phases, game: None }
+    }
 }
 
 pub struct Game<S> {

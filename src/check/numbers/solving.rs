@@ -16,7 +16,7 @@ use crate::graph::{AutomatonState, Closures, Set, Sets, Space, StateLookup, Stat
 use crate::language::Optimum;
 use crate::limits::memory_allowance;
 use crate::model::expr::Node;
-use crate::numeric::{Bounds, DEFAULT_BUDGET, DEFAULT_PRECISION, Shortfall, Stalling};
+use crate::numeric::{Bounds, DEFAULT_BUDGET, DEFAULT_PRECISION, Stalling};
 use crate::property::formula::{Horizon, Measure, QuantityId};
 use crate::valuation::Valuation;
 
@@ -25,7 +25,7 @@ const MOST_UNDECIDED: u64 = 50_000_000;
 /// Less than any undecided state takes.
 const LEAST_BYTES: u64 = 50;
 /// The most work on fractions, which is a second or two.
-const EXACT_BUDGET: u64 = 1 << 26;
+pub(super) const EXACT_BUDGET: u64 = 1 << 26;
 const UTMOST_PRECISION: f64 = 1e-13;
 
 type Lookup = Arc<dyn StateLookup>;
@@ -64,29 +64,44 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         let Some(problem) = self.checker.reachability(measure)? else {
             return Ok(None);
         };
-        let observed = self.observed(measure);
-        let on_progress = |bounds: Bounds| name.into_iter().for_each(|name| (self.on_progress)(name, asked, bounds));
-        let solution = self.ask(&problem, asked, |calculation| {
-            let mut calculation = Calculation { on_progress: &on_progress, ..calculation };
-            calculation.request.observed = observed;
-            if effort == Effort::Utmost {
-                (calculation.precision, calculation.request.budget) = (UTMOST_PRECISION, DEFAULT_BUDGET);
-            }
-            self.run(&problem, &calculation)
-        });
+        let solution = self.ask_about(name, measure, &problem, asked, effort, |own| self.run(&problem, &own));
         self.shortfall = self.shortfall.or(solution.shortfall.filter(|_| effort == Effort::Asked));
         Ok(Some(solution.bounds))
     }
 
-    /// Solves a question, unless the graph shows that it is far too large.
+    /// Hands `answer` the calculation for a measure, with its reductions and the settings for the effort.
+    pub(super) fn ask_about<T>(
+        &self,
+        name: Option<QuantityId>,
+        measure: Measure,
+        problem: &Reachability<States<S>>,
+        asked: &[Valuation],
+        effort: Effort,
+        answer: impl FnOnce(Calculation<'_>) -> T,
+    ) -> T {
+        let on_progress = |bounds: Bounds| name.into_iter().for_each(|name| (self.on_progress)(name, asked, bounds));
+        self.ask(problem, asked, |calculation| {
+            let mut calculation = Calculation { on_progress: &on_progress, ..calculation };
+            calculation.request.observed = self.observed(measure);
+            if effort == Effort::Utmost {
+                (calculation.precision, calculation.request.budget) = (UTMOST_PRECISION, DEFAULT_BUDGET);
+            }
+            answer(calculation)
+        })
+    }
+
     pub(super) fn run(&self, problem: &Reachability<States<S>>, calculation: &Calculation<'_>) -> Calculated {
+        match self.is_feasible(problem, calculation) {
+            true => calculation.solve(),
+            false => Calculated::too_large(calculation.request.asked.len()),
+        }
+    }
+
+    /// False if the graph shows that the model would be far too large.
+    pub(super) fn is_feasible(&self, problem: &Reachability<States<S>>, calculation: &Calculation<'_>) -> bool {
         let fitting = calculation.request.memory / LEAST_BYTES;
         let most = if self.precision.is_some() { fitting } else { fitting.min(MOST_UNDECIDED) };
-        if self.reaches_more(problem, calculation.request.asked, &(calculation.most_merged() * most)) {
-            let bounds = vec![Bounds { low: 0.0, high: f64::INFINITY }; calculation.request.asked.len()];
-            return Calculated { bounds, shortfall: Some(Shortfall::TooManyStates), strategy: Vec::new() };
-        }
-        calculation.solve()
+        !self.reaches_more(problem, calculation.request.asked, &(calculation.most_merged() * most))
     }
 
     /// Whether the asked states lead to more than so many undecided ones.

@@ -44,6 +44,14 @@ pub struct Calculated {
     pub strategy: Vec<Decision>,
 }
 
+impl Calculated {
+    /// For so many asked states of a model that is not built.
+    pub fn too_large(asked: usize) -> Self {
+        let bounds = vec![Bounds::up_to(f64::INFINITY); asked];
+        Self { bounds, shortfall: Some(Shortfall::TooManyStates), strategy: Vec::new() }
+    }
+}
+
 impl<'a> Calculation<'a> {
     fn needs_strategy(&self) -> bool {
         self.wants_strategy && self.request.phases.len() == 1 && !self.request.program.is_chain()
@@ -60,18 +68,28 @@ impl<'a> Calculation<'a> {
         self.request_within(0).reduction().most_merged(self.request.program)
     }
 
-    /// Never fails: at worst the bounds are wide, and the result says why.
-    pub fn solve(&self) -> Calculated {
-        let built = build(&self.request_within(self.request.budget / 2));
-        let Built { phases, asked, states, shortfall, work } = built.expect("commands and rewards were checked");
-        let states = self.needs_strategy().then_some(states);
+    /// The model, and the settings for its solver.
+    pub fn build(&self) -> (Built, Settings<'a>) {
+        let built = build(&self.request_within(self.request.budget / 2)).expect("commands and rewards were checked");
         let settings = Settings {
             precision: self.precision,
-            budget: Budget::new(self.request.budget.saturating_sub(work)),
+            budget: Budget::new(self.request.budget.saturating_sub(built.work)),
             ceiling: self.request.ceiling(),
-            wants_policy: states.is_some(),
+            wants_policy: self.needs_strategy(),
             on_progress: self.on_progress,
         };
+        (built, settings)
+    }
+
+    /// `None` if a weight or reward is irrational, or if the model is too large to be solved within the budget.
+    pub fn build_exactly(&self, budget: u64) -> Option<Built<BigRational>> {
+        build(&self.request_within(budget / COST_OF_FRACTIONS)).ok().filter(|built| built.shortfall.is_none())
+    }
+
+    /// Never fails: at worst the bounds are wide, and the result says why.
+    pub fn solve(&self) -> Calculated {
+        let (Built { phases, asked, states, shortfall, .. }, settings) = self.build();
+        let states = settings.wants_policy.then_some(states);
         let solution = numeric::solve(&phases, &asked, &settings);
         let model = &phases[0].model;
         let value = |&state: &u32| match model.is_infinite(state) {
@@ -96,14 +114,13 @@ impl<'a> Calculation<'a> {
     /// The values of the asked states. `None` if one is infinite, if a weight or reward is irrational, or if
     /// they take more work than the budget, which stands in for the request's own.
     pub fn solve_exactly(&self, budget: u64) -> Option<Vec<BigRational>> {
-        let built = build(&self.request_within(budget / COST_OF_FRACTIONS)).ok();
-        let Built { phases, asked, .. } = built.filter(|built| built.shortfall.is_none())?;
+        let Built { phases, asked, .. } = self.build_exactly(budget)?;
         let values = numeric::solve_exactly(&phases, Budget::new(budget))?;
         asked.iter().map(|&state| values[state as usize].clone()).collect()
     }
 
     /// Steps from each maybe state again, to name the choice that it takes.
-    fn decisions(&self, states: &StateTable, model: &SparseModel, policy: &[u32]) -> Vec<Decision> {
+    pub fn decisions(&self, states: &StateTable, model: &SparseModel, policy: &[u32]) -> Vec<Decision> {
         let plan = Plan::with_tags(self.request.program, self.request.automaton.map_or(1, |(states, _)| states));
         let mut stepper = Stepper::new(&plan);
         let decision = |(state, &choice): (u32, &u32)| {

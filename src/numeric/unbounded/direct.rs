@@ -8,12 +8,11 @@ use super::elimination::{Lack, evaluate};
 use super::policies::{leaving_policy, optimise, worth};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::budget::Budget;
-use crate::numeric::floats::{Float, Long, Wide};
+use crate::numeric::floats::{Float, LONG_BITS, Long, Wide};
 use crate::numeric::scalar::Scalar;
 use crate::numeric::system::{Policy, System};
 
 const TRIALS: u64 = 16;
-const LONG_BITS: [u32; 5] = [128, 256, 1024, 4096, 16384];
 
 /// The method, with what it keeps from one attempt to the next.
 pub struct Direct<'a> {
