@@ -142,3 +142,6 @@ fn with_stops<N: Scalar>(model: &SparseModel<N>, components: &[Vec<u32>], gains:
     stopping.meet_states(model.states());
     stopping
 }
+
+#[cfg(test)]
+mod tests;

@@ -222,3 +222,6 @@ impl<'a> Solver<'a> {
         means.iter().enumerate().map(expected).collect()
     }
 }
+
+#[cfg(test)]
+mod tests;
