@@ -333,7 +333,7 @@ fn a_call_that_does_not_fit_a_game_is_refused() {
         (&["--reach", "s=2", "--coalition", "1", "--fair"], "usage"),
         (&["--reach", "s=2", "--coalition", "1", "--all-schedulers"], "usage"),
         (&["--prop", "P>=1 [ F s=2 ]", "--coalition", "1"], "usage"),
-        (&["--prop", "Pmax=? [ F s=2 ]"], "bad-property"),
+        (&["--prop", "P=? [ F s=2 ]"], "bad-property"),
         (&["--prop", "<<1>> P=? [ F s=2 ]"], "bad-property"),
     ];
     refused.into_iter().for_each(|(flags, code)| assert_eq!(errors(&desk.json(flags)), [code], "{flags:?}"));

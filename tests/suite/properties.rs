@@ -111,7 +111,7 @@ fn forms_that_cannot_be_checked_are_skipped() {
         "filter(store, R=? [ F x=1 ])",
         "multi(Pmax=? [ F x=1 ], P>=1 [ G x=0 ])",
         "const int k; Tmax<k [ F x=1 ]",
-        "Tmax=? [ x=0 U x=1 ]",
+        "Tmax=? [ F0 x=1 ]",
         "<<*>> (P>=1 [ F x=1 ] & P>0 [ G x=0 ])",
         "<<1,p2>> P>=1 [ F x=1 ]",
         "Pminmax=? [ F x=1 ]",
