@@ -8,11 +8,12 @@ use crate::diagnostic::{Diagnostic, Problem};
 use crate::input::Input;
 use crate::limits::Progress;
 use crate::report::{Constants, Export, Report};
+use crate::run::simulate::{RunLength, simulate};
 use crate::run::{Engine, Pipeline, Question, Request, Resources};
 
 /// A model, the questions about it, and how to answer them. The methods follow the command line's flags.
 ///
-/// All questions are known before the model is built, so the engines race for the whole job. To keep
+/// All questions are known before the model is built, so the engines compete for the whole job. To keep
 /// the model, or to ask about single states, load a [`Model`](crate::Model) instead.
 #[derive(Clone, Debug)]
 #[must_use]
@@ -36,7 +37,7 @@ impl Check {
         self
     }
 
-    /// Lets undefined doubles stay open, as [`Loader::parametric`](crate::Loader::parametric) does.
+    /// Keeps undefined doubles as parameters, as [`Loader::parametric`](crate::Loader::parametric) does.
     pub fn parametric(self, on: bool) -> Self {
         self.with(|options| options.parametric = on)
     }
@@ -78,6 +79,30 @@ impl Check {
         self.with(|options| options.export(export))
     }
 
+    /// Adds one random run of so many steps to the JSON report. It follows the strategy for the question, if there is
+    /// one. Without a question, the model is not built.
+    pub fn simulate(self, steps: usize) -> Self {
+        self.with(|options| options.simulation = Some(RunLength::Steps(steps)))
+    }
+
+    /// Makes a simulation repeatable.
+    pub fn seed(self, seed: u64) -> Self {
+        self.with(|options| options.seed = Some(seed))
+    }
+
+    /// Answers the questions, and starts a run for a user to steer.
+    #[cfg(feature = "cli")]
+    pub(crate) fn steer(
+        self,
+        on_progress: &(dyn Fn(Progress) + Sync),
+    ) -> (Report, Option<Box<dyn crate::report::Steering>>) {
+        let check = self.with(|options| options.simulation = Some(RunLength::Interactive));
+        match check.start(on_progress).map(|pipeline| simulate(&pipeline, RunLength::Interactive)) {
+            Ok((report, simulation)) => (report, simulation.map(|simulation| Box::new(simulation) as Box<_>)),
+            Err(problem) => (Report::of_failure(problem), None),
+        }
+    }
+
     /// Says that the reports will be plotted, which takes a sweep.
     #[cfg(feature = "cli")]
     pub(crate) fn plot(self, on: bool) -> Self {
@@ -98,7 +123,8 @@ impl Check {
 
     /// Builds the model and answers the questions.
     pub fn run(&self) -> Report {
-        self.start(&|_| {}).map_or_else(Report::of_failure, |pipeline| pipeline.run())
+        self.start(&|_| {})
+            .map_or_else(Report::of_failure, |pipeline| self.simulated(&pipeline).unwrap_or_else(|| pipeline.run()))
     }
 
     /// Finds the mistakes that show without building the model.
@@ -121,10 +147,17 @@ impl Check {
             Ok(pipeline) => {
                 let inputs = pipeline.inputs();
                 let valuations = Vec::from_iter((0..inputs.valuations.len()).map(|index| inputs.constants(index)));
-                pipeline.sweep(&mut |report, _| on_report(report, &valuations))
+                match self.simulated(&pipeline) {
+                    Some(report) => on_report(report, &valuations),
+                    None => pipeline.sweep(&mut |report, _| on_report(report, &valuations)),
+                }
             }
             Err(problem) => on_report(Report::of_failure(problem), &[]),
         };
+    }
+
+    fn simulated(&self, pipeline: &Pipeline<'_>) -> Option<Report> {
+        self.request.options.simulation.map(|length| simulate(pipeline, length).0)
     }
 
     fn start<'a>(&self, on_progress: &'a (dyn Fn(Progress) + Sync)) -> Result<Pipeline<'a>, Problem> {

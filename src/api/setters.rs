@@ -45,7 +45,7 @@ macro_rules! shared_setters {
             self.with(|options| options.exact = on)
         }
 
-        /// Computes no numbers: answers say only what the graph decides.
+        /// Computes no numbers: answers say only what qualitative analysis finds.
         pub fn graph_only(self, on: bool) -> Self {
             self.with(|options| options.graph_only = on)
         }

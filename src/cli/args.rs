@@ -37,6 +37,7 @@ More examples:
   mdpcheck model.prism --safe '!\"crash\"' --all-schedulers --explain
   mdpcheck model.prism --buchi goal --strategy controller.prism
   mdpcheck model.prism model.props -c N=2:8 --csv results.csv --plot results.svg
+  mdpcheck model.prism --simulate 20
   mdpcheck game.prism --coalition robot --buchi goal
 
 Exit status:
@@ -125,7 +126,7 @@ pub struct Args {
     #[arg(long, help_heading = MEANING)]
     fair: bool,
 
-    /// Leave undefined probabilities, rates and rewards open, for one verdict on all their values
+    /// Keep undefined probabilities, rates and rewards as parameters, for one verdict on all their values
     #[arg(long, help_heading = MEANING)]
     parametric: bool,
 
@@ -152,6 +153,18 @@ pub struct Args {
     /// Draw the results over the first swept constant
     #[arg(long, value_name = "FILE.svg", value_parser = plot_file, value_hint = ValueHint::FilePath, help_heading = EXPERIMENTS)]
     plot: Option<PathBuf>,
+
+    /// Show one random run; with a question, it follows the strategy
+    #[arg(long, value_name = "STEPS", help_heading = EXPERIMENTS)]
+    simulate: Option<usize>,
+
+    /// Step through a run: pick each choice and outcome, and go back
+    #[arg(long, conflicts_with_all = ["simulate", "json", "quiet"], help_heading = EXPERIMENTS)]
+    pub step: bool,
+
+    /// Make the run repeatable
+    #[arg(long, value_name = "N", help_heading = EXPERIMENTS)]
+    seed: Option<u64>,
 
     /// List winning states [default: 20]
     #[arg(long, value_name = "N|all", num_args = 0..=1, default_missing_value = "20", value_parser = list_limit, help_heading = EVIDENCE)]
@@ -378,6 +391,8 @@ impl Args {
         check = self.coalition.as_deref().into_iter().fold(check, Check::coalition);
         check = questions.into_iter().flatten().chain(properties).chain(components).fold(check, Check::ask);
         check = self.exports().map(|(export, _)| export).fold(check, Check::export);
+        check = self.simulate.into_iter().fold(check, Check::simulate);
+        check = self.seed.into_iter().fold(check, Check::seed);
         check = self.threshold.into_iter().fold(check, Check::threshold);
         check = self.precision.into_iter().fold(check, Check::precision);
         check = self.list.into_iter().fold(check, Check::list);

@@ -10,12 +10,12 @@ use rustc_hash::FxHashSet;
 use super::table::SweepTable;
 use super::text::{Lines, Text};
 use super::watchdog::Watched;
-use crate::diagnostic::{Diagnostic, Status, Style, shortened};
-use crate::limits::{Deadline, Progress};
+use crate::diagnostic::{Diagnostic, Status, Style, counted, shortened};
+use crate::limits::{Deadline, Extent, Progress};
 use crate::report::{Constants, Report};
 
 const PROGRESS_AFTER: Duration = Duration::from_millis(500);
-/// If a number takes longer, the graph's answer does not wait for it.
+/// If a number takes longer, the qualitative answer does not wait for it.
 const ANSWER_AFTER: Duration = Duration::from_millis(200);
 const PROGRESS_EVERY: Duration = Duration::from_millis(100);
 const ERASE_LINE: &str = "\r\x1b[K";
@@ -89,22 +89,23 @@ impl Console {
         }
     }
 
-    pub fn progress(&self, Progress { elapsed, phase, resident, narrowing, .. }: Progress) {
+    pub fn progress(&self, Progress { elapsed, phase, resident, narrowing, extent }: Progress) {
         let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let narrowing = narrowing.filter(|own| own.since.elapsed() >= ANSWER_AFTER && !self.quiet && !self.json);
         if let Some(own) =
             narrowing.as_ref().filter(|own| !own.answer.is_empty() && shown.diagnostics.insert(own.answer.clone()))
         {
             let erase = if shown.progress.take().is_some() { ERASE_LINE } else { "" };
-            to_stderr(&format!("{erase}by the graph, {}\n", own.answer));
+            to_stderr(&format!("{erase}so far, {}\n", own.answer));
         }
         let first = if narrowing.is_some() { Duration::ZERO } else { PROGRESS_AFTER };
         if self.shows_progress && elapsed >= shown.progress.map_or(first, |drawn| drawn + PROGRESS_EVERY) {
             shown.progress = Some(elapsed);
             let activity = narrowing
                 .map_or(phase.activity().to_owned(), |own| own.bounds.unwrap_or("computing the number".to_owned()));
+            let extent = extent.map(|extent| format!("{}, ", how_far(extent))).unwrap_or_default();
             let place = shown.valuations.map(|(done, all)| format!("{} of {all}: ", done + 1)).unwrap_or_default();
-            let line = format!("{place}{activity}… {:.1} s, {} MiB ", elapsed.as_secs_f64(), resident >> 20);
+            let line = format!("{place}{activity}… {extent}{:.1} s, {} MiB ", elapsed.as_secs_f64(), resident >> 20);
             // A line that wraps cannot be erased.
             to_stderr(&format!("{ERASE_LINE}{}", shortened(&line, width_of_stderr() - 2)));
         }
@@ -162,9 +163,19 @@ impl Console {
         if self.answers_aside { buffered(io::stderr(), write) } else { buffered(io::stdout(), write) }
     }
 
-    fn diagnostic(&self, diagnostic: &Diagnostic) {
+    pub fn diagnostic(&self, diagnostic: &Diagnostic) {
         let style = Style { colour: self.has_colour(&io::stderr()), width: width_of_stderr() };
         to_stderr(&(diagnostic.render(style) + "\n"));
+    }
+}
+
+fn how_far(extent: Extent) -> String {
+    match extent {
+        Extent::States(found) if found < 1e12 => counted(found.round(), "state"),
+        Extent::States(found) if found.is_finite() => format!("{found:.1e} states"),
+        Extent::States(_) => "over 1e308 states".to_owned(),
+        Extent::Steps { done, total: Some(total) } => format!("step {done} of {total}"),
+        Extent::Steps { done, total: None } => format!("step {done}"),
     }
 }
 

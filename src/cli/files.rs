@@ -17,7 +17,7 @@ use crate::source::printable_line;
 
 /// Where the name of an output leads.
 #[derive(PartialEq)]
-enum Sink {
+enum Destination {
     StandardOutput,
     StandardError,
     /// A pipe, a device or an open descriptor. It cannot be replaced, and keeps what it has.
@@ -26,7 +26,7 @@ enum Sink {
 }
 
 /// The outputs of a run.
-pub struct Outputs<'a>(Vec<(Content, &'a Path, Sink)>);
+pub struct Outputs<'a>(Vec<(Content, &'a Path, Destination)>);
 
 impl<'a> Outputs<'a> {
     /// Finds what would go wrong before any work is done.
@@ -34,35 +34,39 @@ impl<'a> Outputs<'a> {
         if args.inputs().filter(|path| is_standard_stream(path)).count() > 1 {
             return Err(Problem::new(Code::Usage, "only one input can come from standard input"));
         }
+        if args.step && args.inputs().any(is_standard_stream) {
+            return Err(Problem::new(Code::Usage, "--step reads standard input, so no file can come from there"));
+        }
         let mut outputs = Self(Vec::new());
         for (content, name) in args.outputs() {
-            let sink = outputs.vet(name, args)?;
-            outputs.0.push((content, name, sink));
+            let destination = outputs.vet(name, args)?;
+            outputs.0.push((content, name, destination));
         }
         Ok(outputs)
     }
 
-    fn vet(&self, name: &Path, args: &Args) -> Result<Sink, Problem> {
-        let sink = Sink::of(name).map_err(|error| unwritable(name, error))?;
-        let target = if sink == Sink::StandardOutput { Handle::stdout().ok() } else { regular_file(name) };
+    fn vet(&self, name: &Path, args: &Args) -> Result<Destination, Problem> {
+        let destination = Destination::of(name).map_err(|error| unwritable(name, error))?;
+        let target =
+            if destination == Destination::StandardOutput { Handle::stdout().ok() } else { regular_file(name) };
         let is_target = |input: &Path| {
             let input = if is_standard_stream(input) { Handle::stdin().ok() } else { regular_file(input) };
             input
                 .is_some_and(|input| input.as_file().metadata().is_ok_and(|own| own.is_file()) && Some(input) == target)
         };
-        if args.inputs().any(is_target) && !(sink == Sink::StandardOutput && standard_output_appends()) {
+        if args.inputs().any(is_target) && !(destination == Destination::StandardOutput && standard_output_appends()) {
             return Err(unwritable(name, "it is an input of this run").help("choose another name"));
         }
         let is_alias = |other: &Path| target.is_some() && regular_file(other) == target;
-        if self.0.iter().any(|(_, other, taken)| *taken == sink || is_alias(other)) {
+        if self.0.iter().any(|(_, other, taken)| *taken == destination || is_alias(other)) {
             return Err(unwritable(name, "two outputs have this name"));
         }
-        sink.probe().map_err(|error| unwritable(name, error))?;
-        Ok(sink)
+        destination.probe().map_err(|error| unwritable(name, error))?;
+        Ok(destination)
     }
 
     pub fn take_standard_output(&self) -> bool {
-        self.0.iter().any(|(_, _, sink)| *sink == Sink::StandardOutput)
+        self.0.iter().any(|(_, _, destination)| *destination == Destination::StandardOutput)
     }
 
     /// Whether some file has the results of all valuations.
@@ -87,14 +91,14 @@ impl<'a> Outputs<'a> {
 
     /// Writes the files for which there are `bytes`, and says what went wrong.
     fn write(&self, bytes: impl Fn(Content) -> Option<io::Result<Vec<u8>>>) -> Vec<Problem> {
-        let failure = |(content, name, sink): &(Content, &Path, Sink)| {
-            bytes(*content)?.and_then(|bytes| sink.write(&bytes)).err().map(|error| unwritable(name, error))
+        let failure = |(content, name, destination): &(Content, &Path, Destination)| {
+            bytes(*content)?.and_then(|bytes| destination.write(&bytes)).err().map(|error| unwritable(name, error))
         };
         self.0.iter().filter_map(failure).collect()
     }
 }
 
-impl Sink {
+impl Destination {
     fn of(name: &Path) -> io::Result<Self> {
         if is_standard_stream(name) {
             return Ok(Self::StandardOutput);

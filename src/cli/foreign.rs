@@ -7,9 +7,9 @@ use clap::{Arg, Command};
 use crate::diagnostic::{Code, Problem};
 use crate::source::printable_line;
 
-/// Names without their dashes, and what to say of them. A name that ends in `*` stands for all that begin so.
+/// Names without their dashes, and what to use instead or why there is nothing. A name that ends in `*` stands for all that begin so.
 const ADVICE: &[(&str, &str)] = &[
-    ("prism", "give the model as the first argument instead"),
+    ("prism", "use the first argument for the model"),
     ("constants", "use --const"),
     ("e epsilon", "use --precision"),
     ("t", "use --timeout"),
@@ -19,7 +19,7 @@ const ADVICE: &[(&str, &str)] = &[
     ("sylvan:threads enable-tbb", "use --threads"),
     ("simpath simpathlen", "use --simulate STEPS, or --step"),
     ("simseed", "use --seed"),
-    ("sim sim*", "there is no equivalent, as numbers are not estimated; --simulate shows one run"),
+    ("sim sim*", "numbers are not estimated; --simulate shows one run"),
     ("exportstrat exportadv exportadvmdp exportscheduler", "use --strategy FILE.json or FILE.prism"),
     ("exportdot exporttransdot exporttransdotstates", "use --dot"),
     ("exportsccs exportbsccs", "use --scc, which counts them"),
@@ -29,33 +29,33 @@ const ADVICE: &[(&str, &str)] = &[
     ("exportresults", "use --csv"),
     ("ss steadystate exportsteadystate exportss", "use --prop 'S=? [ … ]' for the states of interest"),
     ("tr transient exporttransient exporttr", "use --prop 'P=? [ F=t … ]' for the states of interest"),
-    ("export*", "there is no equivalent; --dot, --strategy and --csv write files"),
-    ("import* jani janiproperty qvbs explicit-*", "there is no equivalent, as only the PRISM language is read"),
+    ("export*", "--dot, --strategy and --csv write files"),
+    ("import* jani janiproperty qvbs explicit-*", "only the PRISM language is read"),
     ("qualitative", "use --graph-only"),
     ("param", "use --parametric, which gives verdicts but no functions"),
     ("cex counterexample", "use --explain"),
     ("v verbose debug trace statistics stat timemem tm extraddinfo extrareachinfo", "use --stats"),
-    ("mainlog logfile", "there is no equivalent; redirect the output, or use --json"),
-    ("progress", "there is no equivalent, as a terminal always shows progress"),
+    ("mainlog logfile", "redirect the output, or use --json"),
+    ("progress", "a terminal always shows progress"),
     ("nofixdl", "use --deny-warnings, as a deadlock draws a warning"),
-    ("fixdl", "there is no equivalent, as deadlocks always get a self-loop"),
-    ("nofair", "there is no equivalent, as fairness is off without --fair"),
-    ("dtmc ctmc mdp", "there is no equivalent; write the type at the top of the model"),
-    ("pc prismcompat", "there is no equivalent, as PRISM's own syntax is always read"),
-    ("explchecks ec build-*", "there is no equivalent, as all labels and checks are always there"),
-    ("build buildfull nobuild", "there is no equivalent; without a question, the model is only built"),
-    ("sound ii intervaliter", "there is no equivalent, as bounds are always proved"),
-    ("maxiters maxiter", "there is no equivalent; --precision and --timeout say when to stop"),
-    ("abs absolute rel relative", "there is no equivalent, as --precision is always relative"),
+    ("fixdl", "deadlocks always get a self-loop"),
+    ("nofair", "fairness is off without --fair"),
+    ("dtmc ctmc mdp", "write the type at the top of the model"),
+    ("pc prismcompat", "PRISM's own syntax is always read"),
+    ("explchecks ec build-*", "all labels and checks are always there"),
+    ("build buildfull nobuild", "without a question, the model is only built"),
+    ("sound ii intervaliter", "bounds are always proved"),
+    ("maxiters maxiter", "--precision and --timeout say when to stop"),
+    ("abs absolute rel relative", "--precision is always relative"),
     (
         "power pow jacobi jac gaussseidel gs bgaussseidel bgs pgaussseidel pgs jor sor bsor omega valiter politer \
          modpoliter linprog lp topological eqsolver minmax:* native:* gmm++:* eigen:* method transientmethod",
-        "there is no equivalent, as the numeric method is chosen for you",
+        "the numeric method is chosen for you",
     ),
     (
         "nopre noprob0 noprob1 noprobchecks bisim bisimulation symm ddlib heuristic o1 o2 javastack javaparams \
          cuddepsilon ptamethod",
-        "there is no equivalent; leave it out",
+        "leave it out",
     ),
 ];
 
@@ -126,7 +126,11 @@ pub fn translate(command: &Command, words: &[OsString]) -> Result<Vec<OsString>,
         } else if own(name).is_some() {
             problems.push(usage(&format!("`{text}` takes two dashes here: use --{name}")));
         } else if let Some(advice) = look_up(ADVICE, name).filter(|_| !is_long || !is_slip(command, name)) {
-            problems.push(usage(&format!("`{text}` is for PRISM or Storm: {advice}")));
+            let message = match advice.starts_with("use ") {
+                true => format!("instead of `{text}`, {advice}"),
+                false => format!("`{text}` has no equivalent: {advice}"),
+            };
+            problems.push(usage(&message));
         } else if !is_long && name.len() > 2 && name.bytes().all(|byte| byte.is_ascii_alphabetic()) {
             // Read as short flags, `-ctl` would set a constant and `-hybrids` would print the help.
             problems.push(usage(&format!("there is no option `{text}`")).help("see `mdpcheck --help`"));

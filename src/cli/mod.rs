@@ -8,7 +8,9 @@ mod experiment;
 mod files;
 mod foreign;
 mod plot;
+mod prompt;
 mod reporter;
+mod run_text;
 mod table;
 mod text;
 mod watchdog;
@@ -121,6 +123,14 @@ fn run(args: &Args, again: Option<Command>) -> u8 {
     let deadline = Deadline::after(args.timeout);
     args.timeout.into_iter().for_each(watchdog::start);
     let mut reporter = Reporter::new(&console, &outputs, &deadline, args.json);
+    if args.step {
+        let (report, steering) = args.check(model).steer(&|progress| console.progress(progress));
+        let constants = [report.constants.clone()];
+        let is_sound = report.status() <= Status::Fails;
+        let _ = reporter.take(report, &constants);
+        let conversation = steering.filter(|_| is_sound).map(|steering| prompt::converse(steering, args.color));
+        return reporter.exit_code().max(conversation.map_or(0, exit_code));
+    }
     args.check(model).sweep_watched(&|progress| console.progress(progress), &mut |report, valuations| {
         reporter.take(report, valuations)
     });

@@ -14,7 +14,7 @@ const LONGEST_TITLE: usize = 48;
 const LEAST_CELL: usize = 12;
 const GROWTH: usize = 4;
 
-enum Layout {
+enum Arrangement {
     /// A row for each valuation, with a column for each question.
     SideBySide,
     /// A row for each valuation and question, where they would not fit side by side or have details under them.
@@ -22,7 +22,7 @@ enum Layout {
 }
 
 pub struct SweepTable {
-    layout: Layout,
+    layout: Arrangement,
     /// Each with its title and width: the constants, then the results.
     columns: Vec<(String, usize)>,
 }
@@ -47,11 +47,11 @@ impl SweepTable {
         let width: usize = constants.clone().chain(results.clone()).map(|(_, width)| width + 2).sum();
         let fits = width <= SCREEN_WIDTH && !sample.answers.iter().any(Answer::has_details);
         let (layout, results) = match sample.answers.len() {
-            0 => (Layout::SideBySide, vec![column("model", None)]),
-            count if count == 1 || fits => (Layout::SideBySide, results.collect()),
+            0 => (Arrangement::SideBySide, vec![column("model", None)]),
+            count if count == 1 || fits => (Arrangement::SideBySide, results.collect()),
             _ => {
                 let titles = sample.answers.iter().map(|answer| title(answer).chars().count());
-                (Layout::Stacked, vec![column("question", titles), column("result", None)])
+                (Arrangement::Stacked, vec![column("question", titles), column("result", None)])
             }
         };
         Self { layout, columns: constants.chain(results).collect() }
@@ -81,14 +81,14 @@ impl SweepTable {
                 let size = text.size().filter(|_| report.status() == Status::Holds);
                 Box::new(size.map(|size| row(text.mark(Some(true)), vec![size])).into_iter())
             }
-            (Layout::SideBySide, [first, ..]) => {
+            (Arrangement::SideBySide, [first, ..]) => {
                 // The gravest answer gives the row its mark.
                 let gravity = |answer: &&Answer| (answer.failed, answer.holds == Some(false), answer.holds.is_some());
                 let mark = text.row_mark(answers.iter().max_by_key(gravity).unwrap_or(first));
                 let cells = answers.iter().map(|answer| report.outcome(answer)).collect();
                 Box::new(once(row(mark, cells)).chain(answers.iter().flat_map(move |answer| text.details(answer))))
             }
-            (Layout::Stacked, _) => Box::new(answers.iter().flat_map(move |answer| {
+            (Arrangement::Stacked, _) => Box::new(answers.iter().flat_map(move |answer| {
                 once(row(text.row_mark(answer), vec![title(answer), report.outcome(answer)]))
                     .chain(text.details(answer))
             })),

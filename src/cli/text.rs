@@ -5,6 +5,7 @@ use std::iter::once;
 use anstyle::{AnsiColor, Style};
 use itertools::Itertools;
 
+use super::run_text::RunText;
 use crate::diagnostic::{Status, counted, shortened};
 use crate::limits::Deadline;
 use crate::report::{Answer, Report, Stats, Summary, assumption};
@@ -97,7 +98,24 @@ impl<'a> Text<'a> {
         let is_unexplained =
             |answer: &Answer| answer.holds == Some(false) && answer.is_explainable && answer.explanation.is_empty();
         let hint = || [String::new(), format!("{} add --explain to see why", self.paint(AnsiColor::Cyan, "hint:"))];
-        Box::new(body.chain(report.answers.iter().any(is_unexplained).then(hint).into_iter().flatten()))
+        Box::new(
+            body.chain(self.run()).chain(report.answers.iter().any(is_unexplained).then(hint).into_iter().flatten()),
+        )
+    }
+
+    fn run(self) -> impl Iterator<Item = String> + 'a {
+        self.report.run.iter().flat_map(move |run| {
+            let title = format!(
+                "{} a run of {}, with --seed {}",
+                self.mark(None),
+                counted(run.visits.len() - 1, "step"),
+                run.seed
+            );
+            // The limit on the time covers a long run too.
+            let lines = RunText::new(run, 0).lines().zip(self.deadline.curb(&run.visits).map(Some).chain([None]));
+            let gap = self.report.model.is_some().then(String::new);
+            gap.into_iter().chain([title]).chain(block(lines.map(|(line, _)| line)))
+        })
     }
 
     fn single(self, answer: &'a Answer, model: &Summary) -> Lines<'a> {

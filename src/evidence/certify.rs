@@ -94,7 +94,7 @@ impl<G: Steps> Play<'_, G> {
         loop {
             let choices = self.safe_choices(&states);
             let movable = self.graph.owners(&choices);
-            // A search is dear, so it waits until every state that is left can stay.
+            // A search is expensive, so it waits until every state that is left can stay.
             let targets = if movable == states { targets } else { &[] };
             let kept =
                 targets.iter().fold(movable, |kept, target| self.leading_to(&target.intersect(&kept), &kept, &choices));

@@ -47,13 +47,17 @@ impl<'a, G: Steps + Products> ClosedLoop<'a, G> {
 impl<G: Graph> ClosedLoop<'_, G> {
     /// Where the controller needs rules: in the `winning` states and, if it has memory, wherever it leads from them.
     pub fn domain(&self, winning: &G::States) -> G::States {
-        let graph = self.graph();
-        let start = self.with_mode(winning, AutomatonState::new(0));
         if self.controller.modes.len() == 1 {
-            start
+            self.with_mode(winning, AutomatonState::new(0))
         } else {
-            graph.forward(&graph.edges_of(&self.choices), &start, graph.states())
+            self.reachable_from(winning)
         }
+    }
+
+    /// Where the controller leads from some states of the model.
+    pub fn reachable_from(&self, start: &G::States) -> G::States {
+        let graph = self.graph();
+        graph.forward(&graph.edges_of(&self.choices), &self.with_mode(start, AutomatonState::new(0)), graph.states())
     }
 
     /// The model's choices that the controller itself makes in that domain, with any memory.

@@ -29,13 +29,13 @@ fn escaped(text: &str) -> String {
     text.replace('\\', "\\\\").replace('"', "\\\"")
 }
 
-struct Drawing {
+struct DotWriter {
     shown: IndexSet<Valuation>,
     body: String,
     is_cut: bool,
 }
 
-impl Drawing {
+impl DotWriter {
     /// The node of a state, unless there is no room for it.
     fn node(&mut self, state: Valuation) -> Option<String> {
         let has_room = self.shown.len() < MOST_STATES || self.shown.contains(&state);
@@ -58,7 +58,7 @@ impl<S: Space> Picture<'_, S> {
     pub fn dot(&self) -> String {
         let graph = self.space.graph();
         let initial = self.space.valuations(self.space.initial(), MOST_INITIAL);
-        let mut drawing = Drawing { shown: initial.into_iter().collect(), body: String::new(), is_cut: false };
+        let mut drawing = DotWriter { shown: initial.into_iter().collect(), body: String::new(), is_cut: false };
         let mut index = 0;
         while let Some(valuation) = drawing.shown.get_index(index).cloned() {
             self.state(&format!("s{index}"), &valuation, &mut drawing);
@@ -87,7 +87,7 @@ impl<S: Space> Picture<'_, S> {
         )
     }
 
-    fn state(&self, node: &str, valuation: &Valuation, drawing: &mut Drawing) {
+    fn state(&self, node: &str, valuation: &Valuation, drawing: &mut DotWriter) {
         let graph = self.space.graph();
         let state = self.space.state(valuation);
         let (mark, style) = match self.winning.map(|winning| winning.meets(&state)) {
@@ -136,7 +136,7 @@ impl<S: Space> Picture<'_, S> {
         }
     }
 
-    fn choice(&self, node: &str, position: usize, choice: &Choices<S>, style: &str, drawing: &mut Drawing) {
+    fn choice(&self, node: &str, position: usize, choice: &Choices<S>, style: &str, drawing: &mut DotWriter) {
         let program = self.space.program();
         let action = self.space.firing(choice).and_then(|firing| program.action(&firing)).unwrap_or_default();
         let successors = self.space.valuations(&self.space.graph().successors(choice), MOST_EDGES + 1);

@@ -3,7 +3,9 @@
 mod blame;
 mod counterexample;
 mod game;
+pub mod number;
 mod print;
+mod rule_list;
 mod trap;
 mod walk;
 mod winning;

@@ -15,12 +15,14 @@ pub enum Guidance {
     Shield,
     /// One choice that wins.
     Strategy,
+    /// The same, and the best try in the states that lose.
+    BestTry,
     /// In a game, one choice of the opponents that keeps the coalition from winning.
     Spoiler,
 }
 
 pub struct Guide {
-    /// For each mode. Only states that win in it have any.
+    /// For each mode. Only states that win in it have any, unless it is for the best try.
     pub choices: Vec<Box<dyn ChoiceLookup>>,
     pub transitions: Transitions,
     /// For a strategy, the shield's transitions. In each of the shield's modes, the strategy can
@@ -64,7 +66,12 @@ impl Guide {
             return Ok(Self { choices, transitions: tracked, restarts: None, opponents: None });
         }
         let controller = reduction.controller_from(&solved, &tracker.layers);
-        let winning = controller.modes.iter().map(|mode| space.graph().choices_of(&mode.winning, &mode.choices));
+        let winning = controller.modes.iter().map(|mode| match guidance {
+            Guidance::BestTry => mode.choices.clone(),
+            Guidance::Shield | Guidance::Strategy | Guidance::Spoiler => {
+                space.graph().choices_of(&mode.winning, &mode.choices)
+            }
+        });
         Ok(Self {
             choices: winning.map(|choices| space.detach_choices(&choices)).collect(),
             transitions: Transitions::of(space, &controller.transition_table()),

@@ -18,19 +18,19 @@ pub fn endless_rewards<S: Space>(
     let space = checker.space;
     let graph = space.graph();
     let free = checker.free_choices(expectation.rewards)?;
-    let earning = graph.choices().minus(&free);
+    let rewarded = graph.choices().minus(&free);
     let is_chain = space.program().is_chain();
     let (region, opening, closing) = if expectation.optimum == Optimum::Max && !is_chain {
-        let region = checker.solver.repeating(&earning);
-        (region, "A scheduler can take this path:", "and earn again and again, for ever, in")
+        let region = checker.solver.repeating(&rewarded);
+        (region, "A scheduler can take this path:", "and collect rewards again and again, for ever, in")
     } else {
         let opening =
             if is_chain { "Chance can take this path:" } else { "No scheduler is sure to avoid a path such as this:" };
         let region = graph.complement(&graph.can_reach(&checker.solver.lasting(&free)));
         (region, opening, "and from there the rewards never stop, in")
     };
-    let reward_targets = graph.owners(&graph.staying_choices(&region, &earning));
-    let path = witness(space, sources, &reward_targets, Effort::FULL).map(|trace| trace.lines());
+    let collecting = graph.owners(&graph.staying_choices(&region, &rewarded));
+    let path = witness(space, sources, &collecting, Effort::FULL).map(|trace| trace.lines());
     let path = path.unwrap_or_else(|| vec![format!("(more than {} steps)", Effort::FULL.steps)]);
     let size = |states: &States<S>| counted(graph.count_states(states), "state");
     let closing = format!("{closing} {} ({})", briefly(space, &region), size(&region));

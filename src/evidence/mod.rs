@@ -8,6 +8,7 @@ pub mod dot;
 pub mod explain;
 pub mod guide;
 pub mod infinity;
+mod likeliest;
 pub mod path;
 mod predicate;
 pub mod rules;

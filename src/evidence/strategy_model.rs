@@ -73,7 +73,7 @@ fn constant_line(name: &str, value: &Value) -> Option<String> {
 }
 
 /// A probability as its factors, and the assignments that go with it.
-type Outcome = (Vec<String>, Vec<String>);
+type ControlledBranch = (Vec<String>, Vec<String>);
 
 struct Writer<'a> {
     program: &'a Program,
@@ -139,7 +139,7 @@ impl Writer<'_> {
         Ok(())
     }
 
-    fn outcomes(&mut self, firing: &Firing) -> Result<Vec<Outcome>, Problem> {
+    fn outcomes(&mut self, firing: &Firing) -> Result<Vec<ControlledBranch>, Problem> {
         let program = self.program;
         let mut outcome = |branch: &Branch| {
             let [weight, written] =
@@ -158,7 +158,7 @@ impl Writer<'_> {
             .collect_vec();
         let count = parts.iter().fold(1usize, |count, part| count.saturating_mul(part.len()));
         self.branches_left = self.branches_left.checked_sub(count).ok_or_else(too_many_rules)?;
-        let combine = |branches: Vec<&Outcome>| {
+        let combine = |branches: Vec<&ControlledBranch>| {
             (
                 branches.iter().flat_map(|branch| branch.0.clone()).collect(),
                 branches.iter().flat_map(|branch| branch.1.clone()).collect(),
@@ -167,8 +167,14 @@ impl Writer<'_> {
         Ok(parts.iter().multi_cartesian_product().map(combine).collect())
     }
 
-    fn command(&mut self, action: Option<String>, guard: &str, outcomes: Vec<Outcome>, remember: &Option<String>) {
-        let branch = |(factors, assignments): &Outcome| {
+    fn command(
+        &mut self,
+        action: Option<String>,
+        guard: &str,
+        outcomes: Vec<ControlledBranch>,
+        remember: &Option<String>,
+    ) {
+        let branch = |(factors, assignments): &ControlledBranch| {
             let update = assignments.iter().chain(remember).join(" & ");
             format!("{} : {}", product(factors), if update.is_empty() { "true" } else { &update })
         };

@@ -24,7 +24,7 @@ pub struct Answer {
     pub(crate) winning: Option<String>,
     pub(crate) winning_initial: Option<String>,
     pub(crate) value: Option<String>,
-    /// Whether the graph has given the value in each state that was asked about.
+    /// Whether qualitative analysis has given the value in each state that was asked about.
     pub(crate) is_exact: bool,
     pub(crate) number: Option<Number>,
     /// The least and the greatest value, if it is proved to differ between the states that were asked about.
@@ -175,7 +175,7 @@ impl Answer {
         &self.explanation
     }
 
-    /// What the answer takes for granted, if [constants have stayed open](crate::Check::parametric).
+    /// What the answer takes for granted, if [the model has parameters](crate::Check::parametric).
     pub fn assumption(&self) -> Option<&str> {
         self.assumption.as_deref()
     }

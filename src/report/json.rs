@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::stream::Json;
-use super::{Answer, Number, Report, Row, Stats, StrategyTable, Summary};
+use super::{Answer, Number, Report, Row, Run, Stats, StrategyTable, Summary};
 use crate::diagnostic::{CommandPlace, Diagnostic, Trace};
 use crate::limits::Deadline;
 use crate::valuation::Legend;
@@ -29,12 +29,17 @@ fn object<'a>(fields: impl IntoIterator<Item = (&'a str, Option<Json<'a>>)>) -> 
 /// The diagnostics come last, so that they can tell whether the deadline has cut a list short.
 pub fn report<'a>(report: &'a Report, deadline: &'a Deadline) -> Json<'a> {
     let overrun = std::iter::once_with(|| report.overrun(deadline)).flatten().map(|own| Json::Object(headline(&own)));
-    Json::Object(vec![
-        ("format", Json::of(FORMAT)),
-        ("constants", Json::of(table(&report.constants))),
-        ("model", Json::of(report.model.as_ref().map(model))),
-        ("results", Json::array(report.answers.iter().map(|own| answer(own, report.legend(), deadline)))),
-        ("diagnostics", Json::array(report.diagnostics.iter().map(|own| diagnostic(own, deadline)).chain(overrun))),
+    object([
+        ("format", Some(Json::of(FORMAT))),
+        ("constants", Some(Json::of(table(&report.constants)))),
+        ("model", Some(Json::of(report.model.as_ref().map(model)))),
+        ("results", Some(Json::array(report.answers.iter().map(|own| answer(own, report.legend(), deadline))))),
+        ("seed", report.run.as_ref().map(|own| Json::of(own.seed))),
+        ("run", report.run.as_ref().map(|own| run(own, deadline))),
+        (
+            "diagnostics",
+            Some(Json::array(report.diagnostics.iter().map(|own| diagnostic(own, deadline)).chain(overrun))),
+        ),
     ])
 }
 
@@ -136,13 +141,27 @@ fn commands(commands: &[CommandPlace]) -> Value {
     commands.iter().map(|place| json!({"module": place.module, "line": place.line})).collect()
 }
 
+fn step<'a>(state: Json<'a>, action: Option<&str>, places: &[CommandPlace]) -> Vec<(&'a str, Json<'a>)> {
+    vec![("state", state), ("action", Json::of(action)), ("commands", Json::of(commands(places)))]
+}
+
 fn witness<'a>(trace: &'a Trace, deadline: &'a Deadline) -> Json<'a> {
-    Json::array(deadline.curb(&trace.steps).map(|step| {
-        Json::Object(vec![
-            ("state", Json::State(&trace.legend, &step.state)),
-            ("action", Json::of(step.action.as_deref())),
-            ("commands", Json::of(commands(&step.commands))),
-        ])
+    Json::array(
+        deadline.curb(&trace.steps).map(|own| {
+            Json::Object(step(Json::State(&trace.legend, &own.state), own.action.as_deref(), &own.commands))
+        }),
+    )
+}
+
+/// A witness, with more to each step.
+fn run<'a>(run: &'a Run, deadline: &'a Deadline) -> Json<'a> {
+    Json::array(deadline.curb(&run.visits).map(|visit| {
+        let mut fields =
+            step(Json::State(&run.legend, &visit.state), visit.fired.action.as_deref(), &visit.fired.commands);
+        fields.push(("labels", Json::of(Value::from_iter(run.labels_of(visit)))));
+        fields.push(("rewards", Json::of(Value::from_iter(run.rewards.iter().zip(visit.rewards.iter().copied())))));
+        fields.extend(visit.time.map(|time| ("time", Json::of(time))));
+        Json::Object(fields)
     }))
 }
 

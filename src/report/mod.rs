@@ -3,6 +3,9 @@
 mod answer;
 mod json;
 mod number;
+mod run;
+#[cfg(feature = "cli")]
+mod steering;
 mod stream;
 
 use std::io;
@@ -11,6 +14,9 @@ use std::sync::LazyLock;
 pub use answer::Answer;
 pub(crate) use answer::{Row, Stats};
 pub(crate) use number::Number;
+pub(crate) use run::{FiredCommands, Run, RunStep};
+#[cfg(feature = "cli")]
+pub(crate) use steering::{BlockedCommand, Offer, Steering};
 
 use crate::diagnostic::{Code, CommandPlace, Diagnostic, Problem, Status, shortened};
 use crate::limits::Deadline;
@@ -30,6 +36,7 @@ pub struct Report {
     pub(crate) answers: Vec<Answer>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) files: Files,
+    pub(crate) run: Option<Run>,
 }
 
 impl Report {

@@ -1,18 +1,22 @@
 //! Produces the evidence that was asked for, for one verdict.
 
-use super::job::{Aim, Job, Task};
+use super::job::{Aim, Job, Task, Work};
 use super::options::{Options, StrategyFormat};
+use crate::check::numbers::Calculator;
 use crate::check::{Checker, Subject};
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::certify::Claim;
 use crate::evidence::dot::Picture;
 use crate::evidence::explain::Explainer;
+use crate::evidence::explain::number::{NumberExplainer, RequiredBound};
 use crate::evidence::infinity::endless_rewards;
 use crate::evidence::rules::table;
 use crate::evidence::{ClosedLoop, strategy_model, winning_label};
 use crate::graph::{Choices, Set, Sets, Space, States};
-use crate::property::formula::{Expectation, FormulaId, Measure};
-use crate::report::{Answer, Export, Files};
+use crate::language::Comparison;
+use crate::property::formula::{Formula, FormulaId, Horizon, Measure, Method, Quantity, QuantityId};
+use crate::property::interval::Interval;
+use crate::report::{Answer, Export, Files, Number};
 use crate::solve::Quantifier;
 
 pub fn bare_picture<S: Space>(space: &S) -> String {
@@ -44,30 +48,116 @@ pub fn back_up<S: Space>(
         Some(verdict) if is_decided => provide(job, task, job.formulas.witnessed(verdict), checker, answer, files)?,
         Some(_) if options.export_winning || options.strategy.is_some() => {
             let problem = Problem::new(Code::NothingChecked, "nothing is exported, as some states stay undecided");
-            return Err(problem.help("ask with a bound that the graph decides, such as `Pmax>=1` or `Pmax>0`"));
+            return Err(problem.help("ask with a bound of 0 or 1, such as `Pmax>=1` or `Pmax>0`"));
         }
         _ => {}
     }
-    match job.expectation(task).filter(|_| options.explain) {
-        Some((measure, expectation)) => explain_expectation(job, task, (measure, expectation), checker, answer),
-        None => Ok(()),
+    let Some((quantity, measure)) = job.measure(task).filter(|_| matches!(task.work, Work::Query(_))) else {
+        return Ok(());
+    };
+    answer.is_explainable |= job.threshold(task).is_some() && job.allows_numbers() && !options.initial_only;
+    if !options.explain {
+        return Ok(());
+    }
+    let top = job.formulas.approximations(measure.top)[0];
+    if job.expectation(task).is_some() && checker.states(top)?.meets(checker.space.initial()) {
+        return explain_infinity(job, task, top, checker, answer);
+    }
+    // An objective has its own explanation, to which only a number between 0 and 1 adds something.
+    if task.aim.is_some() && answer.number.is_none_or(Number::is_exact) {
+        return Ok(());
+    }
+    let lines = match explain_number(job, task, (quantity, measure), checker) {
+        Err(Problem { code: Code::TooLarge, message, .. }) => vec![format!("It cannot be explained: {message}.")],
+        other => other?,
+    };
+    if task.aim.is_none() || !job.program.is_chain() {
+        answer.explanation.extend(lines);
+    }
+    Ok(())
+}
+
+impl Job {
+    /// The bound with which a task compares one probability or expectation, unless qualitative analysis settles that.
+    fn threshold(&self, task: &Task) -> Option<RequiredBound> {
+        let Formula::Compare((_, relation, bound)) = *self.formulas.get(task.verdict()?) else { return None };
+        let Quantity::Constant(bound) = self.formulas.quantity(bound) else { return None };
+        let is_order =
+            matches!(relation, Comparison::Less | Comparison::AtMost | Comparison::AtLeast | Comparison::Greater);
+        self.measure(task).filter(|(_, measure)| is_order && measure.method.is_some())?;
+        let (low, high) = Interval::from(bound.clone()).in_doubles()?;
+        Some(RequiredBound { relation, bound: low.midpoint(high) })
     }
 }
 
-fn explain_expectation<S: Space>(
+fn explain_number<S: Space>(
     job: &Job,
     task: &Task,
-    (measure, expectation): (Measure, Expectation),
+    (quantity, measure): (QuantityId, Measure),
+    checker: &mut Checker<'_, S>,
+) -> Result<Vec<String>, Problem> {
+    let space = checker.space;
+    let graph = space.graph();
+    let is_chain = job.program.is_chain();
+    let failing = task.verdict().map(|verdict| checker.truth(verdict)).transpose()?;
+    let breach =
+        failing.and_then(|truth| space.least(&space.initial().minus(&truth.possibly))).zip(job.threshold(task));
+    let without = match () {
+        () if !job.allows_numbers() => Some("This run computes no numbers, so it cannot explain one."),
+        () if is_chain && breach.is_none() => Some("A chain has nothing to choose: chance alone gives this number."),
+        () if is_chain => None,
+        () if job.options.fair => Some("A fair scheduler must vary its choices, so there is no pure strategy to show."),
+        () => (!job.is_optimised(task)).then_some("No strategy is computed for this kind of number."),
+    };
+    if let Some(why) = without {
+        return Ok(vec![why.to_owned()]);
+    }
+    // A chain needs only the memory of the controller, which takes no numbers.
+    let start = match is_chain {
+        true => graph.no_states(),
+        false if Job::is_small(&graph.count_states(graph.states())) => graph.states().clone(),
+        false => space.initial().clone(),
+    };
+    let has_memory = |method: Method| match method {
+        Method::Probability(..) => true,
+        Method::Expectation(expectation) => matches!(expectation.horizon, Horizon::Steps(_)),
+        Method::Timed(_) | Method::LongRun(..) | Method::Equal(_) => false,
+    };
+    let controller = (!is_chain || measure.method.is_some_and(has_memory))
+        .then(|| {
+            Calculator::new(checker, &mut Default::default(), job.options.precision, &|_, _, _| {})
+                .controller(quantity, measure, &start)
+        })
+        .transpose()?;
+    let [measure, _] = job.formulas.measure_approximations(measure);
+    let mut explainer = NumberExplainer {
+        checker,
+        program: &job.program,
+        sources: &job.sources,
+        measure,
+        controller: controller.as_ref(),
+    };
+    let mut lines = explainer.rules(&start)?;
+    if let Some((state, threshold)) = breach {
+        lines.extend(explainer.breaking_path(state, threshold)?);
+    }
+    Ok(lines)
+}
+
+/// `top` holds where the expectation of the task is infinite.
+fn explain_infinity<S: Space>(
+    job: &Job,
+    task: &Task,
+    top: FormulaId,
     checker: &mut Checker<'_, S>,
     answer: &mut Answer,
 ) -> Result<(), Problem> {
-    let top = job.formulas.approximations(measure.top)[0];
-    let is_infinite = checker.states(top)?.meets(checker.space.initial());
-    let quantified = job.formulas.as_quantified(top);
-    answer.explanation = match (is_infinite, quantified) {
-        (false, _) => vec!["Only an infinite expectation has an explanation, and this one is finite.".to_owned()],
-        (true, None) => endless_rewards(checker, &job.sources, expectation)?,
-        (true, Some((quantifier, path, negated))) => {
+    let total =
+        job.expectation(task).filter(|(measure, own)| own.horizon == Horizon::Total && measure.opponents.is_none());
+    answer.explanation = match (job.formulas.as_quantified(top), total) {
+        (None, Some((_, expectation))) => endless_rewards(checker, &job.sources, expectation)?,
+        (None, None) => vec!["The expected total is infinite.".to_owned()],
+        (Some((quantifier, path, negated)), _) => {
             // The verdict that fails is that the goal is sure.
             let quantified = Quantified { quantifier, path, negated: !negated };
             let job = &Job { options: Options { explain: true, ..Options::default() }, ..job.clone() };
@@ -109,8 +199,11 @@ fn provide<S: Space>(
         }
         None => None,
     };
-    if options.explain && scheduled.is_none() {
-        answer.explanation = vec!["Only an objective, or one `P` operator with a bound of 0 or 1, can be explained. Ask about a part of this.".to_owned()];
+    if options.explain && scheduled.is_none() && job.measure(task).is_none() {
+        answer.explanation = vec![
+            "Only an objective, or one `P`, `R`, `S` or `T` operator, can be explained. Ask about a part of this."
+                .to_owned(),
+        ];
     }
     if options.dot {
         let targets = quantified.map_or(Ok(space.graph().no_states()), |Quantified { path, negated, .. }| {

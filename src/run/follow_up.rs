@@ -49,6 +49,17 @@ impl Job {
         Ok(self.narrowed(vec![Task { work: Work::Table(quantity, only), ..task.clone() }], |_| {}))
     }
 
+    /// This job, and after its one task another, without a question, that finds the strategy for a simulation.
+    pub(super) fn with_guide(&self) -> Job {
+        let guide = self.tasks.first().filter(|_| !self.program.is_chain()).and_then(|task| {
+            let quantified = task.verdict().and_then(|verdict| self.formulas.as_quantified(verdict));
+            let best_try = quantified.map(|(quantifier, path, _)| Work::Guide(Guidance::BestTry, quantifier, path));
+            let work = self.is_optimised(task).then_some(Work::Optimum).or(best_try)?;
+            Some(Task { question: String::new(), work, ..task.clone() })
+        });
+        Job { tasks: self.tasks.iter().cloned().chain(guide).collect(), ..self.clone() }
+    }
+
     /// The job that guides the schedulers which make a verdict true or, if `spoiling`, false.
     pub fn guide_for(&self, position: usize, guidance: Guidance, spoiling: bool) -> Result<Job, Problem> {
         let task = &self.tasks[position];

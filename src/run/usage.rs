@@ -159,7 +159,7 @@ impl Job {
             self.tasks.iter().any(|task| matches!(&task.work, Work::Query(query) if kind(query)))
         };
         let has_values_only = asks(|_| true) && !asks(|query| matches!(query, Query::Verdict(_) | Query::Print { .. }));
-        let is_explainable = |task: &Task| self.is_optimised(task) || self.expectation(task).is_some();
+        let is_explainable = |task: &Task| self.measure(task).is_some();
         let has_opponents = |task: &Task| matches!(task.coalition, Some(Coalition::Some { .. }));
         let on_values = "on a property that is not true or false";
         let warnings = without_effect([
@@ -168,7 +168,7 @@ impl Job {
             (
                 explain && has_values_only && !self.tasks.iter().any(is_explainable),
                 "--explain",
-                "on a value without a strategy",
+                "on a value that is not one `P`, `R`, `S` or `T` operator",
             ),
             (parametric && !self.vocabulary.exprs.has_parameters(), "--parametric", "where every constant has a value"),
             // Games have one solver.

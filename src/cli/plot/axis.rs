@@ -32,9 +32,10 @@ impl Axis {
         Self::new(if are_integers { Ticks::Integers } else { Ticks::Decimals }, extent(values))
     }
 
-    /// For results, which must be finite. It ends at ticks.
-    pub fn of_results(values: &[f64]) -> Self {
+    /// For results, which must be finite. It ends at ticks. Results within `tolerance` of each other make a flat line.
+    pub fn of_results(values: &[f64], tolerance: f64) -> Self {
         let (low, high) = extent(values);
+        let low = if high - low <= tolerance { high } else { low };
         let mut axis = match () {
             () if low > 0.0 && high / low > LINEAR_SPAN => Self::new(Ticks::PowersOfTen, (low.log10(), high.log10())),
             () if high - low >= 1.0 && values.iter().all(|own| own.fract() == 0.0) && high > 1.0 => {
@@ -52,8 +53,7 @@ impl Axis {
     }
 
     fn new(ticks: Ticks, (low, high): (f64, f64)) -> Self {
-        // Values that differ only by the width of their bounds make a flat line.
-        let is_flat = high - low <= 1e-9 * high.abs() || high - low < 1e-300;
+        let is_flat = high - low <= 1e-12 * high.abs() || high - low < 1e-300;
         let margin = if high.abs() < 1e-300 { 1.0 } else { high.abs() / 10.0 };
         let (low, high) = if is_flat { (low - margin, high + margin) } else { (low, high) };
         let least_step = high / MOST_TICKS - low / MOST_TICKS;
@@ -129,7 +129,7 @@ mod tests {
             (&[], "0 0.2 0.4 0.6 0.8 1.0"),
         ];
         for (values, expected) in cases {
-            let axis = Axis::of_results(values);
+            let axis = Axis::of_results(values, 0.0);
             let first = axis.range().start.ceil();
             assert_eq!((0..axis.tick_count()).map(|tick| axis.label(first + tick as f64)).join(" "), expected);
             assert!(values.iter().all(|&value| axis.range().contains(&axis.position(value))), "{values:?}");

@@ -17,7 +17,7 @@ pub enum Datum {
     Gap,
 }
 
-pub struct Line {
+pub struct Series {
     pub title: String,
     /// In ascending order of the constant.
     pub data: Vec<(f64, Datum)>,
@@ -26,9 +26,11 @@ pub struct Line {
 pub struct Figure {
     pub x_title: String,
     pub y_title: String,
-    pub lines: Vec<Line>,
+    pub lines: Vec<Series>,
     /// Whether it shows only verdicts, as 0 and 1.
     pub shows_verdicts: bool,
+    /// The widest bounds of a point.
+    pub tolerance: f64,
 }
 
 impl Datum {
@@ -88,12 +90,17 @@ impl Figure {
                 let data = by_title.entry(own.into_iter().chain(settings).join(", ")).or_default();
                 data.extend(numeric(&constants[across].1).map(|x| (x, datum)));
             }
-            lines.extend(by_title.into_iter().map(|(title, data)| Line { title, data }));
+            lines.extend(by_title.into_iter().map(|(title, data)| Series { title, data }));
         }
         let shows_verdicts = (0..headings.len()).all(shows_verdict);
         let kind = headings.iter().map(|heading| kind(&heading.question)).all_equal_value().ok().flatten();
         let y_title =
             shared.unwrap_or_else(|| kind.unwrap_or(if shows_verdicts { "holds" } else { "value" }).to_owned());
-        Some(Self { x_title: valuations[0][across].0.clone(), y_title, lines, shows_verdicts })
+        let cells = (0..valuations.len())
+            .cartesian_product(0..headings.len())
+            .map(|(row, column)| experiment.cell(row, column));
+        let widths = cells.filter_map(|cell| cell.number.and(cell.bounds)).map(|(low, high)| high - low);
+        let tolerance = widths.fold(0.0, f64::max);
+        Some(Self { x_title: valuations[0][across].0.clone(), y_title, lines, shows_verdicts, tolerance })
     }
 }

@@ -12,20 +12,20 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::experiment::Experiment;
 use axis::Axis;
-use lines::{Datum, Figure, Line};
+use lines::{Datum, Figure, Series};
 
 /// plotters rounds to whole units, which would make curves jagged. So a pixel has this many.
-const UNIT: i32 = 8;
-const WIDTH: i32 = 640 * UNIT;
-const CHART_HEIGHT: i32 = 380 * UNIT;
-const MARGIN: i32 = 14 * UNIT;
+const PIXEL: i32 = 8;
+const WIDTH: i32 = 640 * PIXEL;
+const CHART_HEIGHT: i32 = 380 * PIXEL;
+const MARGIN: i32 = 14 * PIXEL;
 const FONT: &str = "Helvetica, Arial, sans-serif";
-const TEXT_SIZE: i32 = 17 * UNIT;
+const TEXT_SIZE: i32 = 17 * PIXEL;
 /// Generous, as the font is the viewer's.
-const LETTER_WIDTH: i32 = 15 * UNIT / 2;
-const LEGEND_ROW: i32 = 21 * UNIT;
-const SAMPLE_WIDTH: i32 = 30 * UNIT;
-const STROKE: u32 = 7 * UNIT as u32 / 4;
+const LETTER_WIDTH: i32 = 15 * PIXEL / 2;
+const LEGEND_ROW: i32 = 21 * PIXEL;
+const SAMPLE_WIDTH: i32 = 30 * PIXEL;
+const STROKE: u32 = 7 * PIXEL as u32 / 4;
 /// A line with more points has markers on only some of them.
 const MOST_MARKERS: usize = 25;
 
@@ -61,21 +61,21 @@ pub fn svg(experiment: &Experiment) -> io::Result<Vec<u8>> {
     drop(canvas);
     let size = |unit: i32| format!("<svg width=\"{}\" height=\"{}\"", WIDTH / unit, height / unit);
     // XML has no way to write these two characters.
-    Ok(text.replacen(&size(1), &size(UNIT), 1).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}").into_bytes())
+    Ok(text.replacen(&size(1), &size(PIXEL), 1).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}").into_bytes())
 }
 
 fn draw_chart(canvas: &Canvas<'_>, figure: &Figure) -> Drawn {
     let data = || figure.lines.iter().flat_map(|line| &line.data);
     let x = Axis::of_constant(&data().map(|(x, _)| *x).collect_vec());
     let results = data().flat_map(|(_, datum)| datum.values()).collect_vec();
-    let y = if figure.shows_verdicts { Axis::of_verdicts() } else { Axis::of_results(&results) };
+    let y = if figure.shows_verdicts { Axis::of_verdicts() } else { Axis::of_results(&results, figure.tolerance) };
     let labels = (0..y.tick_count()).map(|tick| y.label(y.range().start.ceil() + tick as f64).chars().count());
     let (area, _) = canvas.split_vertically(CHART_HEIGHT);
     let mut chart = ChartBuilder::on(&area)
         .margin(MARGIN)
         .margin_right(2 * MARGIN)
-        .x_label_area_size(46 * UNIT)
-        .y_label_area_size(labels.max().unwrap_or(0) as i32 * LETTER_WIDTH + 40 * UNIT)
+        .x_label_area_size(46 * PIXEL)
+        .y_label_area_size(labels.max().unwrap_or(0) as i32 * LETTER_WIDTH + 40 * PIXEL)
         .build_cartesian_2d(x.range(), y.range())?;
     chart
         .configure_mesh()
@@ -86,9 +86,9 @@ fn draw_chart(canvas: &Canvas<'_>, figure: &Figure) -> Drawn {
         .x_label_formatter(&|&position| x.label(position))
         .y_label_formatter(&|&position| y.label(position))
         .max_light_lines(0)
-        .set_all_tick_mark_size(4 * UNIT)
-        .bold_line_style(RGBColor(228, 228, 228).stroke_width(UNIT as u32))
-        .axis_style(BLACK.stroke_width(UNIT as u32))
+        .set_all_tick_mark_size(4 * PIXEL)
+        .bold_line_style(RGBColor(228, 228, 228).stroke_width(PIXEL as u32))
+        .axis_style(BLACK.stroke_width(PIXEL as u32))
         .label_style((FONT, TEXT_SIZE))
         .axis_desc_style((FONT, TEXT_SIZE * 9 / 8))
         .draw()?;
@@ -96,7 +96,7 @@ fn draw_chart(canvas: &Canvas<'_>, figure: &Figure) -> Drawn {
     figure.lines.iter().enumerate().try_for_each(|(index, line)| draw_line(canvas, index, line, &place))
 }
 
-fn draw_line(canvas: &Canvas<'_>, index: usize, line: &Line, place: &dyn Fn(f64, f64) -> Place) -> Drawn {
+fn draw_line(canvas: &Canvas<'_>, index: usize, line: &Series, place: &dyn Fn(f64, f64) -> Place) -> Drawn {
     let point = |&(x, datum): &(f64, Datum)| if let Datum::Point(y) = datum { Some(place(x, y)) } else { None };
     for unbroken in line.data.split(|own| point(own).is_none()).filter(|part| !part.is_empty()) {
         let points = unbroken.iter().filter_map(point).collect_vec();
@@ -106,7 +106,7 @@ fn draw_line(canvas: &Canvas<'_>, index: usize, line: &Line, place: &dyn Fn(f64,
     }
     for &(x, datum) in &line.data {
         if let Datum::Bar(low, high) = datum {
-            let cap = |(x, y): Place| [(x - 3 * UNIT, y), (x + 3 * UNIT, y)];
+            let cap = |(x, y): Place| [(x - 3 * PIXEL, y), (x + 3 * PIXEL, y)];
             let ends = [place(x, low), place(x, high)];
             [ends, cap(ends[0]), cap(ends[1])]
                 .into_iter()
@@ -124,7 +124,7 @@ fn draw_stroke(canvas: &Canvas<'_>, index: usize, points: Vec<Place>) -> Drawn {
 fn draw_marker(canvas: &Canvas<'_>, index: usize, (x, y): Place) -> Drawn {
     let (corners, first) = MARKERS[index % MARKERS.len()];
     // With fewer corners, it needs a larger circle to look as large.
-    let radius = f64::from(UNIT) * (3.2 + 6.0 / f64::from(corners));
+    let radius = f64::from(PIXEL) * (3.2 + 6.0 / f64::from(corners));
     let corner = |corner: u8| {
         let (sin, cos) = ((first + f64::from(corner) / f64::from(corners)) * std::f64::consts::TAU).sin_cos();
         (x + (radius * cos).round() as i32, y + (radius * sin).round() as i32)
@@ -140,7 +140,7 @@ struct LegendGrid {
 }
 
 impl LegendGrid {
-    fn of(lines: &[Line]) -> Self {
+    fn of(lines: &[Series]) -> Self {
         let longest = lines.iter().map(|line| line.title.chars().count()).max().unwrap_or(0) as i32;
         let column_width = SAMPLE_WIDTH + (longest + 3) * LETTER_WIDTH;
         let count = lines.len().max(1) as u32;
@@ -148,7 +148,7 @@ impl LegendGrid {
         Self { columns: count.div_ceil(rows) as i32, rows: rows as i32, column_width }
     }
 
-    fn draw(&self, canvas: &Canvas<'_>, lines: &[Line]) -> Drawn {
+    fn draw(&self, canvas: &Canvas<'_>, lines: &[Series]) -> Drawn {
         let left = ((WIDTH - self.columns * self.column_width) / 2 + 2 * MARGIN).max(MARGIN);
         // A title that is too long for the width gets smaller letters.
         let size =

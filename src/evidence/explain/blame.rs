@@ -4,8 +4,8 @@
 
 use itertools::Itertools;
 
-use super::print::Printer;
-use super::walk::Walk;
+use super::print::FormulaPrinter;
+use super::walk::ControlledPath;
 use super::{Explainer, indented};
 use crate::check::Scenario;
 use crate::graph::{Closures, Space, States};
@@ -29,23 +29,32 @@ impl Blame {
 
 impl<S: Space> Explainer<'_, S> {
     /// What is broken by a path, whatever follows it.
-    pub(super) fn blame_path(&self, walk: &Walk<States<S>>) -> Option<Blame> {
+    pub(super) fn blame_path(&self, walk: &ControlledPath<States<S>>) -> Option<Blame> {
         self.blame(walk, &self.closed.graph().all_edges(), false)
     }
 
     /// What is broken by a path into a bottom SCC of these edges, and by then taking them all for ever.
-    pub(super) fn blame_staying(&self, walk: &Walk<States<S>>, edges: &<S::Graph as Closures>::Edges) -> Option<Blame> {
+    pub(super) fn blame_staying(
+        &self,
+        walk: &ControlledPath<States<S>>,
+        edges: &<S::Graph as Closures>::Edges,
+    ) -> Option<Blame> {
         self.blame(walk, edges, true)
     }
 
-    fn blame(&self, walk: &Walk<States<S>>, edges: &<S::Graph as Closures>::Edges, stays: bool) -> Option<Blame> {
+    fn blame(
+        &self,
+        walk: &ControlledPath<States<S>>,
+        edges: &<S::Graph as Closures>::Edges,
+        stays: bool,
+    ) -> Option<Blame> {
         let subject = self.subject.as_ref()?;
         let path = (walk.before.as_deref()?, &walk.end);
         let lift = |states: &States<S>| self.closed.join(|_| states.clone());
         let mut inquest = Inquest {
             formulas: subject.formulas,
             scenario: Scenario::new((self.closed.graph(), edges), path, stays, subject, lift),
-            printer: Printer::new(subject.formulas, self.sources),
+            printer: FormulaPrinter::new(subject.formulas, self.sources),
             facts: Vec::new(),
         };
         let start = When::At(0);
@@ -87,7 +96,7 @@ impl When {
 struct Inquest<'a, G: Closures> {
     formulas: &'a Formulas,
     scenario: Scenario<'a, G>,
-    printer: Printer<'a>,
+    printer: FormulaPrinter<'a>,
     facts: Vec<String>,
 }
 

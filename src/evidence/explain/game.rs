@@ -1,7 +1,7 @@
 //! Why a coalition loses: the opponents' spoiling moves, and a play into their trap.
 
 use super::Explainer;
-use super::walk::Walk;
+use super::walk::ControlledPath;
 use crate::check::Controller;
 use crate::diagnostic::Cause;
 use crate::evidence::ClosedLoop;
@@ -51,13 +51,13 @@ impl<'a, S: Space> Explainer<'a, S> {
     }
 
     /// The opponents' rules for those of the `reachable` states in which their choice can matter.
-    fn spoiling_moves(&self, reachable: &States<S>, walk: &Walk<States<S>>) -> Vec<String> {
+    fn spoiling_moves(&self, reachable: &States<S>, walk: &ControlledPath<States<S>>) -> Vec<String> {
         let model = self.space.graph();
         let controller = self.closed.controller;
         let first = &controller.modes[0];
         let has_alternatives = model.owners(&model.choices().minus(&first.choices));
-        let open = first.winning.minus(&first.won).intersect(&has_alternatives);
-        let domain = self.closed.layers.states_in(reachable, AutomatonState::new(0)).intersect(&open);
+        let undecided = first.winning.minus(&first.won).intersect(&has_alternatives);
+        let domain = self.closed.layers.states_in(reachable, AutomatonState::new(0)).intersect(&undecided);
         let title = match controller.modes.len() {
             1 if domain.is_empty() => return vec!["The opponents have no choice to make.".to_owned()],
             modes if domain.is_empty() => return vec![format!("The opponents spoil it with {modes} memory values.")],
@@ -65,10 +65,10 @@ impl<'a, S: Space> Explainer<'a, S> {
             modes => format!("The opponents spoil it with {modes} memory values. With memory 0, where they start:"),
         };
         let on_the_way = self.closed.graph().union_of(walk.before.iter().flatten().chain([&walk.end]));
-        self.rule_lines(title, &domain, &self.closed.project(&on_the_way), "")
+        self.rule_list().lines(title, &domain, &self.closed.project(&on_the_way), "")
     }
 
-    fn why_lost(&self, walk: &Walk<States<S>>, is_broken: bool) -> Vec<String> {
+    fn why_lost(&self, walk: &ControlledPath<States<S>>, is_broken: bool) -> Vec<String> {
         if let Some(blame) = self.blame_path(walk) {
             return blame.lines(|part| format!("It loses because {part} fails, whatever follows"));
         }

@@ -21,22 +21,22 @@ enum Binding {
 }
 
 #[derive(Clone)]
-struct Text(String, Binding);
+struct FormulaText(String, Binding);
 
-impl Text {
+impl FormulaText {
     fn at_least(self, needed: Binding) -> String {
         if self.1 < needed { format!("({})", self.0) } else { self.0 }
     }
 }
 
-pub struct Printer<'a> {
+pub struct FormulaPrinter<'a> {
     formulas: &'a Formulas,
     sources: &'a Sources,
-    texts: FxHashMap<Signed, Text>,
+    texts: FxHashMap<Signed, FormulaText>,
     plain: FxHashMap<FormulaId, bool>,
 }
 
-impl<'a> Printer<'a> {
+impl<'a> FormulaPrinter<'a> {
     pub fn new(formulas: &'a Formulas, sources: &'a Sources) -> Self {
         Self { formulas, sources, texts: FxHashMap::default(), plain: FxHashMap::default() }
     }
@@ -44,8 +44,8 @@ impl<'a> Printer<'a> {
     /// In backticks, unless it is a label.
     pub fn quoted(&mut self, formula: Signed) -> String {
         match self.text(formula) {
-            Text(label, Binding::Whole) if label.starts_with('"') => label,
-            Text(text, _) => format!("`{text}`"),
+            FormulaText(label, Binding::Whole) if label.starts_with('"') => label,
+            FormulaText(text, _) => format!("`{text}`"),
         }
     }
 
@@ -67,15 +67,15 @@ impl<'a> Printer<'a> {
         plain != negated
     }
 
-    fn text(&mut self, signed: Signed) -> Text {
+    fn text(&mut self, signed: Signed) -> FormulaText {
         if let Some(known) = self.texts.get(&signed) {
             return known.clone();
         }
-        let Text(text, binding) = self.compose(signed).unwrap_or_else(|| {
+        let FormulaText(text, binding) = self.compose(signed).unwrap_or_else(|| {
             let opposite = self.text(signed.opposite()).at_least(Binding::Whole);
-            Text(format!("!{opposite}"), Binding::Comparison)
+            FormulaText(format!("!{opposite}"), Binding::Comparison)
         });
-        let text = Text(shortened(&text, LONGEST), binding);
+        let text = FormulaText(shortened(&text, LONGEST), binding);
         self.texts.insert(signed, text.clone());
         text
     }
@@ -85,14 +85,14 @@ impl<'a> Printer<'a> {
     }
 
     /// `None` if it is best written as the negation of its opposite, which is never so for both.
-    fn compose(&mut self, signed: Signed) -> Option<Text> {
+    fn compose(&mut self, signed: Signed) -> Option<FormulaText> {
         let Signed { formula, negated } = signed;
         Some(match *self.formulas.get(formula) {
-            Formula::All(ref parts) if parts.is_empty() => Text((!negated).to_string(), Binding::Whole),
+            Formula::All(ref parts) if parts.is_empty() => FormulaText((!negated).to_string(), Binding::Whole),
             Formula::All(ref parts) if negated => self.disjunction(parts)?,
-            Formula::All(ref parts) => Text(self.joined(parts, false, " & "), Binding::Infix),
+            Formula::All(ref parts) => FormulaText(self.joined(parts, false, " & "), Binding::Infix),
             Formula::Next(operand) => {
-                Text(format!("X {}", self.operand(operand, negated, Binding::Prefix)), Binding::Prefix)
+                FormulaText(format!("X {}", self.operand(operand, negated, Binding::Prefix)), Binding::Prefix)
             }
             Formula::Until(hold, goal, window) => self.until(signed, [hold, goal], window)?,
             Formula::Exists(quantifier, path) if self.formulas.contest(path).1.is_none() => {
@@ -105,11 +105,14 @@ impl<'a> Printer<'a> {
                     (Quantifier::Positive, true) => "P>=1",
                     (Quantifier::SomePath, true) => "A",
                 };
-                Text(format!("{operator} [ {} ]", self.operand(path, negated, Binding::Infix)), Binding::Comparison)
+                FormulaText(
+                    format!("{operator} [ {} ]", self.operand(path, negated, Binding::Infix)),
+                    Binding::Comparison,
+                )
             }
             _ if negated => return None,
             Formula::Atom(located) => atom(&self.sources.quote(located.span)),
-            _ => Text("…".to_owned(), Binding::Whole),
+            _ => FormulaText("…".to_owned(), Binding::Whole),
         })
     }
 
@@ -118,15 +121,18 @@ impl<'a> Printer<'a> {
     }
 
     /// The negation of a conjunction of these.
-    fn disjunction(&mut self, parts: &[FormulaId]) -> Option<Text> {
+    fn disjunction(&mut self, parts: &[FormulaId]) -> Option<FormulaText> {
         let (premises, alternatives): (Vec<_>, Vec<_>) =
             parts.iter().partition(|&&part| self.is_plain(Signed::new(self.formulas, part, false)));
         let conclusion = (!alternatives.is_empty()).then(|| self.joined(&alternatives, true, " | "))?;
         let premise = self.joined(&premises, false, " & ");
-        Some(Text(if premises.is_empty() { conclusion } else { format!("{premise} => {conclusion}") }, Binding::Infix))
+        Some(FormulaText(
+            if premises.is_empty() { conclusion } else { format!("{premise} => {conclusion}") },
+            Binding::Infix,
+        ))
     }
 
-    fn until(&mut self, signed: Signed, [hold, goal]: [FormulaId; 2], window: Window) -> Option<Text> {
+    fn until(&mut self, signed: Signed, [hold, goal]: [FormulaId; 2], window: Window) -> Option<FormulaText> {
         let negated = signed.negated;
         let bound = match (window.first, window.last) {
             (0, None) => String::new(),
@@ -142,14 +148,17 @@ impl<'a> Printer<'a> {
                 // After a bound, an operand without brackets could be read as part of it.
                 let needed = if bound.is_empty() { Binding::Prefix } else { Binding::Comparison };
                 let operand = self.operand(goal, negated, needed);
-                return Some(Text(format!("{}{bound} {operand}", if negated { "G" } else { "F" }), Binding::Prefix));
+                return Some(FormulaText(
+                    format!("{}{bound} {operand}", if negated { "G" } else { "F" }),
+                    Binding::Prefix,
+                ));
             }
             (None, true) if self.is_plain(signed) => ("R", hold, goal),
             (None, true) => return None,
             (None, false) => ("U", hold, goal),
         };
         let [left, right] = [left, right].map(|operand| self.operand(operand, negated, Binding::Comparison));
-        Some(Text(format!("{left} {operator}{bound} {right}"), Binding::Infix))
+        Some(FormulaText(format!("{left} {operator}{bound} {right}"), Binding::Infix))
     }
 
     /// `a W b` is kept as the negation of `!b U (!a & !b)`. Finds the `!a` of such an until.
@@ -173,7 +182,7 @@ fn unbracketed(text: &str) -> Option<&str> {
     depth.map(|_| inner.trim())
 }
 
-fn atom(written: &str) -> Text {
+fn atom(written: &str) -> FormulaText {
     let text = std::iter::successors(Some(written), |text| unbracketed(text)).last().unwrap_or(written);
     let is_name = |name: &str| name.chars().all(|own| own.is_alphanumeric() || own == '_');
     let binding = match () {
@@ -181,5 +190,5 @@ fn atom(written: &str) -> Text {
         () if text.contains(['&', '|', '?', ' ']) || text.contains("=>") => Binding::Infix,
         () => Binding::Comparison,
     };
-    Text(text.to_owned(), binding)
+    FormulaText(text.to_owned(), binding)
 }

@@ -1,7 +1,7 @@
 //! Why no scheduler succeeds: a path into a trap.
 
 use super::Explainer;
-use super::walk::Walk;
+use super::walk::ControlledPath;
 use crate::diagnostic::Cause;
 use crate::graph::{Choices, Closures, Set, Sets, Space, States, Steps};
 
@@ -36,7 +36,7 @@ impl<S: Space> Explainer<'_, S> {
     }
 
     /// Why a trap loses if no one reason fits every way to go on.
-    fn hopelessness(&self, walk: Walk<States<S>>, choices: &Choices<S>) -> Vec<String> {
+    fn hopelessness(&self, walk: ControlledPath<States<S>>, choices: &Choices<S>) -> Vec<String> {
         let graph = self.closed.graph();
         let edges = graph.all_edges();
         let component = self.bottom(&edges, &walk.end);

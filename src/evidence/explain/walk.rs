@@ -10,13 +10,13 @@ use crate::model::step::firing_between;
 use crate::valuation::Valuation;
 
 /// A path of the closed loop, as sets of one state.
-pub struct Walk<S> {
+pub struct ControlledPath<S> {
     /// The states before the last; `None` if there are too many to find.
     pub before: Option<Vec<S>>,
     pub end: S,
 }
 
-impl<S> Walk<S> {
+impl<S> ControlledPath<S> {
     /// This path, and then one that starts at its end.
     pub fn then(self, next: Self) -> Self {
         let before = self.before.zip(next.before).map(|(first, second)| first.into_iter().chain(second).collect());
@@ -41,20 +41,25 @@ impl<S: Space> Explainer<'_, S> {
     }
 
     /// A shortest path by some choices.
-    pub(super) fn walk(&self, start: &States<S>, target: &States<S>, choices: &Choices<S>) -> Walk<States<S>> {
+    pub(super) fn walk(
+        &self,
+        start: &States<S>,
+        target: &States<S>,
+        choices: &Choices<S>,
+    ) -> ControlledPath<States<S>> {
         let graph = self.closed.graph();
         let edges = graph.edges_of(choices);
         let mut before = shortest(graph, &edges, [start, target], Effort::FULL, |states| self.choose(states));
         let any_end = || self.choose(&graph.forward(&edges, start, graph.states()).intersect(target));
         let end = before.as_mut().and_then(Vec::pop).unwrap_or_else(any_end);
-        Walk { before, end }
+        ControlledPath { before, end }
     }
 
     /// A title, and under it a path by these choices, in which `scheduler` marks what is chosen.
     pub(super) fn shown(
         &self,
         title: &str,
-        walk: &Walk<States<S>>,
+        walk: &ControlledPath<States<S>>,
         choices: &Choices<S>,
         scheduler: Cause,
     ) -> Vec<String> {
@@ -100,16 +105,16 @@ impl<S: Space> Explainer<'_, S> {
     /// A bottom SCC that `start` can reach.
     pub(super) fn bottom(&self, edges: &<S::Graph as Closures>::Edges, start: &States<S>) -> States<S> {
         let graph = self.closed.graph();
-        let mut below = graph.forward(edges, start, graph.states());
+        let mut candidates = graph.forward(edges, start, graph.states());
         loop {
-            let pivot = self.choose(&below);
-            let ahead = graph.forward(edges, &pivot, &below);
-            below = ahead.minus(&graph.back(edges, &pivot, &ahead));
-            if below.is_empty() {
+            let pivot = self.choose(&candidates);
+            let ahead = graph.forward(edges, &pivot, &candidates);
+            candidates = ahead.minus(&graph.back(edges, &pivot, &ahead));
+            if candidates.is_empty() {
                 return ahead;
             }
             // The states that only lead into the rest hold no bottom SCC.
-            below = graph.after_cycles(edges, &below);
+            candidates = graph.after_cycles(edges, &candidates);
         }
     }
 }
