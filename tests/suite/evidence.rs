@@ -248,7 +248,9 @@ fn every_key_of_format_1_is_still_written() {
         }
     }
     let desk = Desk::with_model(read("models/bridge.prism"));
-    let report = desk.json(&["--buchi", "goal", "--list", "--stats", "--certify", "--strategy", "out.json"]);
+    let properties = "Pmin=? [ F \"goal\" ]; multi(Pmax=? [ F at=1 ], Pmax=? [ F at=2 ])";
+    let report = desk.json(&["--buchi", "goal", "--list", "--stats", "--certify", "--prop", properties]);
+    desk.run(&["--buchi", "goal", "--strategy", "out.json"]);
     let parsed = |text: String| serde_json::from_str::<Value>(&text).expect("JSON");
     assert!(keeps(&parsed(read("tests/data/format-1/report.json")), &report), "{report}");
     assert!(keeps(&parsed(read("tests/data/format-1/strategy.json")), &parsed(desk.read("out.json"))));
