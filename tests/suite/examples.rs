@@ -47,11 +47,14 @@ fn the_transcripts_in_the_manual_are_current() {
     let manual = manual();
     let blocks = manual.split("```console\n").skip(1).filter_map(|rest| rest.split("```").next()).collect_vec();
     assert!(blocks.len() >= 5);
-    for block in blocks {
+    let outdated = blocks.iter().filter_map(|block| {
         let (line, expected) = block.strip_prefix("$ mdpcheck ").and_then(|rest| rest.split_once('\n')).expect(block);
         let run = Run::of(&project(""), &words(line));
-        assert_eq!((run.stderr + &run.stdout).trim_end(), expected.trim_end());
-    }
+        let shown = run.stderr + &run.stdout;
+        (shown.trim_end() != expected.trim_end()).then(|| format!("$ mdpcheck {line}\n{shown}"))
+    });
+    let outdated = outdated.collect_vec().join("\n");
+    assert!(outdated.is_empty(), "these now print:\n{outdated}");
 }
 
 /// The examples in diagnostics.md have a test of their own.

@@ -44,7 +44,7 @@ fn what_must_not_be_written_is_refused() {
     let ways = [
         ("chmod a-w old", "old"),
         ("true", "/dev/fd/7 7< old"),
-        ("ln old twin", "old --dot twin"),
+        ("ln old alias", "old --dot alias"),
         ("ln -s circle circle", "circle"),
         ("true", "missing/new"),
     ];
