@@ -2,33 +2,23 @@
 //!
 //!     cargo run --release --example shield
 
-use mdpcheck::{Error, Input, Model};
+use mdpcheck::{Choice, Error, Input, Model, State};
 
 const MODEL: &str = include_str!("../models/robot.prism");
-const SIZE: i32 = 6;
 const STEPS: usize = 100_000;
-const MOVES: [&str; 4] = ["east", "north", "west", "south"];
 
-/// The world: a move goes as planned, or slips to its left.
-fn moved((x, y): (i32, i32), action: &str, rng: &mut fastrand::Rng) -> (i32, i32) {
-    let planned = MOVES.iter().position(|own| *own == action).expect("a move");
-    let direction = if rng.f64() < 0.1 { (planned + 1) % 4 } else { planned };
-    let (right, up) = [(1, 0), (0, 1), (-1, 0), (0, -1)][direction];
-    ((x + right).clamp(1, SIZE), (y + up).clamp(1, SIZE))
-}
-
-/// Lets a careless pilot pick among the moves on offer. Returns its visits to the dock, and its falls.
-fn drive(mut offer: impl FnMut((i32, i32)) -> Result<Vec<String>, Error>) -> Result<(usize, usize), Error> {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let mut place = (1, 1);
+/// Lets a careless pilot pick among the choices on offer. Returns its visits to the dock, and its falls.
+fn drive(model: &Model, offer: impl Fn(&State) -> Result<Vec<Choice>, Error>) -> Result<(usize, usize), Error> {
+    let mut pilot = fastrand::Rng::with_seed(2);
+    let mut run = model.simulator(1)?;
     let (mut visits, mut falls) = (0, 0);
     for _ in 0..STEPS {
-        let action = rng.choice(offer(place)?).expect("some move is on offer");
-        place = moved(place, &action, &mut rng);
-        visits += usize::from(place == (SIZE, 1));
-        if place.0 == SIZE / 2 && place.1 <= SIZE - 2 {
+        let choice = pilot.choice(offer(run.state())?).expect("some choice is on offer");
+        run.step(&choice)?;
+        visits += usize::from(run.labels()?.contains(&"goal"));
+        if run.labels()?.contains(&"pit") {
             falls += 1;
-            place = (1, 1);
+            run.reset()?;
         }
     }
     Ok((visits, falls))
@@ -39,14 +29,11 @@ fn main() -> Result<(), Error> {
     let outcome = model.buchi("goal")?;
     println!("{outcome}");
 
-    let (visits, falls) = drive(|_| Ok(MOVES.map(String::from).to_vec()))?;
+    let (visits, falls) = drive(&model, |state| model.choices(state))?;
     println!("without a shield: {visits} visits to the dock, {falls} falls");
 
-    // Picking at random among the allowed moves is enough to meet a Büchi objective.
-    let (visits, falls) = drive(|(x, y)| {
-        let allowed = outcome.allowed(&model.state([("x", x), ("y", y)])?)?;
-        Ok(allowed.iter().filter_map(|choice| choice.action().map(String::from)).collect())
-    })?;
+    // Picking at random among the allowed choices is enough to meet a Büchi objective.
+    let (visits, falls) = drive(&model, |state| outcome.allowed(state))?;
     println!("with the shield:  {visits} visits to the dock, {falls} falls");
     assert!(visits > 0 && falls == 0);
     Ok(())

@@ -17,8 +17,8 @@ use super::simulator::Simulator;
 use super::state::{State, States, Variables};
 use crate::diagnostic::Diagnostic;
 use crate::limits::Cancel;
-use crate::model::Program;
 use crate::model::value::Value;
+use crate::model::{Program, RewardsId};
 use crate::report::Export;
 use crate::run::{Attempt, Question, Resources, StateArray};
 use crate::valuation::StateValue;
@@ -146,10 +146,13 @@ impl Model {
         Ok(self.definition().label_names(self.definition().with_dynamics(|dynamics| dynamics.labels(&values))?))
     }
 
-    /// The reward of a reachable state itself, without that of any choice.
-    pub fn state_reward(&self, state: &State, structure: &str) -> Result<f64, Error> {
-        let (values, structure) = (self.shared.reachable(state)?, self.definition().structure(structure)?);
-        Ok(self.definition().with_dynamics(|dynamics| dynamics.rewards(&values, structure))?.state)
+    /// The rewards of a reachable state itself, without those of any choice, by the names of their structures.
+    pub fn state_rewards(&self, state: &State) -> Result<Vec<(&str, f64)>, Error> {
+        let values = self.shared.reachable(state)?;
+        self.definition().with_dynamics(|dynamics| {
+            let reward = |(position, name)| Ok((name, dynamics.rewards(&values, RewardsId::new(position))?.state));
+            self.reward_structures().enumerate().map(reward).collect()
+        })
     }
 
     /// Starts a run in an initial state, which is drawn at random if there are several.

@@ -1,5 +1,8 @@
 //! A model that is loaded once and asked many things.
 
+mod all_states;
+mod transitions;
+
 use std::collections::BTreeSet;
 use std::time::Duration;
 

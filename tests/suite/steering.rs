@@ -15,12 +15,12 @@ use crate::oracle::mdp::{Demand, Mdp, States};
 use crate::support::{ENGINES, load, seeds, valuation};
 
 /// A numbered sample, and the library's model of it.
-struct Twin<'s> {
+struct Paired<'s> {
     sample: &'s Sample,
     model: Model,
 }
 
-impl Twin<'_> {
+impl Paired<'_> {
     fn state(&self, number: usize) -> State {
         self.model.state([("s", number as i64)]).expect("in range")
     }
@@ -99,14 +99,14 @@ impl Twin<'_> {
 fn objectives_are_shielded_exactly_and_won() {
     for (seed, mut rng) in seeds(40) {
         let sample = Sample::graph(&mut rng, 3 + seed as usize % 8);
-        let twin = Twin { sample: &sample, model: load(&sample.text, ENGINES[seed as usize / 8 % 2]) };
+        let paired = Paired { sample: &sample, model: load(&sample.text, ENGINES[seed as usize / 8 % 2]) };
         for (objective, positive) in iproduct!(Objective::ALL, [false, true]) {
-            let outcome = twin.model.ask(objective.question()).positive(positive).run().expect("an answer");
+            let outcome = paired.model.ask(objective.question()).positive(positive).run().expect("an answer");
             let winning = |sample: &Sample| objective.winning(sample, Demand { positive, ..Demand::default() });
             // Without memory, the end of a run that has been won or lost is not known as such.
             let steps = if matches!(objective, Objective::Reach | Objective::Safe) { 0 } else { 2 };
             for _ in 0..3 {
-                twin.walk(&outcome, &mut rng, steps, &winning, &format!("seed {seed}, {objective:?}, {positive}"));
+                paired.walk(&outcome, &mut rng, steps, &winning, &format!("seed {seed}, {objective:?}, {positive}"));
             }
         }
     }
@@ -117,21 +117,21 @@ fn formulas_are_shielded_exactly_and_won_after_any_detour() {
     let mut with_memory = 0;
     for (seed, mut rng) in seeds(120) {
         let sample = Sample::graph(&mut rng, 3 + seed as usize % 4);
-        let twin = Twin { sample: &sample, model: load(&sample.text, pick(&mut rng, &ENGINES)) };
+        let paired = Paired { sample: &sample, model: load(&sample.text, pick(&mut rng, &ENGINES)) };
         let mut formulas = std::iter::repeat_with(|| Ltl::random(&mut rng, 2 + seed as usize % 5));
         let formula = formulas.find(|own| (2..=3).contains(&own.temporal_parts().len())).expect("no end");
         let positive = rng.u8(..4) == 0;
         // After a step, no formula is one of those whose end is not remembered.
         let property = format!("Pmax{} [ X ({formula}) ]", if positive { ">0" } else { ">=1" });
-        let outcome = twin.model.check(&property).expect("an answer");
+        let outcome = paired.model.check(&property).expect("an answer");
         let winning = |sample: &Sample| {
             let later = formula.winning(sample, positive);
             let is_good = |next: &States| if positive { !next.is_disjoint(&later) } else { next.is_subset(&later) };
             sample.mdp.choices.iter().positions(|choices| choices.iter().any(is_good)).collect()
         };
-        twin.walk(&outcome, &mut rng, 3, &winning, &format!("seed {seed}: {property}"));
+        paired.walk(&outcome, &mut rng, 3, &winning, &format!("seed {seed}: {property}"));
         let mut shield = outcome.shield().expect("a shield");
-        shield.advance(&twin.state(0)).expect("a reachable state");
+        shield.advance(&paired.state(0)).expect("a reachable state");
         with_memory += usize::from(shield.memory() > 0);
     }
     assert!(with_memory > 50);
@@ -141,13 +141,13 @@ fn formulas_are_shielded_exactly_and_won_after_any_detour() {
 fn fair_shields_are_exact() {
     for (seed, mut rng) in seeds(30) {
         let sample = Sample::graph(&mut rng, 6);
-        let twin = Twin { sample: &sample, model: load(&sample.text, pick(&mut rng, &ENGINES)) };
+        let paired = Paired { sample: &sample, model: load(&sample.text, pick(&mut rng, &ENGINES)) };
         let objective = pick(&mut rng, &Objective::ALL);
-        let outcome = twin.model.ask(objective.question()).fair(true).run().expect("an answer");
+        let outcome = paired.model.ask(objective.question()).fair(true).run().expect("an answer");
         let winning = |sample: &Sample| objective.winning(sample, Demand { fair: true, ..Demand::default() });
         for state in 0..sample.mdp.len() {
-            let allowed = twin.allowed(&outcome.shield().expect("a shield"), state);
-            assert_eq!(allowed, twin.keeping(&[state], &winning), "seed {seed}, {objective:?}");
+            let allowed = paired.allowed(&outcome.shield().expect("a shield"), state);
+            assert_eq!(allowed, paired.keeping(&[state], &winning), "seed {seed}, {objective:?}");
         }
         assert!(outcome.strategy().is_err());
     }
@@ -157,13 +157,13 @@ fn fair_shields_are_exact() {
 fn a_spoiler_breaks_the_objective_wherever_not_every_scheduler_meets_it() {
     for (seed, mut rng) in seeds(60) {
         let sample = Sample::graph(&mut rng, 7);
-        let twin = Twin { sample: &sample, model: load(&sample.text, pick(&mut rng, &ENGINES)) };
+        let paired = Paired { sample: &sample, model: load(&sample.text, pick(&mut rng, &ENGINES)) };
         let objective = pick(&mut rng, &Objective::ALL);
-        let outcome = twin.model.ask(objective.question()).all_schedulers(true).run().expect("an answer");
+        let outcome = paired.model.ask(objective.question()).all_schedulers(true).run().expect("an answer");
         let demand = Demand { all_schedulers: true, ..Demand::default() };
         let losing = |sample: &Sample| &sample.mdp.states() - &objective.winning(sample, demand);
         for state in losing(&sample) {
-            assert!(twin.wins_after(&[state], outcome.spoiler().expect("a spoiler"), &losing), "seed {seed}");
+            assert!(paired.wins_after(&[state], outcome.spoiler().expect("a spoiler"), &losing), "seed {seed}");
         }
         assert!(outcome.strategy().is_err() && outcome.shield().is_err());
     }
