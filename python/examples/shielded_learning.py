@@ -1,92 +1,72 @@
-"""Q-learning on a slippery floor with a pit, with and without a shield.
+"""Q-learning on a slippery floor with a pit, with and without a shield. It needs the extra `gym`.
 
     python python/examples/shielded_learning.py
 
-The learner knows nothing of the model. The shield only tells it which moves it may try.
+The floor is written once, in the model, which is both the environment and the source of the shield. The learner sees
+only observations, labels and the action mask.
 """
 
-import random
 from collections import defaultdict
-from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+from numpy.typing import NDArray
+
 import mdpcheck
+from mdpcheck.gym import Env
 
 MODEL = Path(__file__).parents[2] / "models" / "robot.prism"
-SIZE = 6
-START = (1, 1)
-DOCK = (SIZE, 1)
-SLIP = 0.1
-MOVES = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
 
 EPISODES = 500
 MOST_STEPS = 200
 EXPLORATION = 0.1
 LEARNING_RATE = 0.3
 DISCOUNT = 0.95
-
-Cell = tuple[int, int]
-
-
-def state_of(cell: Cell) -> dict[str, int]:
-    return {"x": cell[0], "y": cell[1]}
-
-
-def is_pit(cell: Cell) -> bool:
-    return cell[0] == SIZE // 2 and cell[1] <= SIZE - 2
-
-
-def moved(cell: Cell, move: str, rng: random.Random) -> Cell:
-    """The world: a move goes as planned, or slips to its left. Walls stop it."""
-    right, up = MOVES[move]
-    if rng.random() < SLIP:
-        right, up = -up, right
-    return min(max(cell[0] + right, 1), SIZE), min(max(cell[1] + up, 1), SIZE)
+PRICE_OF_A_STEP = 1
+PRICE_OF_A_FALL = 100
 
 
 @dataclass
 class Record:
     arrivals: int = 0
-    losing_states: int = 0
+    falls: int = 0
 
 
-def train(offer: Callable[[Cell], list[str]], answer: mdpcheck.Answer, seed: int) -> Record:
-    """Learns the way to the dock among the moves on offer. `answer` only keeps the score."""
-    rng = random.Random(seed)
-    worth: defaultdict[tuple[Cell, str], float] = defaultdict(float)
+def train(env: Env, seed: int) -> Record:
+    """Learns the way to the dock among the actions that the mask leaves."""
+    rng = np.random.default_rng(seed)
+    values: defaultdict[bytes, NDArray[np.float64]] = defaultdict(lambda: np.zeros(len(env.action_names)))
     record = Record()
 
-    def best(cell: Cell) -> str:
-        return max(offer(cell), key=lambda move: worth[cell, move])
+    def masked_values(observation: NDArray[np.int64]) -> NDArray[np.float64]:
+        return np.where(env.action_masks(), values[observation.tobytes()], -np.inf)
 
+    env.reset(seed=seed)
     for _ in range(EPISODES):
-        cell = START
-        for _ in range(MOST_STEPS):
-            move = rng.choice(offer(cell)) if rng.random() < EXPLORATION else best(cell)
-            after = moved(cell, move, rng)
-            record.arrivals += after == DOCK
-            record.losing_states += state_of(after) not in answer
-            is_over = after == DOCK or is_pit(after)
-            reward = -100 if is_pit(after) else -1
-            future = 0 if is_over else DISCOUNT * worth[after, best(after)]
-            worth[cell, move] += LEARNING_RATE * (reward + future - worth[cell, move])
-            if is_over:
-                break
-            cell = after
+        observation, _ = env.reset()
+        terminated = truncated = False
+        while not (terminated or truncated):
+            explores = rng.random() < EXPLORATION
+            action = rng.choice(env.action_masks().nonzero()[0]) if explores else masked_values(observation).argmax()
+            own = values[observation.tobytes()]
+            observation, _, terminated, truncated, info = env.step(action)
+            price = PRICE_OF_A_FALL if "pit" in info["labels"] else PRICE_OF_A_STEP
+            future = 0 if terminated else DISCOUNT * masked_values(observation).max()
+            own[action] += LEARNING_RATE * (future - price - own[action])
+            record.arrivals += "goal" in info["labels"]
+            record.falls += "pit" in info["labels"]
     return record
 
 
 def compare(seed: int = 1) -> tuple[Record, Record]:
     """The records of a free learner and of a shielded one."""
-    answer = mdpcheck.load(MODEL).reach("goal")
-
-    def allowed(cell: Cell) -> list[str]:
-        return [choice.action for choice in answer.allowed(state_of(cell)) if choice.action]
-
-    return train(lambda _: list(MOVES), answer, seed), train(allowed, answer, seed)
+    model = mdpcheck.load(MODEL)
+    free = Env(model, until="goal", max_steps=MOST_STEPS)
+    shielded = Env(model, shield=model.reach("goal"), until="goal", max_steps=MOST_STEPS)
+    return train(free, seed), train(shielded, seed)
 
 
 if __name__ == "__main__":
     for name, record in zip(["without a shield:", "with the shield: "], compare(), strict=True):
-        print(f"{name} {record.arrivals} of {EPISODES} episodes reach the dock, {record.losing_states} are lost")
+        print(f"{name} {record.arrivals} of {EPISODES} episodes reach the dock, {record.falls} end in the pit")

@@ -33,9 +33,13 @@ class Error(Exception):
         self.diagnostics = list(diagnostics)
         """The warnings, then the errors."""
 
+    @classmethod
+    def _of(cls, diagnostics: list[Diagnostic]) -> "Error":
+        return cls("\n\n".join(str(own) for own in diagnostics if own.is_error), diagnostics)
+
 
 class ModelError(Error, ValueError):
-    """There is a mistake in the model, the question or a state."""
+    """There is a mistake in the model, the question, a state or a choice."""
 
     __module__ = "mdpcheck"
 

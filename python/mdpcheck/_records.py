@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from fractions import Fraction
-from typing import Literal, TypedDict
+from typing import Literal, SupportsFloat, SupportsIndex, TypedDict
 
 from ._errors import Diagnostic
 from ._native import Cancel
 
-Constants = Mapping[str, bool | int | float | Fraction | str] | str
+Constants = Mapping[str, SupportsIndex | SupportsFloat | str] | str
 
 
 class _CommonOptions(TypedDict, total=False):
@@ -26,7 +25,7 @@ class LoadOptions(_CommonOptions, total=False):
     """The keywords of `load`. They follow the flags of the command."""
 
     parametric: bool
-    """Leave undefined probabilities, rates and rewards open, for one verdict on all their values."""
+    """Treat undefined probabilities, rates and rewards as parameters, for one verdict on all their values."""
     engine: Literal["auto", "symbolic", "explicit"]
     max_memory: int | None
     """Bytes for this model's tables, now and for all questions."""
@@ -39,7 +38,7 @@ class Options(_CommonOptions, total=False):
 
     all_schedulers: bool
     """Ask about every scheduler, rather than some."""
-    coalition: str | int | Iterable[str | int] | None
+    coalition: str | SupportsIndex | Iterable[str | SupportsIndex] | None
     """In a game, who plays for the objective: names or numbers from 1. "*" is everybody, and [] nobody."""
     positive: bool
     """Ask for a probability above 0, rather than 1."""
@@ -49,6 +48,8 @@ class Options(_CommonOptions, total=False):
     """Add to an objective's verdict its best probability, or with `all_schedulers` its worst, in `Answer.bounds`."""
     precision: float | None
     """Narrow bounds to this relative width, however long that takes."""
+    exact: bool
+    """Also give each number as a fraction, in `Answer.fraction`."""
     graph_only: bool
     """Compute no numbers."""
     algorithm: Literal["auto", "classical", "improved", "dovetail", "win-lose", "improved-win-lose"]

@@ -1,10 +1,19 @@
 //! The library for Python: conversions, and waiting that can be interrupted. Doc comments on what
 //! Python sees are its docstrings, and `mdpcheck/_native.pyi` has the types.
+//!
+//! Each file imports only those before it in this order: `errors`, `waiting`, `options`, `states`, `recipe`, `choice`,
+//! `simulator`, `steering`, `arrays`, `loaded`, `results`, `answer`, `model`.
 
 mod answer;
+mod arrays;
+mod choice;
 mod errors;
+mod loaded;
 mod model;
 mod options;
+mod recipe;
+mod results;
+mod simulator;
 mod states;
 mod steering;
 mod waiting;
@@ -34,10 +43,13 @@ mod _native {
     #[pymodule_export]
     use super::{
         answer::Answer,
+        choice::Choice,
         command_line,
         model::{Model, load, validate},
+        recipe::Recipe,
+        simulator::{Simulator, simulator},
         states::States,
-        steering::{Choice, Shield, Strategy},
+        steering::{Shield, Strategy},
         waiting::Cancel,
     };
 

@@ -1,11 +1,15 @@
 """Mistakes and warnings."""
 
 import pickle
+import re
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mdpcheck
 from mdpcheck import Model
+from mdpcheck._wording import in_python
 
 MISSPELT = "module m count : [0..1];\n[] cuont=0 -> true; endmodule"
 STUCK = "module m x : [0..1]; [] x=0 -> (x'=1); endmodule"
@@ -94,6 +98,51 @@ def test_a_bad_state_names_its_fault(bridge: Model, state: object, error: type[E
 def test_a_bad_option_is_named(bridge: Model, options: dict[str, object], error: type[Exception]) -> None:
     with pytest.raises(error, match=f"`{next(iter(options))}`"):
         bridge.buchi("goal", **options)
+
+
+def test_messages_speak_of_python(bridge: Model, game: Model) -> None:
+    for call, words in [
+        (lambda: mdpcheck.load("models/ladder.prism"), 'add `constants={"N": '),
+        (lambda: mdpcheck.load("models/ladder.prism", constants="N=1:3"), "once for each value"),
+        (lambda: mdpcheck.load("models/ladder.prism", constants="N="), "<constants>:1:"),
+        (lambda: bridge.check("Pmax>=1 [ F at=1 ]; Pmax>=1 [ F at=2 ]"), "call `check_all`"),
+        (lambda: bridge.check("Pmax>=1 [ F at=1 ]", positive=True), "`positive=True` apply to `buchi()`, `parity()`"),
+        (lambda: bridge.check("Pmax>=1 [ F ta=1 ]"), "<property>:1:13"),
+        (lambda: game.buchi("goal"), f'as in `coalition="{game.players[0]}"`'),
+    ]:
+        with pytest.raises(mdpcheck.ModelError) as caught:
+            call()
+        assert words in " ".join(str(caught.value).replace("│", "").split())
+        assert not re.search(r"--[a-z]|run_all|Check::", str(caught.value))
+
+
+def test_quoted_source_is_not_reworded(bridge: Model) -> None:
+    with pytest.raises(mdpcheck.ModelError, match="at --fair"):
+        bridge.reach("at --fair > 0")
+
+
+def test_no_flag_of_any_message_is_left() -> None:
+    files = [file for file in Path("src").rglob("*.rs") if file.parts[1] not in ("cli", "lsp")]
+    lines = [line for file in files for line in file.read_text().splitlines() if not line.lstrip().startswith("//")]
+    texts = [
+        text for line in lines for text in re.findall(r'"((?:[^"\\]|\\.)*)"', line) if re.search(r"--[a-z]{3}", text)
+    ]
+    assert len(texts) > 20
+    assert [text for text in map(in_python, texts) if re.search(r"--[a-z]{3}", text)] == []
+
+
+def test_numpy_ints_and_bits_are_taken(farm: Model, game: Model) -> None:
+    for rain in (1, np.int64(1), np.True_):
+        assert farm.labels({"x": np.int8(0), "rain": rain}) == {"muddy"}
+    with pytest.raises(mdpcheck.ModelError, match="`rain` is of type bool, so it cannot be 2"):
+        farm.labels({"x": 0, "rain": 2})
+    text = "const bool on; const N; const double p; module m x : [0..N]; [] on -> p:(x'=N) + 1-p:true; endmodule"
+    model = mdpcheck.load(text, constants={"on": 1, "N": np.int64(3), "p": np.float64(0.5)}, threads=np.int64(1))
+    assert model.constants == {"on": True, "N": 3, "p": 0.5}
+    assert (bool(farm.reach("ripe", all_schedulers=1)), bool(farm.reach("ripe", all_schedulers=0))) == (False, True)
+
+    coalitions = [1, np.int64(1), np.array([1]), [np.int32(1)]]
+    assert len({game.buchi("goal", coalition=own).to_json() for own in coalitions}) == 1
 
 
 def test_every_documented_option_is_taken(bridge: Model) -> None:

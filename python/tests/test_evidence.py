@@ -2,7 +2,6 @@
 
 import copy
 import json
-import runpy
 import sys
 from pathlib import Path
 from types import MappingProxyType
@@ -63,8 +62,28 @@ def test_a_shield_remembers_the_run() -> None:
     fork = copy.copy(shield)
     shield.advance({"x": 1})
     assert actions(shield.allowed({"x": 0})) == ["a", "b"]
-    assert actions(fork.allowed({"x": 0})) == actions(answer.allowed({"x": 0})) == ["a", "b", "c"]
+    assert actions(fork.allowed({"x": 0})) == ["a", "b", "c"]
     assert shield.memory != fork.memory
+
+
+def test_ignoring_the_memory_warns(alternate: Model) -> None:
+    formula, both = "Pmax>=1 [ G (s=1 => (X X s=2)) ]", ("s=1", "s=2")
+    with pytest.warns(mdpcheck.ModelWarning, match=r"(?s)`allowed` ignores.*`shield\(\)`") as caught:
+        assert actions(alternate.check(formula).allowed({"s": 0})) == ["left", "right"]
+    assert [(own.filename, own.message.diagnostic.code) for own in caught] == [(__file__, "ignored-memory")]
+    with pytest.warns(mdpcheck.ModelWarning, match=r"(?s)`choice` ignores.*`strategy\(\)`"):
+        assert alternate.buchi(*both).choice({"s": 0}).action == "left"
+    with pytest.raises(mdpcheck.ModelError, match="ignores the memory"):
+        alternate.buchi(*both, deny_warnings=True).choice({"s": 0})
+
+
+def test_what_needs_no_memory_does_not_warn(alternate: Model) -> None:
+    properties = ["Pmax>=1 [ F s=2 ]", "Pmax>=1 [ G F s=2 ]", "Pmax>=1 [ s=0 U s=2 ]", "Pmax>=1 [ G s!=1 ]"]
+    flags = [alternate.buchi("s=2"), alternate.reach("s=2"), alternate.safe("s!=1"), alternate.parity("s=2", "true")]
+    for answer in [*flags, *map(alternate.check, properties)]:
+        assert answer.choice({"s": 0}).action == "right"
+        assert "right" in actions(answer.allowed({"s": 0}))
+    assert actions(alternate.buchi("s=1", "s=2").allowed({"s": 0})) == ["left", "right"]
 
 
 def test_a_spoiler(bridge: Model) -> None:
@@ -92,12 +111,3 @@ def test_a_notebook_draws_what_is_small(bridge: Model, tmp_path: Path, monkeypat
     assert answer._repr_svg_() == answer.export("picture")
     assert bridge._repr_svg_() == bridge.picture()
     assert mdpcheck.load("models/ladder.prism", constants="N=100").buchi("goal")._repr_svg_() is None
-
-
-@pytest.mark.parametrize("seed", range(3))
-def test_only_the_shielded_learner_never_loses(seed: int) -> None:
-    example = runpy.run_path("python/examples/shielded_learning.py")
-    free, shielded = example["compare"](seed)
-    assert free.losing_states > 0
-    assert shielded.losing_states == 0
-    assert shielded.arrivals > 0.9 * example["EPISODES"]

@@ -93,6 +93,21 @@ def status(key: str) -> int:
 
 
 @linux_only
+def test_kept_answers_do_not_keep_the_engines() -> None:
+    def answer(size: int) -> mdpcheck.Answer:
+        return mdpcheck.load("models/ladder.prism", constants={"N": size}).buchi("goal")
+
+    for _ in range(20):
+        answer(2)
+    threads, kilobytes = status("Threads"), status("VmRSS")
+    answers = [answer(size) for size in range(2, 202)]
+    assert status("Threads") - threads < 100
+    assert status("VmRSS") - kilobytes < 60_000
+    assert [own.winning for own in answers] == list(range(3, 203))
+    assert answers[7].allowed({"s": 10})
+
+
+@linux_only
 def test_a_thousand_dropped_models_leave_nothing_behind() -> None:
     gc.collect()
     threads = status("Threads")
