@@ -1,4 +1,4 @@
-//! Properties as typed trees, which keep all that was written: times, reward bounds and coalitions.
+//! Properties as typed trees, which keep their times, horizons and coalitions.
 //! Knows no engine and no automaton.
 
 pub mod formula;
