@@ -248,6 +248,7 @@ impl<'a, S: Space> Answerer<'a, S> {
         let answer = pass.answer(query, first.holds, &mut results.files)?;
         let shortfall = pass.calculator.shortfall;
         let stats = first.stats.map(|before| Stats {
+            operations: self.stats().operations,
             times: self.stats().times,
             peak_memory: self.stats().peak_memory,
             ..before
