@@ -20,7 +20,7 @@ use crate::source::Sources;
 
 /// What the objective is called, as far as that is known.
 #[derive(Clone, Debug, Default)]
-pub struct Terms {
+pub struct ObjectiveNames {
     /// The sets to visit, as the user wrote them.
     pub targets: Vec<String>,
     /// The set to stay in.
@@ -37,7 +37,7 @@ pub struct Explainer<'a, S: Space> {
     pub winning: &'a States<S>,
     /// Those of a parity question.
     pub priorities: &'a [(i64, States<S>)],
-    pub terms: &'a Terms,
+    pub terms: &'a ObjectiveNames,
     /// The formula that the user wants met, if the question was written as one.
     pub subject: Option<Subject<'a, States<S>>>,
     pub fair: bool,

@@ -1,7 +1,7 @@
 //! Says why an expectation is infinite.
 
 use super::describe::briefly;
-use super::path::{Effort, witness};
+use super::path::{SearchLimits, witness};
 use crate::check::Checker;
 use crate::diagnostic::{Problem, counted};
 use crate::graph::{Closures, Set, Sets, Space, States, Steps};
@@ -30,8 +30,8 @@ pub fn endless_rewards<S: Space>(
         (region, opening, "and from there the rewards never stop, in")
     };
     let collecting = graph.owners(&graph.staying_choices(&region, &rewarded));
-    let path = witness(space, sources, &collecting, Effort::FULL).map(|trace| trace.lines());
-    let path = path.unwrap_or_else(|| vec![format!("(more than {} steps)", Effort::FULL.steps)]);
+    let path = witness(space, sources, &collecting, SearchLimits::FULL).map(|trace| trace.lines());
+    let path = path.unwrap_or_else(|| vec![format!("(more than {} steps)", SearchLimits::FULL.steps)]);
     let size = |states: &States<S>| counted(graph.count_states(states), "state");
     let closing = format!("{closing} {} ({})", briefly(space, &region), size(&region));
     let lines = ["The expected total is infinite.".to_owned(), opening.to_owned()];

@@ -12,12 +12,12 @@ const UNCOUNTED_STEPS: usize = 64;
 
 /// How far to search before giving a path up. No limit depends on the engine.
 #[derive(Clone, Copy)]
-pub struct Effort {
+pub struct SearchLimits {
     pub steps: usize,
     pub states: Option<u64>,
 }
 
-impl Effort {
+impl SearchLimits {
     pub const FULL: Self = Self { steps: 100_000, states: None };
     /// For a path that nobody asked for, and that should not take longer than the answer.
     pub const LIGHT: Self = Self { steps: 10_000, states: Some(1_000_000) };
@@ -28,7 +28,7 @@ pub fn shortest<G: Closures>(
     graph: &G,
     edges: &G::Edges,
     [source, target]: [&G::States; 2],
-    effort: Effort,
+    effort: SearchLimits,
     choose: impl Fn(&G::States) -> G::States,
 ) -> Option<Vec<G::States>> {
     let mut layers = Vec::new();
@@ -74,7 +74,7 @@ pub fn step(program: &Program, sources: &Sources, state: Valuation, firing: Opti
 }
 
 /// A shortest path from an initial state into `target`.
-pub fn witness<S: Space>(space: &S, sources: &Sources, target: &States<S>, effort: Effort) -> Option<Trace> {
+pub fn witness<S: Space>(space: &S, sources: &Sources, target: &States<S>, effort: SearchLimits) -> Option<Trace> {
     let graph = space.graph();
     let program = space.program();
     let least = |states: &States<S>| space.least(states).unwrap_or_default();

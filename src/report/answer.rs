@@ -9,7 +9,7 @@ use crate::valuation::Valuation;
 
 /// A line of `filter(print, …)`.
 #[derive(Clone, Debug)]
-pub(crate) struct Row {
+pub(crate) struct PrintedRow {
     pub state: Valuation,
     pub value: String,
     pub number: Option<Number>,
@@ -40,7 +40,7 @@ pub struct Answer {
     pub(crate) counts: Vec<(&'static str, String)>,
     pub(crate) listed: Option<Arc<[Valuation]>>,
     /// What `filter(print, …)` shows.
-    pub(crate) printed: Option<Arc<[Row]>>,
+    pub(crate) printed: Option<Arc<[PrintedRow]>>,
     pub(crate) certified: Option<bool>,
     pub(crate) stats: Option<Stats>,
     /// The answer in words.

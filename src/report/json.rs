@@ -3,7 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::stream::Json;
-use super::{Answer, Number, Report, Row, Run, Stats, StrategyTable, Summary};
+use super::{Answer, Number, PrintedRow, Report, Run, Stats, StrategyTable, Summary};
 use crate::diagnostic::{CommandPlace, Diagnostic, Trace};
 use crate::limits::Deadline;
 use crate::valuation::Legend;
@@ -56,7 +56,7 @@ fn model(model: &Summary) -> Value {
 fn answer<'a>(answer: &'a Answer, legend: &'a Legend, deadline: &'a Deadline) -> Json<'a> {
     let text = |text: &Option<String>| text.as_deref().map(Json::of);
     let state = |values: &'a Vec<i64>| Json::State(legend, values);
-    let row = move |row: &'a Row| {
+    let row = move |row: &'a PrintedRow| {
         object([
             ("state", Some(state(&row.state))),
             ("value", Some(Json::of(row.value.as_str()))),

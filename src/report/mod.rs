@@ -12,7 +12,7 @@ use std::io;
 use std::sync::LazyLock;
 
 pub use answer::Answer;
-pub(crate) use answer::{Row, Stats};
+pub(crate) use answer::{PrintedRow, Stats};
 pub(crate) use number::Number;
 pub(crate) use run::{FiredCommands, Run, RunStep};
 #[cfg(feature = "cli")]

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::job::{CheckLevel, Job};
 use crate::diagnostic::{Code, Problem, counted, shortened};
-use crate::evidence::path::{Effort, witness};
+use crate::evidence::path::{SearchLimits, witness};
 use crate::graph::{Set, Sets, Space, States};
 use crate::model::expr::ExprId;
 use crate::model::players::dispute;
@@ -22,7 +22,7 @@ fn with_path<S: Space>(
     job: &Job,
     space: &S,
     states: &States<S>,
-    effort: Effort,
+    effort: SearchLimits,
     problem: impl FnOnce(&Valuation) -> Problem,
 ) -> Problem {
     let Some(trace) = witness(space, &job.sources, states, effort) else {
@@ -53,7 +53,7 @@ fn distinct<'s, S: Space>(
 
 pub fn faults<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
     let fault = |(command, states)| {
-        with_path(job, space, states, Effort::FULL, |state| explain(&job.program, command, Finding::Fault, state))
+        with_path(job, space, states, SearchLimits::FULL, |state| explain(&job.program, command, Finding::Fault, state))
     };
     let faults = distinct(job, space, Finding::Fault).map(fault).collect_vec();
     // Who can move is known only once every guard has a value.
@@ -64,7 +64,7 @@ pub fn faults<S: Space>(job: &Job, space: &S) -> Vec<Problem> {
 fn disputed_state<S: Space>(job: &Job, space: &S) -> Option<Problem> {
     let condition = job.program.players.disputed.filter(|_| job.check_level != CheckLevel::None)?;
     let states = space.satisfying(&job.program, condition).ok().filter(|states| !states.is_empty())?;
-    Some(with_path(job, space, &states, Effort::FULL, |state| dispute(&job.program, state)))
+    Some(with_path(job, space, &states, SearchLimits::FULL, |state| dispute(&job.program, state)))
 }
 
 /// Those of the structures that have a fault, each with its first.
@@ -81,7 +81,7 @@ pub fn faulty_rewards<S: Space>(
         })?;
         Some((
             id,
-            with_path(job, space, &states, Effort::FULL, |state| rewards::fault(&job.program, id, target, state)),
+            with_path(job, space, &states, SearchLimits::FULL, |state| rewards::fault(&job.program, id, target, state)),
         ))
     };
     structures.unique().filter_map(first_fault)
@@ -135,7 +135,11 @@ fn deadlocks<S: Space>(job: &Job, space: &S, thorough: bool) -> Option<Problem> 
         Problem::new(Code::Deadlock, message)
             .help("each gets a self-loop and the label \"deadlock\"; if that is intended, add `[] … -> true;`")
     };
-    Some(if thorough { with_path(job, space, states, Effort::LIGHT, warning) } else { warning(&space.least(states)?) })
+    Some(if thorough {
+        with_path(job, space, states, SearchLimits::LIGHT, warning)
+    } else {
+        warning(&space.least(states)?)
+    })
 }
 
 /// Actions that never happen, and other commands that fire in no copy of their module.

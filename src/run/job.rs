@@ -10,7 +10,7 @@ use super::interim::Results;
 use super::options::Options;
 use crate::automata::hoa::{Hoa, missing_state};
 use crate::diagnostic::{Code, Problem, Problems, shortened};
-use crate::evidence::explain::Terms;
+use crate::evidence::explain::ObjectiveNames;
 use crate::evidence::guide::Guidance;
 use crate::evidence::renamed_label;
 use crate::limits::MAX_STATE_BITS;
@@ -59,7 +59,7 @@ pub struct Task {
     pub aim: Option<Aim>,
     /// Who plays for that.
     pub coalition: Option<Coalition>,
-    pub terms: Terms,
+    pub terms: ObjectiveNames,
     /// The quantity that is asked for or compared with a constant, or the probability of an objective.
     pub subject: Option<QuantityId>,
     /// What the answer takes for granted about parameters.
@@ -76,7 +76,7 @@ impl Task {
             work,
             aim: None,
             coalition: None,
-            terms: Terms::default(),
+            terms: ObjectiveNames::default(),
             subject: None,
             assumption: None,
             valuation: 0,
@@ -287,7 +287,7 @@ fn tasks<'a>(
     let text = |tree: &Expr| sources.quote(tree.span);
     let is_label = |tree: &Expr| matches!(&tree.kind, ExprKind::Name(name) if lowering.is_label(name));
     let spoken = |tree: &Expr| if is_label(tree) { format!("\"{}\"", text(tree)) } else { text(tree) };
-    let targets = |sets: &[Expr]| Terms { targets: sets.iter().map(spoken).collect(), invariant: None };
+    let targets = |sets: &[Expr]| ObjectiveNames { targets: sets.iter().map(spoken).collect(), invariant: None };
     let (question, aim, terms, path) = match question {
         Parsed::Buchi(sets) => {
             (format!("buchi {}", sets.iter().map(text).join(", ")), Aim::Buchi, targets(sets), lowering.buchi(sets))
@@ -295,7 +295,7 @@ fn tasks<'a>(
         Parsed::Parity(parts) => (
             format!("parity {}", parts.iter().map(text).join(", ")),
             Aim::Parity,
-            Terms::default(),
+            ObjectiveNames::default(),
             lowering.parity(parts),
         ),
         Parsed::Reach(set) => {
@@ -304,13 +304,13 @@ fn tasks<'a>(
         Parsed::Safe(set) => (
             format!("safe {}", text(set)),
             Aim::Safe,
-            Terms { targets: Vec::new(), invariant: Some(spoken(set)) },
+            ObjectiveNames { targets: Vec::new(), invariant: Some(spoken(set)) },
             lowering.safe(set),
         ),
         Parsed::Automaton { name, tree, propositions } => (
             format!("hoa {name}"),
             Aim::Automaton,
-            Terms::default(),
+            ObjectiveNames::default(),
             coalition.and_then(|coalition| {
                 let (accepted, epsilon) = lowering.automaton(automata.len(), propositions)?;
                 automata.push(lowering.scope.problems.take(Hoa::new(tree, epsilon, coalition))?);

@@ -13,7 +13,7 @@ use crate::check::{Checker, Controller};
 use crate::diagnostic::{Code, Problem};
 use crate::evidence::ClosedLoop;
 use crate::evidence::guide::Guide;
-use crate::graph::{AutomatonState, Graph, Set, Sets, Space, States};
+use crate::graph::{Set, Sets, Space, States};
 use crate::language::Optimum;
 use crate::numeric::DEFAULT_PRECISION;
 use crate::property::formula::{Horizon, Method, QuantityId, Query};
@@ -123,7 +123,7 @@ impl<S: Space> NumericPass<'_, '_, S> {
         if job.options.strategy.is_some() && job.is_optimised(task) {
             let (controller, start) = self.controller()?;
             let closed = ClosedLoop::new(space.graph(), &controller);
-            files.extend(export_strategy(job, space, &closed, &visited(&closed, &start))?);
+            files.extend(export_strategy(job, space, &closed, &closed.reachable_from(&start))?);
         }
         let shown = self.refine(query, focus(job, space, holds))?;
         let mut answer = task.blank_answer();
@@ -184,12 +184,6 @@ impl<S: Space> NumericPass<'_, '_, S> {
         let space = self.calculator.checker.space;
         let (controller, start) = self.controller()?;
         let closed = ClosedLoop::new(space.graph(), &controller);
-        Ok(Guide::following(space, &closed, &visited(&closed, &start)))
+        Ok(Guide::following(space, &closed, &closed.reachable_from(&start)))
     }
-}
-
-/// Where a controller leads from some states.
-fn visited<G: Graph>(closed: &ClosedLoop<'_, G>, start: &G::States) -> G::States {
-    let graph = closed.graph();
-    graph.forward(&graph.edges_of(&closed.choices), &closed.with_mode(start, AutomatonState::new(0)), graph.states())
 }

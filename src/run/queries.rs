@@ -13,7 +13,7 @@ use crate::limits::{Phase, enter};
 use crate::model::real::Real;
 use crate::property::formula::{FormulaId, Query};
 use crate::property::interval::Interval;
-use crate::report::{Answer, Row};
+use crate::report::{Answer, PrintedRow};
 
 const PRINTED_BY_DEFAULT: usize = 20;
 
@@ -95,7 +95,7 @@ impl<S: Space> Respondent<'_, '_, S> {
     }
 
     /// What `filter(print, …)` lists.
-    fn rows(&mut self, query: &Query, states: &States<S>, all: bool) -> Result<Vec<Row>, Problem> {
+    fn rows(&mut self, query: &Query, states: &States<S>, all: bool) -> Result<Vec<PrintedRow>, Problem> {
         let (levels, is_verdict) = match *query {
             Query::Verdict(formula) => (self.checker.indicator(formula)?, true),
             Query::Value(quantity) | Query::Range(quantity, ..) => (self.checker.levels(quantity)?, false),
@@ -113,6 +113,6 @@ impl<S: Space> Respondent<'_, '_, S> {
             };
             space.valuations(&level.intersect(states), limit).into_iter().map(move |state| (state, text.clone()))
         });
-        Ok(rows.sorted().take(limit).map(|(state, value)| Row { state, value, number: None }).collect())
+        Ok(rows.sorted().take(limit).map(|(state, value)| PrintedRow { state, value, number: None }).collect())
     }
 }

@@ -4,7 +4,7 @@ use itertools::Itertools;
 
 use super::{Explainer, indented};
 use crate::diagnostic::{Cause, Step, Trace};
-use crate::evidence::path::{Effort, shortest, step};
+use crate::evidence::path::{SearchLimits, shortest, step};
 use crate::graph::{AutomatonState, Choices, Closures, Set, Sets, Space, States, Steps};
 use crate::model::step::firing_between;
 use crate::valuation::Valuation;
@@ -49,7 +49,7 @@ impl<S: Space> Explainer<'_, S> {
     ) -> ControlledPath<States<S>> {
         let graph = self.closed.graph();
         let edges = graph.edges_of(choices);
-        let mut before = shortest(graph, &edges, [start, target], Effort::FULL, |states| self.choose(states));
+        let mut before = shortest(graph, &edges, [start, target], SearchLimits::FULL, |states| self.choose(states));
         let any_end = || self.choose(&graph.forward(&edges, start, graph.states()).intersect(target));
         let end = before.as_mut().and_then(Vec::pop).unwrap_or_else(any_end);
         ControlledPath { before, end }
@@ -65,7 +65,7 @@ impl<S: Space> Explainer<'_, S> {
     ) -> Vec<String> {
         let lines = match &walk.before {
             Some(before) => self.trace(&before.iter().chain([&walk.end]).collect_vec(), choices, scheduler).lines(),
-            None => vec![format!("(more than {} steps)", Effort::FULL.steps)],
+            None => vec![format!("(more than {} steps)", SearchLimits::FULL.steps)],
         };
         std::iter::once(title.to_owned()).chain(indented(lines)).collect()
     }
