@@ -16,13 +16,13 @@ use super::request::Request;
 use super::sweep;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::input::Input;
-use crate::limits::{Limits, MemoryLimit, Phase, Progress, most_portfolios, supervise};
+use crate::limits::{Limits, MemoryLimit, Phase, Progress, Watch, most_portfolios, supervise};
 use crate::report::Report;
 
 /// What is done with a resolved job, given a function that answers jobs.
-pub trait JobWork<T>: FnOnce(Job, &dyn Fn(Job) -> Results) -> (Results, Option<T>) + Send + 'static {}
+pub trait JobWork<T>: FnOnce(Job, &dyn Fn(Job) -> Results, &Watch) -> (Results, Option<T>) + Send + 'static {}
 
-impl<T, F: FnOnce(Job, &dyn Fn(Job) -> Results) -> (Results, Option<T>) + Send + 'static> JobWork<T> for F {}
+impl<T, F: FnOnce(Job, &dyn Fn(Job) -> Results, &Watch) -> (Results, Option<T>) + Send + 'static> JobWork<T> for F {}
 
 /// A request whose inputs have been read.
 pub struct Pipeline<'a> {
@@ -70,7 +70,7 @@ impl<'a> Pipeline<'a> {
     }
 
     fn valuation(&self, index: usize, cores: usize, build: bool) -> Report {
-        let work = move |job: Job, answer: &dyn Fn(Job) -> Results| {
+        let work = move |job: Job, answer: &dyn Fn(Job) -> Results, _: &Watch| {
             (if build { answer(job) } else { Results::default() }, None)
         };
         self.attempt::<()>(index, cores, work).report
@@ -83,12 +83,13 @@ impl<'a> Pipeline<'a> {
             let (job, problems) = Job::resolve(&inputs, index, options);
             interim.note(&inputs.sources, problems);
             let Some(job) = job else { return (Results::default(), None) };
-            work(job, &|job| {
+            let answer = |job: Job| {
                 job.foregone_results().unwrap_or_else(|| {
                     watch.reach(Phase::Compiling);
                     Host::once(&job, cores, memory).answer(Arc::new(job), watch.clone(), interim)
                 })
-            })
+            };
+            work(job, &answer, &watch)
         });
         attempt.report.constants = self.inputs.constants(index);
         attempt
