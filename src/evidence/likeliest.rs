@@ -12,6 +12,7 @@ use super::guide::Guide;
 use super::path::step;
 use crate::diagnostic::{Cause, Problem, Step, Trace};
 use crate::graph::AutomatonState;
+use crate::language::ModelKind;
 use crate::limits::spend;
 use crate::model::{Firing, Program, RewardsId};
 use crate::simulation::Dynamics;
@@ -64,7 +65,7 @@ pub struct PathSearch<'a> {
     pub sources: &'a Sources,
     /// The strategy. Where it has several choices, as on an opponent's turn, the path may take any.
     pub guide: Option<&'a Guide>,
-    /// What to add up along the path: a structure, or with `Some(None)` the steps.
+    /// What to add up along the path: a structure, or with `Some(None)` the time. In a ctmc, each step takes its mean time.
     pub rewards: Option<Option<RewardsId>>,
 }
 
@@ -114,9 +115,11 @@ impl PathSearch<'_> {
         let mode = self.guide.and_then(|guide| guide.transitions.next(*mode, state)).unwrap_or(*mode);
         let rewards = self.rewards.flatten().map(|structure| dynamics.rewards(state, structure)).transpose()?;
         let exit_rate: f64 = transitions.iter().map(|transition| transition.weight).sum();
+        let is_timed = self.program.kind == ModelKind::Ctmc && !transitions.is_empty();
+        let duration = if is_timed { exit_rate.recip() } else { 1.0 };
         let after = |position: Option<usize>, state: Valuation| {
-            let per_step = f64::from(u8::from(self.rewards.is_some()));
-            let reward = from.reward() + rewards.as_ref().map_or(per_step, |own| own.earned(position, 1.0));
+            let per_step = if self.rewards.is_some() { duration } else { 0.0 };
+            let reward = from.reward() + rewards.as_ref().map_or(per_step, |own| own.earned(position, duration));
             PathEnd { state, mode, reward: reward.to_bits() }
         };
         // A deadlock loops.

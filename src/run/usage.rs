@@ -184,6 +184,11 @@ impl Job {
     /// An option that does not go with the resolved model and questions.
     pub(super) fn misfit(&self) -> Option<Problem> {
         let Options { engine, export_winning, strategy, dot, simulation, fair, .. } = self.options;
+        if simulation.is_some() && self.program.is_parametric() {
+            let problem =
+                Problem::new(Code::Usage, "a simulation needs probabilities, so it cannot go with --parametric");
+            return Some(problem.help("give the parameters values with --const"));
+        }
         let follows = simulation.is_some() && !self.tasks.is_empty() && !self.program.is_chain();
         let for_one_question = [
             (strategy.is_some(), "--strategy"),

@@ -55,7 +55,8 @@ impl Axis {
     fn new(ticks: Ticks, (low, high): (f64, f64)) -> Self {
         let is_flat = high - low <= 1e-12 * high.abs() || high - low < 1e-300;
         let margin = if high.abs() < 1e-300 { 1.0 } else { high.abs() / 10.0 };
-        let (low, high) = if is_flat { (low - margin, high + margin) } else { (low, high) };
+        let (low, high) =
+            if is_flat { ((low - margin).max(f64::MIN), (high + margin).min(f64::MAX)) } else { (low, high) };
         let least_step = high / MOST_TICKS - low / MOST_TICKS;
         let decade = 10f64.powf(least_step.log10().floor());
         let step = [1.0, 2.0, 5.0].map(|factor| factor * decade).into_iter().find(|&step| step >= least_step);
@@ -116,6 +117,18 @@ mod tests {
     use itertools::Itertools;
 
     use super::Axis;
+
+    #[test]
+    fn extreme_values_give_a_small_range_of_positions() {
+        let values = [-1.7e308, -1.0, 0.0, 5e-324, 1e-300, 1.0, 1.0 + 1e-11, 9e15, 9e15 + 1.0, 1.7e308];
+        for pair in values.into_iter().cartesian_product(values).map(<[f64; 2]>::from) {
+            for axis in [Axis::of_results(&pair, 0.0), Axis::of_constant(&pair)] {
+                let range = axis.range();
+                assert!(range.start < range.end && (1..=12).contains(&axis.tick_count()), "{pair:?}: {range:?}");
+                assert!(pair.iter().all(|&value| range.contains(&axis.position(value))), "{pair:?}: {range:?}");
+            }
+        }
+    }
 
     #[test]
     fn ticks_are_round_and_cover_the_values() {

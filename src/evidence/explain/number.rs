@@ -102,15 +102,23 @@ impl<S: Space> NumberExplainer<'_, '_, S> {
         Ok(match search.likeliest(start, &judge)? {
             SearchResult::Found { trace, end, log10_probability } => {
                 let under = if program.is_chain() { "The" } else { "Under that strategy, the" };
-                let times = if program.kind == ModelKind::Ctmc { ", whatever its times" } else { "" };
+                let (times, reward) = if program.kind == ModelKind::Ctmc {
+                    (", whatever its times", "expected reward")
+                } else {
+                    ("", "reward")
+                };
                 let title = format!(
                     "{under} likeliest path that breaks the bound has probability {}{times}:",
                     power(log10_probability)
                 );
-                let total = expectation.map(|_| format!(" Its reward is {}.", end.reward() as f32)).unwrap_or_default();
+                let total =
+                    expectation.map(|_| format!(" Its {reward} is {}.", end.reward() as f32)).unwrap_or_default();
                 std::iter::once(title).chain(indented(trace.lines())).chain([format!("{closing}{total}")]).collect()
             }
-            SearchResult::None => vec!["No finite path breaks the bound by its states alone.".to_owned()],
+            SearchResult::None if matches!(self.measure.method, Some(Method::Timed(_))) => {
+                vec!["No sequence of states is sure to count against the bound: that depends on its times.".to_owned()]
+            }
+            SearchResult::None => vec!["No finite path is sure to count against the bound.".to_owned()],
             SearchResult::TooLarge => vec!["The likeliest path that breaks the bound is too far to find.".to_owned()],
         })
     }
@@ -128,10 +136,11 @@ impl<S: Space> NumberExplainer<'_, '_, S> {
                     true => [mode.assured.clone(), mode.hopeless.clone()],
                     false => [mode.hopeless.clone(), mode.winning.clone()],
                 });
-                let closing = if is_upper {
-                    "A run that begins so satisfies the path formula."
-                } else {
-                    "A run that begins so fails the path formula."
+                let closing = match (is_upper, controller.opponents.is_some()) {
+                    (true, false) => "A run that begins so satisfies the path formula.",
+                    (false, false) => "A run that begins so fails the path formula.",
+                    (true, true) => "If both sides play their best from there, the path formula holds.",
+                    (false, true) => "If both sides play their best from there, the path formula fails.",
                 };
                 (settled_early(sets.collect(), controller), closing)
             }
@@ -161,8 +170,6 @@ impl<S: Space> NumberExplainer<'_, '_, S> {
         let graph = space.graph();
         // Where nothing more is collected, and the memory with which the steps are used up.
         let (finished, last_mode) = match expectation.horizon {
-            // In real time, the reward of a path depends on more than its states.
-            _ if self.program.kind == ModelKind::Ctmc => return Ok(None),
             Horizon::Until(goal) | Horizon::TotalBefore(goal) => (self.checker.states(goal)?, None),
             Horizon::Total => (graph.complement(&self.checker.states(self.measure.positive)?), None),
             Horizon::Steps(_) => (graph.no_states(), self.controller.map(|own| own.modes.len() - 1)),

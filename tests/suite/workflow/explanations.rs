@@ -54,6 +54,30 @@ fn a_failed_threshold_shows_the_likeliest_path_that_breaks_it() {
     }
 }
 
+#[test]
+fn in_a_ctmc_the_path_is_one_of_the_embedded_chain() {
+    let desk = Desk::with_model("ctmc module m x : [0..2]; [] x<2 -> 3:(x'=x+1); [] x=1 -> 1:(x'=0); endmodule");
+    assert_eq!(probability_of_path(&explanation(&desk, "P<0.1 [ F<=2 x=2 ]")), Some(0.75));
+    assert!(explanation(&desk, "P>0.999 [ F<=2 x=2 ]").contains("depends on its times"));
+    // The mean times are 1/3 and 1/4, so it takes one fall and another step to pass 0.7.
+    let text = explanation(&desk, "T<=0.7 [ F x=2 ]");
+    assert!(probability_of_path(&text) == Some(0.25) && text.contains("expected reward is 0.9166"), "{text}");
+}
+
+#[test]
+fn in_a_game_the_opponents_take_their_part_in_the_path() {
+    let desk = Desk::with_model(
+        "smg player ann [go], [wait] endplayer player bob [push], [spare] endplayer
+         module m x : [0..3]; [go] x=0 -> (x'=1); [wait] x=0 | x>1 -> true;
+           [push] x=1 -> 0.6:(x'=2) + 0.4:(x'=3); [spare] x=1 -> (x'=2); endmodule",
+    );
+    let text = explanation(&desk, "<<ann>> P>=0.9 [ F x=2 ]");
+    assert!(
+        probability_of_path(&text) == Some(0.4) && text.contains("[go] m:2\n") && text.contains("[push]"),
+        "{text}"
+    );
+}
+
 /// The oracle maximises products along paths by relaxation.
 #[test]
 fn the_path_is_the_likeliest_on_random_chains() {

@@ -3,7 +3,7 @@
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use super::{CROSSING, call};
+use super::{CROSSING, call, ruin};
 use crate::support::{Desk, errors, values, warnings, words};
 
 fn run_of(desk: &Desk, line: &str) -> Vec<Value> {
@@ -154,5 +154,6 @@ fn what_cannot_be_simulated_is_refused() {
     {
         assert_eq!(errors(&desk.json(&words(&format!("--simulate 3 {line}")))), ["usage"], "{line}");
     }
+    assert_eq!(errors(&ruin().json(&words("-c N=3 --parametric --simulate 3"))), ["usage"]);
     assert_eq!(warnings(&desk.json(&words("--reach across --seed 1"))), ["no-effect"]);
 }
