@@ -19,7 +19,7 @@ impl Style {
     pub const PLAIN: Style = Style { colour: false, width: 100 };
 }
 
-struct Drawing<'a> {
+struct Rendering<'a> {
     diagnostic: &'a Diagnostic,
     excerpt: Option<Excerpt<'a>>,
     labels: Vec<LabeledSpan>,
@@ -27,7 +27,7 @@ struct Drawing<'a> {
     footer: Vec<String>,
 }
 
-impl<'a> Drawing<'a> {
+impl<'a> Rendering<'a> {
     fn new(diagnostic: &'a Diagnostic) -> Self {
         let main = diagnostic.sources.first();
         let is_main = |source: &Source| main.is_some_and(|main| main.contains(source.span(0..0)));
@@ -52,21 +52,21 @@ impl<'a> Drawing<'a> {
     }
 }
 
-impl Display for Drawing<'_> {
+impl Display for Rendering<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         formatter.write_str(self.diagnostic.message())
     }
 }
 
-impl fmt::Debug for Drawing<'_> {
+impl fmt::Debug for Rendering<'_> {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         Display::fmt(self, formatter)
     }
 }
 
-impl std::error::Error for Drawing<'_> {}
+impl std::error::Error for Rendering<'_> {}
 
-impl miette::Diagnostic for Drawing<'_> {
+impl miette::Diagnostic for Rendering<'_> {
     fn code<'a>(&'a self) -> Option<Box<dyn Display + 'a>> {
         let severity = if self.diagnostic.is_error() { "error" } else { "warning" };
         Some(Box::new(format!("{severity}[{}]", self.diagnostic.code())))
@@ -99,7 +99,7 @@ impl Diagnostic {
             .with_word_splitter(textwrap::WordSplitter::NoHyphenation)
             .with_word_separator(textwrap::WordSeparator::AsciiSpace);
         let mut text = String::new();
-        if handler.render_report(&mut text, &Drawing::new(self)).is_err() {
+        if handler.render_report(&mut text, &Rendering::new(self)).is_err() {
             text = format!("{}: {}\n", self.code(), self.message());
         }
         // miette leaves a blank line under the code, which parts it from its own message.

@@ -14,10 +14,10 @@ use crate::syntax::ast::{Name, Parallel, Process, ProcessCore, ProcessTerm, Syst
 const MAX_MOVES: usize = 1_000_000;
 
 /// The parts of one move.
-type Parts = Vec<Vec<CommandId>>;
+type MoveParts = Vec<Vec<CommandId>>;
 
 /// For each action in a process's alphabet, the ways in which it can be taken. `None` is `[]`.
-type Behaviour<'a> = IndexMap<Option<&'a str>, Vec<Parts>>;
+type Behaviour<'a> = IndexMap<Option<&'a str>, Vec<MoveParts>>;
 
 pub fn moves(systems: &[System], modules: &[Module], commands: &[Command], problems: &mut Problems) -> Vec<Move> {
     let mut behaviours = vec![Behaviour::new(); modules.len()];
@@ -39,13 +39,13 @@ pub fn moves(systems: &[System], modules: &[Module], commands: &[Command], probl
                     .zip(behaviours.into_iter().map(Ok))
                     .collect(),
                 actions: written,
-                open: vec![first.span],
+                underway: vec![first.span],
                 problems,
             };
             composer.whole(first)
         }
     };
-    let as_moves = |(action, ways): (Option<&str>, Vec<Parts>)| {
+    let as_moves = |(action, ways): (Option<&str>, Vec<MoveParts>)| {
         let action = action.map(str::to_owned);
         ways.into_iter().map(move |parts| Move { action: action.clone(), parts })
     };
@@ -80,7 +80,7 @@ struct Composer<'a, 'p> {
     modules: IndexMap<&'a str, Result<Behaviour<'a>, Span>>,
     actions: FxHashSet<&'a str>,
     /// The systems and brackets being read.
-    open: Vec<Span>,
+    underway: Vec<Span>,
     problems: &'p mut Problems,
 }
 
@@ -153,14 +153,14 @@ impl<'a> Composer<'a, '_> {
     }
 
     fn nested(&mut self, process: &'a Process, span: Span) -> Option<Behaviour<'a>> {
-        if self.open.len() > MAX_NESTING {
+        if self.underway.len() > MAX_NESTING {
             let problem =
                 Problem::new(Code::InputLimit, format!("this system is nested more than {MAX_NESTING} levels deep"));
             return self.fail(problem.at(self.systems[0].span, ""));
         }
-        self.open.push(span);
+        self.underway.push(span);
         let behaviour = self.process(process);
-        self.open.pop();
+        self.underway.pop();
         behaviour
     }
 
@@ -182,7 +182,7 @@ impl<'a> Composer<'a, '_> {
 
     fn system(&mut self, name: &Name) -> Option<Behaviour<'a>> {
         match self.systems.iter().find(|system| system.name.as_ref().is_some_and(|own| own.text == name.text)) {
-            Some(system) if !self.open.contains(&system.span) => self.nested(&system.process, system.span),
+            Some(system) if !self.underway.contains(&system.span) => self.nested(&system.process, system.span),
             Some(_) => self.fail(
                 Problem::new(Code::Cycle, format!("the system \"{}\" contains itself", name.text)).at(name.span, ""),
             ),

@@ -85,13 +85,13 @@ pub fn unwanted(
                     .help("to set it with --const, remove the value from its declaration")
             }
             _ => {
-                let open = declared
+                let undefined = declared
                     .iter()
                     .filter(|constant| constant.value.is_none())
                     .map(|constant| constant.name.text.as_str());
                 Problem::new(Code::BadConstant, format!("there is no constant `{}`", name.text))
                     .at(name.span, "")
-                    .suggest(&name.text, open)
+                    .suggest(&name.text, undefined)
             }
         };
         problems.push(problem);
@@ -99,9 +99,9 @@ pub fn unwanted(
     problems
 }
 
-/// One error for all the constants that were needed and have no value. Those that are `openable` need none
+/// One error for all the constants that were needed and have no value. The `candidates` need none
 /// under `--parametric`.
-pub fn missing(wanted: &[&Constant], openable: &[&Constant]) -> Option<Problem> {
+pub fn missing(wanted: &[&Constant], candidates: &[&Constant]) -> Option<Problem> {
     let wanted = wanted
         .iter()
         .sorted_by_key(|constant| constant.name.span)
@@ -115,9 +115,9 @@ pub fn missing(wanted: &[&Constant], openable: &[&Constant]) -> Option<Problem> 
     };
     let placeholder = |constant: &&&Constant| format!("{}=<{}>", constant.name.text, constant.declared.keyword());
     let mut help = format!("add --const {}", wanted.iter().map(placeholder).join(","));
-    if !openable.is_empty() {
-        let names = openable.iter().map(|constant| format!("`{}`", constant.name.text)).join(", ");
-        help += &format!("\nor leave {names} open with --parametric, for one verdict on all values");
+    if !candidates.is_empty() {
+        let names = candidates.iter().map(|constant| format!("`{}`", constant.name.text)).join(", ");
+        help += &format!("\nor leave {names} without a value and add --parametric, for one verdict on all values");
     }
     let problem = Problem::new(Code::MissingConstant, message).help(help);
     Some(wanted.iter().take(12).fold(problem, |problem, constant| problem.at(constant.name.span, "")))

@@ -23,8 +23,8 @@ pub struct Draft<'a> {
     /// Those of the model and of the files.
     constants: Vec<&'a ast::Constant>,
     files: Vec<&'a PropertyFile>,
-    /// The constants without a value that the model could leave open.
-    openable: Vec<&'a ast::Constant>,
+    /// The constants without a value that the model could have as parameters.
+    candidates: Vec<&'a ast::Constant>,
     /// How many of the scope's wanted constants the model has asked for. Questions ask for the rest.
     wanted_by_model: usize,
 }
@@ -39,8 +39,8 @@ impl<'a> Draft<'a> {
     ) -> Self {
         let mut scope = Scope::new(supplied, problems);
         let program = program(model, parametric, &mut scope);
-        let openable = openable(model, supplied, &scope.wanted);
-        Self { openable, ..Self::with_files(model, program, scope, files, supplied) }
+        let candidates = parameter_candidates(model, supplied, &scope.wanted);
+        Self { candidates, ..Self::with_files(model, program, scope, files, supplied) }
     }
 
     /// For further questions about the program that `model` has given. It finishes as a vocabulary.
@@ -92,7 +92,7 @@ impl<'a> Draft<'a> {
             is_sound,
             constants,
             files: files.to_vec(),
-            openable: Vec::new(),
+            candidates: Vec::new(),
             wanted_by_model,
         }
     }
@@ -108,15 +108,16 @@ impl<'a> Draft<'a> {
         self.is_sound &= unwanted.is_empty();
         self.scope.problems.extend(unwanted);
         let Scope { exprs, mut problems, wanted, close_calls, .. } = self.scope;
-        self.openable.retain(|own| wanted[self.wanted_by_model..].iter().all(|asked| asked.name.span != own.name.span));
-        problems.extend(missing(&wanted, &self.openable));
+        self.candidates
+            .retain(|own| wanted[self.wanted_by_model..].iter().all(|asked| asked.name.span != own.name.span));
+        problems.extend(missing(&wanted, &self.candidates));
         let program = self.is_sound.then(|| Program { exprs, close_calls, ..self.program });
         (program.map(|program| Program { known_weights: KnownWeights::of(&program), ..program }), problems)
     }
 }
 
-/// Reads the model once more, to see which of the wanted doubles can stay open.
-fn openable<'a>(
+/// Reads the model once more, to see which of the wanted doubles can be parameters.
+fn parameter_candidates<'a>(
     model: &'a ast::Model,
     supplied: &'a [Supplied],
     wanted: &[&'a ast::Constant],
@@ -126,7 +127,7 @@ fn openable<'a>(
     if !doubles.is_empty() {
         let mut trial = Scope::new(supplied, Problems::default());
         program(model, true, &mut trial);
-        let in_need: FxHashSet<&str> = trial.exprs.open_names(trial.openness.in_need).collect();
+        let in_need: FxHashSet<&str> = trial.exprs.open_names(trial.parameter_use.in_need).collect();
         doubles.retain(|constant| !in_need.contains(constant.name.text.as_str()));
     }
     doubles
@@ -140,7 +141,7 @@ fn declare_definitions<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) {
 /// The program but for its expressions, which stay in the scope.
 fn program<'a>(model: &'a ast::Model, parametric: bool, scope: &mut Scope<'a>) -> Program {
     scope.damage = model.damage.clone();
-    scope.openness.is_wanted = parametric;
+    scope.parameter_use.is_wanted = parametric;
     check_outline(model, &mut scope.problems);
     let implied = if model.players.is_empty() { ModelKind::Mdp } else { ModelKind::Smg };
     let kind = model.kinds.first().map_or(implied, |(kind, _)| *kind);
@@ -167,7 +168,7 @@ fn program<'a>(model: &'a ast::Model, parametric: bool, scope: &mut Scope<'a>) -
     model.labels.iter().for_each(|label| scope.declare_label(label));
     let labels = scope.labels();
     // The constants of a property file have no weight to be in.
-    scope.openness.is_wanted = false;
+    scope.parameter_use.is_wanted = false;
     let mut program = Program {
         kind,
         exprs: Exprs::default(),
@@ -206,5 +207,15 @@ fn check_outline(model: &ast::Model, problems: &mut Problems) {
     if model.modules.is_empty() && !model.damage.any {
         let problem = Problem::new(Code::NoModule, "the model has no module").at(model.end, "");
         problems.push(problem.help("add one: `module m  x : [0..1];  [] x=0 -> (x'=1);  endmodule`"));
+    }
+}
+
+#[cfg(test)]
+impl Program {
+    pub fn parsed(text: &str) -> Self {
+        let source = crate::source::Sources::default().add("model", text);
+        let mut problems = Default::default();
+        let model = crate::syntax::parse_model(&source, &mut problems).expect("the model parses");
+        Draft::new(&model, &[], &[], false, problems).finish().0.expect("the model is sound")
     }
 }

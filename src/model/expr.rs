@@ -3,9 +3,9 @@
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::VariableId;
 use super::real::Real;
 use super::value::{Binary, Unary, Value};
+use super::variable::VariableId;
 use crate::ids::id_type;
 use crate::language::{Comparison, Type};
 use crate::source::Span;
@@ -38,7 +38,7 @@ impl Node {
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Facts {
+struct NodeFacts {
     of_type: Type,
     depth: u32,
     reads_state: bool,
@@ -51,7 +51,7 @@ struct Facts {
 pub struct Exprs {
     /// Partial operations carry their span, so that each is blamed where it was written.
     nodes: Vec<(Node, Option<Span>)>,
-    facts: Vec<Facts>,
+    facts: Vec<NodeFacts>,
     /// Nearly all nodes of a large model are binary operations without a span. A short key keeps them in the cache.
     operations: FxHashMap<(Binary, ExprId, ExprId), ExprId>,
     others: FxHashMap<(Node, Option<Span>), ExprId>,
@@ -198,7 +198,7 @@ impl Exprs {
                 Node::Binary(Binary::Power, _, exponent) if !self.is_whole(exponent) => true,
                 _ => node.operands().any(|operand| self.may_be_irrational(operand)),
             };
-        let facts = Facts {
+        let facts = NodeFacts {
             may_be_irrational,
             of_type,
             depth: node.operands().map(|operand| self.depth(operand) as u32 + 1).max().unwrap_or(0),
@@ -299,11 +299,11 @@ impl Exprs {
         else {
             return None;
         };
-        let (below, above) = (bound.floor()?, bound.ceil()?);
+        let (floor, ceiling) = (bound.floor()?, bound.ceil()?);
         let bound = match relation {
-            Comparison::Less | Comparison::AtLeast => above,
-            Comparison::AtMost | Comparison::Greater => below,
-            Comparison::Equal | Comparison::NotEqual => (below == above).then_some(below)?,
+            Comparison::Less | Comparison::AtLeast => ceiling,
+            Comparison::AtMost | Comparison::Greater => floor,
+            Comparison::Equal | Comparison::NotEqual => (floor == ceiling).then_some(floor)?,
         };
         let bound = self.literal(Value::Int(bound));
         Some(self.intern(Node::Binary(Binary::Compare(relation), int, bound), Type::Bool, None))

@@ -6,7 +6,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::expr::ExprId;
-use super::scope::{Meaning, Renaming, Scope, duplicate};
+use super::scope::{Meaning, Scope, Substitutions, duplicate};
 use super::typing::all;
 use super::value::Value;
 use super::{Assignment, Branch, Command, Located, Module, ModuleId, Variable, VariableId};
@@ -18,7 +18,7 @@ use crate::syntax::ast::{self, Domain, ModuleBody, Name};
 pub struct Instance<'a> {
     pub module: Module,
     text: Option<&'a ast::Written>,
-    renamings: Vec<Renaming<'a>>,
+    renamings: Vec<Substitutions<'a>>,
 }
 
 pub fn instances<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Vec<Instance<'a>> {
@@ -41,7 +41,7 @@ pub fn instances<'a>(model: &'a ast::Model, scope: &mut Scope<'a>) -> Vec<Instan
                         Some((_, Some(earlier))) => (earlier.text, earlier.renamings.clone()),
                         _ => (report_base(base, position.is_some(), model, scope), Vec::new()),
                     };
-                let renaming: Renaming<'a> =
+                let renaming: Substitutions<'a> =
                     Rc::new(pairs.iter().rev().map(|(old, new)| (old.text.as_str(), new)).collect());
                 scope.set_renamings(&renamings);
                 let text = text.filter(|text| renames_every_variable(&module.name, text, &renaming, scope));
@@ -86,7 +86,12 @@ fn report_repeats(pairs: &[(Name, Name)], scope: &mut Scope<'_>) {
     }
 }
 
-fn renames_every_variable(copy: &Name, text: &ast::Written, renaming: &Renaming<'_>, scope: &mut Scope<'_>) -> bool {
+fn renames_every_variable(
+    copy: &Name,
+    text: &ast::Written,
+    renaming: &Substitutions<'_>,
+    scope: &mut Scope<'_>,
+) -> bool {
     let names = text.variables.iter().map(|variable| scope.renamed(&variable.name));
     let kept = names.filter(|name| !renaming.contains_key(name.text.as_str())).collect_vec();
     let Some(first) = kept.first() else { return true };
@@ -222,7 +227,7 @@ impl<'a> CommandReader<'_, 'a> {
             action: command.action.as_ref().map(|action| scope.renamed(action).text.clone()),
             guard: Located { expr: guard?, span: command.guard.span },
             branches: branches?,
-            open: None,
+            parametric: None,
             span: command.span,
         })
     }

@@ -1,4 +1,4 @@
-//! Reward structures as conditions on states: where they earn something, and where they are at fault.
+//! Reward structures as conditions on states: where they pay something, and where they are at fault.
 
 use std::cmp::Ordering;
 
@@ -29,12 +29,12 @@ impl Reward {
 }
 
 /// Adds conditions to a copy of a program's expressions.
-struct Builder<'p> {
+struct ConditionBuilder<'p> {
     program: &'p Program,
     exprs: Exprs,
 }
 
-impl Builder<'_> {
+impl ConditionBuilder<'_> {
     fn join(&mut self, operation: Binary, parts: Vec<ExprId>) -> ExprId {
         let joined =
             parts.into_iter().tree_reduce(|left, right| self.exprs.binary(operation, left, right, Span::default()));
@@ -71,15 +71,15 @@ impl Builder<'_> {
     }
 }
 
-/// For each earner of a structure, where it occurs and `test` holds of the value of an item that applies.
+/// For each target of a structure, where it occurs and `test` holds of the value of an item that applies.
 /// The conditions belong to the vocabulary that comes with them.
 fn conditions(
     program: &Program,
     rewards: RewardsId,
-    test: impl Fn(&mut Builder<'_>, ExprId) -> ExprId,
+    test: impl Fn(&mut ConditionBuilder<'_>, ExprId) -> ExprId,
 ) -> (Program, Vec<(RewardTarget<'_>, Located)>) {
     let mut vocabulary = program.vocabulary();
-    let mut builder = Builder { program, exprs: std::mem::take(&mut vocabulary.exprs) };
+    let mut builder = ConditionBuilder { program, exprs: std::mem::take(&mut vocabulary.exprs) };
     let items = &program.rewards[rewards].items;
     let condition = |first: &'_ Reward| {
         let own = items.iter().filter(|item| item.target() == first.target());
@@ -97,12 +97,12 @@ fn conditions(
     (Program { exprs: builder.exprs, ..vocabulary }, conditions)
 }
 
-/// Where each earner earns something, in a structure without faults.
+/// Where each target is paid something, in a structure without faults.
 pub fn reward_targets(program: &Program, rewards: RewardsId) -> (Program, Vec<(RewardTarget<'_>, Located)>) {
     conditions(program, rewards, |builder, value| builder.compare(value, Comparison::Greater, 0.into()))
 }
 
-/// Where each earner has a fault: these conditions hold there, or are undefined.
+/// Where each target has a fault: these conditions hold there, or are undefined.
 pub fn suspects(program: &Program, rewards: RewardsId) -> (Program, Vec<(RewardTarget<'_>, Located)>) {
     conditions(program, rewards, |builder, value| {
         let limits = [(Comparison::AtLeast, 0.into()), (Comparison::Less, Real::INFINITY)];
@@ -112,7 +112,7 @@ pub fn suspects(program: &Program, rewards: RewardsId) -> (Program, Vec<(RewardT
     })
 }
 
-/// Words the fault of an earner in a state.
+/// Words the fault of a target in a state.
 pub fn fault(program: &Program, rewards: RewardsId, target: RewardTarget<'_>, state: &[i64]) -> Problem {
     let check = |item: &Reward| {
         let mut evaluator = Evaluator::new(&program.exprs, state);

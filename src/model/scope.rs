@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::eval::Evaluator;
 use super::expr::{ExprId, Exprs, Node};
-use super::players::Players;
+use super::program::Players;
 use super::supplied::Supplied;
 use super::value::Value;
 use super::{CloseCall, Named, Program, VariableId};
@@ -20,7 +20,7 @@ use crate::syntax::ast::{self, Damage, Name};
 use crate::syntax::{is_keyword, keyword_as_name};
 
 /// The substitutions of one `module new = base [ … ]`.
-pub type Renaming<'a> = Rc<FxHashMap<&'a str, &'a Name>>;
+pub type Substitutions<'a> = Rc<FxHashMap<&'a str, &'a Name>>;
 
 #[derive(Clone, Copy)]
 pub enum Meaning<'a> {
@@ -32,7 +32,7 @@ pub enum Meaning<'a> {
 }
 
 #[derive(Clone, Default)]
-enum Progress<'a> {
+enum Resolution<'a> {
     #[default]
     Untouched,
     Underway,
@@ -41,17 +41,17 @@ enum Progress<'a> {
     Failed(Vec<&'a ast::Constant>),
 }
 
-struct Entry<'a> {
+struct NameEntry<'a> {
     meaning: Meaning<'a>,
     span: Span,
     used: bool,
-    progress: Progress<'a>,
+    resolution: Resolution<'a>,
 }
 
 /// What a scope knows of parameters.
 #[derive(Default)]
-pub(super) struct Openness {
-    /// Whether a double that has no value stays open.
+pub(super) struct ParameterUse {
+    /// Whether a double that has no value becomes a parameter.
     pub is_wanted: bool,
     /// Whether the text being read is a weight, or a definition, which is judged where it is used.
     pub is_admitted: bool,
@@ -69,22 +69,22 @@ pub struct Scope<'a> {
     /// Labels are for questions. They become visible once the model has been read.
     pub labels_visible: bool,
     /// The renamings in force, the innermost first.
-    pub(super) renamings: Vec<Renaming<'a>>,
+    pub(super) renamings: Vec<Substitutions<'a>>,
     /// How many of them the text being read has already passed through.
     pub(super) renamings_done: usize,
     /// How deep the reading of expressions, formulas and constants has recursed.
     pub(super) depth: usize,
     /// Whether an exact quotient of int constants is read as an int.
     pub(super) whole_quotients: bool,
-    pub(super) openness: Openness,
+    pub(super) parameter_use: ParameterUse,
     pub(super) close_calls: Vec<CloseCall>,
     /// The numbers that have been read, by their text.
     pub(super) numbers: FxHashMap<&'a str, ExprId>,
-    entries: IndexMap<&'a str, Entry<'a>, FxBuildHasher>,
+    entries: IndexMap<&'a str, NameEntry<'a>, FxBuildHasher>,
     labels: IndexMap<&'a str, (Span, Option<ExprId>), FxBuildHasher>,
     pub(super) supplied: &'a [Supplied],
     /// Formulas as they read under renamings or with whole quotients.
-    formula_variants: FxHashMap<(usize, usize, bool), Progress<'a>>,
+    formula_variants: FxHashMap<(usize, usize, bool), Resolution<'a>>,
 }
 
 impl<'a> Scope<'a> {
@@ -100,7 +100,7 @@ impl<'a> Scope<'a> {
             renamings_done: 0,
             depth: 0,
             whole_quotients: false,
-            openness: Openness::default(),
+            parameter_use: ParameterUse::default(),
             close_calls: Vec::new(),
             numbers: FxHashMap::default(),
             entries: IndexMap::default(),
@@ -133,13 +133,13 @@ impl<'a> Scope<'a> {
                 self.problems.push(duplicate("the name", name, first.span));
                 // A question is still answered after this error, so it must not get either meaning.
                 if self.labels_visible {
-                    first.progress = Progress::Failed(Vec::new());
+                    first.resolution = Resolution::Failed(Vec::new());
                 }
             }
-            None => drop(
-                self.entries
-                    .insert(&name.text, Entry { meaning, span: name.span, used: false, progress: Progress::Untouched }),
-            ),
+            None => drop(self.entries.insert(
+                &name.text,
+                NameEntry { meaning, span: name.span, used: false, resolution: Resolution::Untouched },
+            )),
         }
     }
 
@@ -147,12 +147,12 @@ impl<'a> Scope<'a> {
     pub(super) fn recall(&mut self, program: &'a Program) {
         for known in program.constants.iter().chain(&program.formulas) {
             if let Some(entry) = self.entries.get_mut(known.name.as_str()) {
-                entry.progress = Progress::Known(known.expr);
+                entry.resolution = Resolution::Known(known.expr);
             }
         }
         for (id, variable) in program.variable_ids().zip(&program.variables) {
             let meaning = Meaning::Variable(id, variable.of_type);
-            let entry = Entry { meaning, span: variable.span, used: true, progress: Progress::Untouched };
+            let entry = NameEntry { meaning, span: variable.span, used: true, resolution: Resolution::Untouched };
             self.entries.insert(&variable.name, entry);
         }
         self.players = program.players.clone();
@@ -207,7 +207,7 @@ impl<'a> Scope<'a> {
     }
 
     pub fn unused(&self) -> Vec<Problem> {
-        let warning = |(name, entry): (&&str, &Entry<'_>)| {
+        let warning = |(name, entry): (&&str, &NameEntry<'_>)| {
             let kind = match entry.meaning {
                 Meaning::Constant(_) | Meaning::Supplied(_) => "constant",
                 Meaning::Formula(_) => "formula",
@@ -220,7 +220,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Reads the text of a module under these renamings from now on.
-    pub(super) fn set_renamings(&mut self, renamings: &[Renaming<'a>]) {
+    pub(super) fn set_renamings(&mut self, renamings: &[Substitutions<'a>]) {
         self.renamings = renamings.to_vec();
         self.formula_variants = FxHashMap::default();
     }
@@ -315,32 +315,32 @@ impl<'a> Scope<'a> {
         Some(Named { name: name.text.clone(), expr, span: name.span })
     }
 
-    fn progress(&mut self, index: usize, done: usize) -> &mut Progress<'a> {
+    fn resolution(&mut self, index: usize, done: usize) -> &mut Resolution<'a> {
         let is_formula = matches!(self.entries[index].meaning, Meaning::Formula(_));
         if done < self.renamings.len() || is_formula && self.whole_quotients {
             self.formula_variants.entry((index, done, self.whole_quotients)).or_default()
         } else {
-            &mut self.entries[index].progress
+            &mut self.entries[index].resolution
         }
     }
 
     fn work_out(&mut self, index: usize, done: usize, use_span: Span) -> Option<ExprId> {
-        match self.progress(index, done) {
-            Progress::Known(expr) => return Some(*expr),
-            Progress::Failed(wanted) => {
+        match self.resolution(index, done) {
+            Resolution::Known(expr) => return Some(*expr),
+            Resolution::Failed(wanted) => {
                 let wanted = wanted.clone();
                 self.wanted.extend(wanted);
                 return None;
             }
-            Progress::Underway => {
+            Resolution::Underway => {
                 let (name, entry) = self.entries.get_index(index)?;
                 let problem = Problem::new(Code::Cycle, format!("`{name}` is defined in terms of itself"));
                 return self.fail(problem.at(entry.span, "").at(use_span, "the circle closes here"));
             }
-            Progress::Untouched => *self.progress(index, done) = Progress::Underway,
+            Resolution::Untouched => *self.resolution(index, done) = Resolution::Underway,
         }
         let outer = (std::mem::replace(&mut self.renamings_done, done), std::mem::take(&mut self.labels_visible));
-        let was_admitted = std::mem::replace(&mut self.openness.is_admitted, true);
+        let was_admitted = std::mem::replace(&mut self.parameter_use.is_admitted, true);
         let (wanted_before, problems_before) = (self.wanted.len(), self.problems.len());
         let result = match self.entries[index].meaning {
             Meaning::Variable(variable, of_type) => Some(self.exprs.leaf(Node::Variable(variable), of_type)),
@@ -349,7 +349,7 @@ impl<'a> Scope<'a> {
             Meaning::Constant(constant) => self.constant(constant),
         };
         (self.renamings_done, self.labels_visible) = outer;
-        self.openness.is_admitted = was_admitted;
+        self.parameter_use.is_admitted = was_admitted;
         if self.depth > 0
             && use_span != self.entries[index].span
             && matches!(self.entries[index].meaning, Meaning::Formula(_))
@@ -357,11 +357,11 @@ impl<'a> Scope<'a> {
             self.problems.note_use(problems_before, use_span);
         }
         let wanted = self.wanted[wanted_before..].iter().copied().unique_by(|constant| constant.name.span).collect();
-        *self.progress(index, done) = result.map_or(Progress::Failed(wanted), Progress::Known);
+        *self.resolution(index, done) = result.map_or(Resolution::Failed(wanted), Resolution::Known);
         result
     }
 
-    /// A literal, unless the constant is open or reads one that is.
+    /// A literal, unless the constant is a parameter or reads one that is.
     fn constant(&mut self, constant: &'a ast::Constant) -> Option<ExprId> {
         let name = &constant.name.text;
         let value = match (&constant.value, self.supplied.iter().find(|supplied| supplied.name.text == *name)) {
@@ -374,7 +374,7 @@ impl<'a> Scope<'a> {
                 self.evaluate(expr, body.span, &role)?
             }
             (None, Some(supplied)) => self.problems.take(supplied.value_for(constant))?,
-            (None, None) if self.openness.is_wanted && constant.declared == Type::Double => {
+            (None, None) if self.parameter_use.is_wanted && constant.declared == Type::Double => {
                 return Some(self.exprs.open_constant(name, constant.name.span));
             }
             (None, None) => {

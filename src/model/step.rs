@@ -45,16 +45,9 @@ pub fn weights(
         let span = branch.weight.span;
         let weight = evaluator.value(branch.weight.expr).map_err(|undefined| undefined.problem(span))?.to_real();
         let sound = weight.nearby_fraction().filter(|fraction| !fraction.is_negative());
-        sound.ok_or_else(|| bad_weight(program, span, &shortened(&weight.to_string(), 40)))
+        sound.ok_or_else(|| program.bad_weight(span, &shortened(&weight.to_string(), 40)))
     };
     command.branches.iter().map(weight).collect()
-}
-
-pub(super) fn bad_weight(program: &Program, span: Span, value: &str) -> Problem {
-    let noun = if program.kind == ModelKind::Ctmc { "rate" } else { "probability" };
-    Problem::new(Code::BadProbability, format!("this {noun} is {value}"))
-        .at(span, "")
-        .help(format!("a {noun} must be finite and not negative wherever its command can fire"))
 }
 
 /// What the weights of an enabled command give cause for.
@@ -91,8 +84,8 @@ fn updates(program: &Program, command: &Command, state: &[i64]) -> Result<Vec<Ve
     if !evaluator.value(command.guard.expr).map_err(|undefined| undefined.problem(command.guard.span))?.is_true() {
         return Ok(Vec::new());
     }
-    if let Some(open) = &command.open {
-        open.check(program, command, &mut evaluator)?;
+    if let Some(parametric) = &command.parametric {
+        parametric.check(program, command, &mut evaluator)?;
     }
     let weights = weights(program, command, &mut evaluator)?;
     if judge_weights(program, &weights) == Some(Finding::Fault) {
@@ -156,9 +149,9 @@ pub fn explain(program: &Program, id: CommandId, finding: Finding, state: &[i64]
 
 fn overlap(program: &Program, command: &Command, state: &[i64]) -> Option<Problem> {
     let mut evaluator = Evaluator::new(&program.exprs, state);
-    let mut rivals =
+    let mut others =
         program.commands.iter().filter(|other| other.module == command.module && other.action == command.action);
-    let first = rivals.find(|other| evaluator.value(other.guard.expr).is_ok_and(|value| value.is_true()))?;
+    let first = others.find(|other| evaluator.value(other.guard.expr).is_ok_and(|value| value.is_true()))?;
     let problem = Problem::new(Code::OverlappingGuards, "two guards of a dtmc hold at once")
         .at(command.guard.span, "this")
         .at(first.guard.span, "and this");

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 
 use super::ast::{Command, Definition};
 use super::grammar::{Grammar, Rule};
-use super::reader::Reader;
+use super::reader::SourceReader;
 use super::tokens::tokens;
 use crate::diagnostic::Problems;
 use crate::limits::{spawn_assistant, spend};
@@ -23,14 +23,14 @@ const PIECE_BYTES: usize = 1 << 12;
 /// On a shorter text, starting a thread takes longer than it saves.
 const WORTH_A_THREAD: usize = 1 << 16;
 
-pub enum Item {
+pub enum BulkItem {
     Commands(Vec<Command>),
     Formula(Definition),
     Label(Definition),
 }
 
 /// By the offset of its start, each item and the offset of its end.
-pub type Bulk = FxHashMap<usize, (Item, usize)>;
+pub type Bulk = FxHashMap<usize, (BulkItem, usize)>;
 
 /// Where the statement that holds an offset ends.
 fn statement_end(code: &str, offset: usize) -> usize {
@@ -55,11 +55,11 @@ fn read_piece(source: &Source, code: &str, piece: Range<usize>, bulk: &mut Bulk)
         };
         offset = first.start + pair.as_str().len();
         let mut problems = Problems::default();
-        let mut reader = Reader::new(source, code, &mut problems);
+        let mut reader = SourceReader::new(source, code, &mut problems);
         let item = match rule {
-            Rule::formula => Item::Formula(reader.definition(&pair)),
-            Rule::label => Item::Label(reader.definition(&pair)),
-            _ => Item::Commands(pair.into_inner().filter_map(|command| reader.command(command)).collect()),
+            Rule::formula => BulkItem::Formula(reader.definition(&pair)),
+            Rule::label => BulkItem::Label(reader.definition(&pair)),
+            _ => BulkItem::Commands(pair.into_inner().filter_map(|command| reader.command(command)).collect()),
         };
         bulk.extend((problems.len() == 0).then_some((first.start, (item, offset))));
     }

@@ -3,10 +3,10 @@
 use super::ast::{Branch, Command, Expr, Name};
 use super::expression::leaf;
 use super::grammar::{Pair, Rule};
-use super::reader::Reader;
+use super::reader::SourceReader;
 use crate::diagnostic::{Code, Problem};
 
-impl Reader<'_> {
+impl SourceReader<'_> {
     /// The name in an `action`.
     pub fn action(&self, pair: &Pair<'_>) -> Option<Name> {
         let inside = pair.as_str().trim_matches(['[', ']']).trim_ascii();

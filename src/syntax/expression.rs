@@ -4,9 +4,9 @@ use pest::iterators::Pairs;
 
 use super::ast::{Expr, ExprKind, Setting};
 use super::grammar::{Pair, Rule, children, required};
-use super::precedence::{Piece, group, operator};
+use super::precedence::{ChainPart, group, operator};
 use super::prepare::prepare;
-use super::reader::Reader;
+use super::reader::SourceReader;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::source::Source;
 
@@ -20,7 +20,7 @@ pub fn parse_expression_list(source: &Source, problems: &mut Problems) -> Option
 
 fn parse_expressions(rule: Rule, source: &Source, problems: &mut Problems) -> Option<Vec<Expr>> {
     let code = problems.take(prepare(source))?;
-    let mut reader = Reader::new(source, &code, problems);
+    let mut reader = SourceReader::new(source, &code, problems);
     let pair = reader.read_all(rule)?;
     let expressions = reader.expressions(&pair);
     (!reader.damage.any).then_some(expressions)
@@ -28,7 +28,7 @@ fn parse_expressions(rule: Rule, source: &Source, problems: &mut Problems) -> Op
 
 pub fn parse_settings(source: &Source, problems: &mut Problems) -> Option<Vec<Setting>> {
     let code = problems.take(prepare(source))?;
-    let mut reader = Reader::new(source, &code, problems);
+    let mut reader = SourceReader::new(source, &code, problems);
     let pair = reader.read_all(Rule::settings)?;
     if children(&pair, Rule::comma).count() >= children(&pair, Rule::setting).count() {
         let warning = Problem::new(Code::NotPortable, "a comma here has no constant beside it, which only PRISM takes");
@@ -39,7 +39,7 @@ pub fn parse_settings(source: &Source, problems: &mut Problems) -> Option<Vec<Se
     Some(children(&pair, Rule::setting).map(setting).collect())
 }
 
-impl Reader<'_> {
+impl SourceReader<'_> {
     /// The expressions directly inside a pair.
     pub fn expressions(&mut self, pair: &Pair<'_>) -> Vec<Expr> {
         let is_chain =
@@ -59,7 +59,7 @@ impl Reader<'_> {
             return self.operand(pairs.peek().expect("there is one"));
         }
         let (expr, problems) =
-            group(Pieces { reader: self, pairs, held: None, operand_end: None, letters: Vec::new() });
+            group(ChainParts { reader: self, pairs, held: None, operand_end: None, letters: Vec::new() });
         for problem in problems {
             self.damage.any |= problem.is_error();
             self.problems.push(problem);
@@ -93,21 +93,21 @@ pub fn leaf(text: &str) -> ExprKind {
 }
 
 /// The operands and operators of a flat list, as they are needed.
-struct Pieces<'r, 'a, 'p> {
-    reader: &'r mut Reader<'a>,
+struct ChainParts<'r, 'a, 'p> {
+    reader: &'r mut SourceReader<'a>,
     pairs: Pairs<'p, Rule>,
     /// The pair after an operator that has none of its own.
     held: Option<Pair<'p>>,
     /// Where the last piece ends, if it was an operand.
     operand_end: Option<usize>,
     /// What is left of a word such as `GF`, last first.
-    letters: Vec<Piece>,
+    letters: Vec<ChainPart>,
 }
 
-impl Iterator for Pieces<'_, '_, '_> {
-    type Item = Piece;
+impl Iterator for ChainParts<'_, '_, '_> {
+    type Item = ChainPart;
 
-    fn next(&mut self) -> Option<Piece> {
+    fn next(&mut self) -> Option<ChainPart> {
         if !self.letters.is_empty() {
             return self.letters.pop();
         }
@@ -115,8 +115,8 @@ impl Iterator for Pieces<'_, '_, '_> {
         let (reader, text) = (&mut *self.reader, pair.as_str());
         let start = reader.offset_of(text);
         Some(match (pair.as_rule(), self.operand_end.take()) {
-            (Rule::infix | Rule::arithmetic, _) => Piece::Infix(operator(text), reader.span_of(text)),
-            (Rule::then_arm | Rule::formula_then_arm, _) => Piece::Then(reader.inner_expression(&pair)),
+            (Rule::infix | Rule::arithmetic, _) => ChainPart::Infix(operator(text), reader.span_of(text)),
+            (Rule::then_arm | Rule::formula_then_arm, _) => ChainPart::Then(reader.inner_expression(&pair)),
             (Rule::temporal_prefix | Rule::temporal_infix, _) => {
                 self.letters = reader.temporal_pieces(&pair);
                 self.letters.pop()?
@@ -124,13 +124,13 @@ impl Iterator for Pieces<'_, '_, '_> {
             (_, Some(end)) => {
                 self.held = Some(pair);
                 let symbol = reader.code[end..start].trim_ascii();
-                Piece::Infix(operator(symbol), reader.span_of(symbol))
+                ChainPart::Infix(operator(symbol), reader.span_of(symbol))
             }
-            (Rule::prefix, None) if text == "!" => Piece::Not(reader.span_of(text)),
-            (Rule::prefix, None) => Piece::Minus(reader.span_of(text)),
+            (Rule::prefix, None) if text == "!" => ChainPart::Not(reader.span_of(text)),
+            (Rule::prefix, None) => ChainPart::Minus(reader.span_of(text)),
             (_, None) => {
                 self.operand_end = Some(start + text.len());
-                Piece::Operand(reader.operand(pair))
+                ChainPart::Operand(reader.operand(pair))
             }
         })
     }

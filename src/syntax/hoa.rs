@@ -11,7 +11,7 @@ use crate::source::{Source, Span};
 
 #[derive(pest_derive::Parser)]
 #[grammar = "../grammar/hoa.pest"]
-struct Grammar;
+struct HoaGrammar;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
@@ -66,8 +66,8 @@ pub struct Edge {
 
 pub fn parse_automaton(source: &Source) -> Result<Automaton, Problem> {
     check_nesting(source)?;
-    let mut pairs = Grammar::parse(Rule::automaton, &source.text).map_err(|error| syntax_error(source, &error))?;
-    let builder = Builder { source };
+    let mut pairs = HoaGrammar::parse(Rule::automaton, &source.text).map_err(|error| syntax_error(source, &error))?;
+    let builder = HoaBuilder { source };
     let mut automaton = Automaton::default();
     for pair in pairs.next().into_iter().flat_map(Pair::into_inner) {
         builder.part(&pair, &mut automaton)?;
@@ -130,11 +130,11 @@ fn child<'a>(pair: &Pair<'a>, rule: Rule) -> Pair<'a> {
     children(pair, rule).next().expect("the grammar requires this part")
 }
 
-struct Builder<'a> {
+struct HoaBuilder<'a> {
     source: &'a Source,
 }
 
-impl Builder<'_> {
+impl HoaBuilder<'_> {
     fn span(&self, pair: &Pair<'_>) -> Span {
         let start = pair.as_span().start();
         self.source.span(start..start + pair.as_str().trim_end().len())

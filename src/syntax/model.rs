@@ -3,12 +3,12 @@
 use itertools::Itertools;
 
 use super::ast::*;
-use super::bulk::{Bulk, Item, read_bulk};
+use super::bulk::{Bulk, BulkItem, read_bulk};
 use super::grammar::{Pair, Rule, children, optional, required};
 use super::mistakes::{Failure, starts_item, unsupported, unsupported_feature};
 use super::other_formats::check_model_format;
 use super::prepare::prepare;
-use super::reader::Reader;
+use super::reader::SourceReader;
 use super::tokens::tokens;
 use crate::diagnostic::{Code, Problem, Problems};
 use crate::language::{ModelKind, Type};
@@ -18,7 +18,7 @@ use crate::source::Source;
 pub fn parse_model(source: &Source, problems: &mut Problems) -> Option<Model> {
     problems.take(check_model_format(source))?;
     let code = problems.take(prepare(source))?;
-    let mut reader = Reader::new(source, &code, problems);
+    let mut reader = SourceReader::new(source, &code, problems);
     let mut model = Model { end: source.span(0..0), ..Model::default() };
     let mut bulk = read_bulk(source, &code);
     let mut in_broken_module = false;
@@ -28,9 +28,9 @@ pub fn parse_model(source: &Source, problems: &mut Problems) -> Option<Model> {
             && let Some((item, end)) = bulk.remove(&token.start)
         {
             match item {
-                Item::Formula(formula) => model.formulas.push(formula),
-                Item::Label(label) => model.labels.push(label),
-                Item::Commands(_) => unreachable!("commands start with a bracket"),
+                BulkItem::Formula(formula) => model.formulas.push(formula),
+                BulkItem::Label(label) => model.labels.push(label),
+                BulkItem::Commands(_) => unreachable!("commands start with a bracket"),
             }
             (reader.offset, in_broken_module) = (end, false);
             continue;
@@ -67,7 +67,7 @@ pub fn parse_model(source: &Source, problems: &mut Problems) -> Option<Model> {
     Some(model)
 }
 
-impl<'a> Reader<'a> {
+impl<'a> SourceReader<'a> {
     /// Reports and skips a mistake. `None` if it shows that the model is of a type we do not read.
     fn skip_mistake(&mut self, failure: &Failure<'a>) -> Option<()> {
         if let Some(refusal) = unsupported_feature(failure) {
@@ -156,7 +156,7 @@ impl<'a> Reader<'a> {
     fn module_body(&mut self, name: Option<&Name>, bulk: &mut Bulk) -> Option<Written> {
         let mut body = Written::default();
         while let Some(token) = self.peek() {
-            if let Some((Item::Commands(commands), end)) = bulk.remove(&token.start) {
+            if let Some((BulkItem::Commands(commands), end)) = bulk.remove(&token.start) {
                 body.commands.extend(commands);
                 self.offset = end;
                 continue;

@@ -5,18 +5,18 @@ use itertools::{Either, Itertools};
 use super::ast::{Coalition, Player};
 use super::grammar::{Pair, Rule, children, optional, required};
 use super::prepare::prepare;
-use super::reader::Reader;
+use super::reader::SourceReader;
 use crate::diagnostic::Problems;
 use crate::source::Source;
 
 pub fn parse_coalition(source: &Source, problems: &mut Problems) -> Option<Coalition> {
     let code = problems.take(prepare(source))?;
-    let mut reader = Reader::new(source, &code, problems);
+    let mut reader = SourceReader::new(source, &code, problems);
     let pair = reader.read_all(Rule::lone_coalition)?;
     Some(reader.coalition(&required(&pair, Rule::members)))
 }
 
-impl Reader<'_> {
+impl SourceReader<'_> {
     pub fn player(&self, pair: &Pair<'_>) -> Player {
         let (actions, modules) = children(pair, Rule::possession).partition_map(|possession| {
             let name = self.name(&required(&possession, Rule::name));

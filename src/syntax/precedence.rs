@@ -9,7 +9,7 @@ use crate::language::Comparison;
 use crate::limits::MAX_NESTING;
 use crate::source::Span;
 
-pub enum Piece {
+pub enum ChainPart {
     Operand(Expr),
     Not(Span),
     Minus(Span),
@@ -76,12 +76,12 @@ pub fn operator(symbol: &str) -> Operator {
 }
 
 /// The tree, and the errors and warnings about how it is grouped.
-pub fn group(pieces: impl Iterator<Item = Piece>) -> (Expr, Vec<Problem>) {
+pub fn group(pieces: impl Iterator<Item = ChainPart>) -> (Expr, Vec<Problem>) {
     let mut grouper = Grouper { pieces: pieces.peekable(), problems: Vec::new(), depth: 0, open_temporal: None };
     (grouper.climb(Level::Until), grouper.problems)
 }
 
-struct Grouper<P: Iterator<Item = Piece>> {
+struct Grouper<P: Iterator<Item = ChainPart>> {
     pieces: Peekable<P>,
     problems: Vec<Problem>,
     depth: usize,
@@ -89,11 +89,11 @@ struct Grouper<P: Iterator<Item = Piece>> {
     open_temporal: Option<Span>,
 }
 
-impl<P: Iterator<Item = Piece>> Grouper<P> {
+impl<P: Iterator<Item = ChainPart>> Grouper<P> {
     fn next_level(&mut self) -> Option<Level> {
         match self.pieces.peek()? {
-            Piece::Infix(operator, _) => Some(Level::of(*operator)),
-            Piece::Then(_) => Some(Level::Conditional),
+            ChainPart::Infix(operator, _) => Some(Level::of(*operator)),
+            ChainPart::Then(_) => Some(Level::Conditional),
             _ => Some(Level::Until),
         }
     }
@@ -119,7 +119,7 @@ impl<P: Iterator<Item = Piece>> Grouper<P> {
         let mut rest = Vec::with_capacity(1);
         let mut span = first.span;
         while self.next_level() == Some(level)
-            && let Some(Piece::Infix(operator, at)) = self.pieces.next()
+            && let Some(ChainPart::Infix(operator, at)) = self.pieces.next()
         {
             if operator == Operator::Implies && rest.len() == 1 {
                 let warning = Problem::new(Code::ImplicationChain, "`a => b => c` is read as `a => (b => c)`");
@@ -136,7 +136,7 @@ impl<P: Iterator<Item = Piece>> Grouper<P> {
         let start = first.span;
         let mut arms = Vec::with_capacity(1);
         let mut last = first;
-        while let Some(Piece::Then(value)) = self.pieces.next_if(|piece| matches!(piece, Piece::Then(_))) {
+        while let Some(ChainPart::Then(value)) = self.pieces.next_if(|piece| matches!(piece, ChainPart::Then(_))) {
             arms.push((last, value));
             last = self.climb(Level::Implies);
         }
@@ -144,9 +144,9 @@ impl<P: Iterator<Item = Piece>> Grouper<P> {
     }
 
     fn until(&mut self, left: Expr) -> Expr {
-        let Some(Piece::TemporalInfix(temporal, bound, _)) = self.pieces.next() else { return left };
+        let Some(ChainPart::TemporalInfix(temporal, bound, _)) = self.pieces.next() else { return left };
         let right = self.climb(Level::Conditional);
-        if let Some(Piece::TemporalInfix(_, _, second)) = self.pieces.next() {
+        if let Some(ChainPart::TemporalInfix(_, _, second)) = self.pieces.next() {
             let problem = Problem::new(Code::NeedsBrackets, "`U`, `W` and `R` do not chain");
             self.problems.push(problem.at(second, "").help("write `(a U b) U c` or `a U (b U c)`"));
             self.abandon();
@@ -161,8 +161,8 @@ impl<P: Iterator<Item = Piece>> Grouper<P> {
     fn unary(&mut self) -> Expr {
         let piece = self.pieces.next();
         let start = match piece {
-            Some(Piece::Operand(operand)) => return operand,
-            Some(Piece::Not(start) | Piece::Minus(start) | Piece::TemporalPrefix(_, _, start)) => start,
+            Some(ChainPart::Operand(operand)) => return operand,
+            Some(ChainPart::Not(start) | ChainPart::Minus(start) | ChainPart::TemporalPrefix(_, _, start)) => start,
             _ => unreachable!("the grammar puts an operand after every operator"),
         };
         if self.depth >= MAX_NESTING {
@@ -176,11 +176,11 @@ impl<P: Iterator<Item = Piece>> Grouper<P> {
             kind: wrap(Box::new(operand)),
         };
         let expr = match piece {
-            Some(Piece::TemporalPrefix(temporal, bound, _)) => {
+            Some(ChainPart::TemporalPrefix(temporal, bound, _)) => {
                 let operand = self.temporal_operand(start);
                 temporal_expr(temporal, bound, start.to(operand.span), vec![operand])
             }
-            Some(Piece::Not(_)) => prefixed(ExprKind::Not, self.climb(Level::Equality)),
+            Some(ChainPart::Not(_)) => prefixed(ExprKind::Not, self.climb(Level::Equality)),
             _ => prefixed(ExprKind::Negate, self.unary()),
         };
         self.depth -= 1;

@@ -9,9 +9,9 @@ use super::ast::*;
 use super::grammar::{Pair, Rule, children, optional, required};
 use super::mistakes::Failure;
 use super::other_formats::check_property_format;
-use super::precedence::Piece;
+use super::precedence::ChainPart;
 use super::prepare::prepare;
-use super::reader::Reader;
+use super::reader::SourceReader;
 use super::tokens::{Token, tokens};
 use crate::diagnostic::Problems;
 use crate::language::{Comparison, Optimum};
@@ -27,7 +27,7 @@ pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<Proper
         return parse_property_file(source, problems);
     }
     let code = problems.take(prepare(source))?;
-    let mut reader = Reader::new(source, &code, problems);
+    let mut reader = SourceReader::new(source, &code, problems);
     let property = match reader.read_all(Rule::lone_property) {
         Some(pair) => reader.property(&required(&pair, Rule::property)),
         None => reader.broken_property(0..source.text.len()),
@@ -39,7 +39,7 @@ pub fn parse_property(source: &Source, problems: &mut Problems) -> Option<Proper
 pub fn parse_property_file(source: &Source, problems: &mut Problems) -> Option<PropertyFile> {
     problems.take(check_property_format(source))?;
     let code = problems.take(prepare(source))?;
-    let mut reader = Reader::new(source, &code, problems);
+    let mut reader = SourceReader::new(source, &code, problems);
     let mut file = PropertyFile { words: words(source), ..PropertyFile::default() };
     let mut broken = 0;
     while let Some(first) = reader.upcoming().next() {
@@ -92,7 +92,7 @@ fn unsupported_part(operator: &Pair<'_>) -> Option<&'static str> {
     })
 }
 
-impl<'a> Reader<'a> {
+impl<'a> SourceReader<'a> {
     /// It has no formula if it is grouped ambiguously, which has then been reported.
     fn property(&mut self, pair: &Pair<'_>) -> Property {
         self.damage.any = false;
@@ -136,17 +136,17 @@ impl<'a> Reader<'a> {
     }
 
     /// The operators of a word such as `GF` or `U<=5`, last first. A bound belongs to the last.
-    pub fn temporal_pieces(&mut self, pair: &Pair<'_>) -> Vec<Piece> {
+    pub fn temporal_pieces(&mut self, pair: &Pair<'_>) -> Vec<ChainPart> {
         let word = pair.clone().into_inner().next().expect("a temporal operator starts with its word");
         let span = self.span(&word);
         let mut bound = optional(pair, Rule::step_bound).map(|bound| Box::new(self.step_bound(&bound)));
         let piece = |letter: char| match letter {
-            'X' => Piece::TemporalPrefix(Temporal::Next, bound.take(), span),
-            'F' => Piece::TemporalPrefix(Temporal::Finally, bound.take(), span),
-            'G' => Piece::TemporalPrefix(Temporal::Globally, bound.take(), span),
-            'U' => Piece::TemporalInfix(Temporal::Until, bound.take(), span),
-            'W' => Piece::TemporalInfix(Temporal::WeakUntil, bound.take(), span),
-            _ => Piece::TemporalInfix(Temporal::Release, bound.take(), span),
+            'X' => ChainPart::TemporalPrefix(Temporal::Next, bound.take(), span),
+            'F' => ChainPart::TemporalPrefix(Temporal::Finally, bound.take(), span),
+            'G' => ChainPart::TemporalPrefix(Temporal::Globally, bound.take(), span),
+            'U' => ChainPart::TemporalInfix(Temporal::Until, bound.take(), span),
+            'W' => ChainPart::TemporalInfix(Temporal::WeakUntil, bound.take(), span),
+            _ => ChainPart::TemporalInfix(Temporal::Release, bound.take(), span),
         };
         word.as_str().chars().rev().map(piece).collect()
     }

@@ -10,7 +10,7 @@ use super::tokens::{Token, skip_trivia, tokens};
 use crate::diagnostic::{Problem, Problems};
 use crate::source::{Source, Span};
 
-pub struct Reader<'a> {
+pub struct SourceReader<'a> {
     pub source: &'a Source,
     pub problems: &'a mut Problems,
     pub damage: Damage,
@@ -20,7 +20,7 @@ pub struct Reader<'a> {
     pub code: &'a str,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> SourceReader<'a> {
     pub fn new(source: &'a Source, code: &'a str, problems: &'a mut Problems) -> Self {
         Self { source, problems, damage: Damage::default(), offset: 0, code }
     }

@@ -27,7 +27,7 @@ const ACCEPTED: &[(&str, u32, Option<&str>)] = &[
     ("label_keyword", 3, None),
     ("label_unquoted", 3, None),
     ("literal_leading_zero_assign", 2, None),
-    ("log_rounding", 3, None),
+    ("log_rounding", 4, None),
     ("min_one_argument", 4, None),
     ("mod_percent", 16, None),
     ("mod_zero_guarded_late", 17, None),
@@ -55,7 +55,7 @@ const ACCEPTED: &[(&str, u32, Option<&str>)] = &[
 ];
 
 /// A model and its choices.
-const WITH_TWIN_CHOICES: &[(&str, u32)] = &[
+const WITH_IDENTICAL_CHOICES: &[(&str, u32)] = &[
     ("dup_choice_beside_real_choice", 6),
     ("dup_choice_same_action", 4),
     ("dup_choice_synchronised", 3),
@@ -104,7 +104,7 @@ fn these_are_accepted() {
 
 #[test]
 fn each_combination_of_commands_is_a_choice() {
-    for &(call, choices) in WITH_TWIN_CHOICES {
+    for &(call, choices) in WITH_IDENTICAL_CHOICES {
         reports(call).iter().for_each(|report| assert_eq!(report["model"]["choices"], choices.to_string(), "{call}"));
     }
 }
@@ -119,7 +119,7 @@ fn these_are_refused() {
 #[test]
 fn every_model_has_a_ruling() {
     let calls = ACCEPTED.iter().map(|row| row.0);
-    let calls = calls.chain(WITH_TWIN_CHOICES.iter().map(|row| row.0)).chain(REFUSED.iter().map(|row| row.0));
+    let calls = calls.chain(WITH_IDENTICAL_CHOICES.iter().map(|row| row.0)).chain(REFUSED.iter().map(|row| row.0));
     let ruled: BTreeSet<_> = calls.filter_map(|call| Some(format!("{}.prism", call.split(' ').next()?))).collect();
     let files = std::fs::read_dir(project("tests/data/disputed")).expect("the folder").flatten();
     assert_eq!(ruled, files.map(|file| file.file_name().to_string_lossy().into_owned()).collect());

@@ -1,6 +1,6 @@
 //! Probabilities and rates that depend on the state, against arithmetic on fractions.
 
-mod open;
+mod parameters;
 
 use std::cmp::Ordering::{Equal, Greater, Less};
 
@@ -81,15 +81,15 @@ fn a_branch_exists_exactly_where_its_probability_is_positive() {
 fn both_engines_find_the_same_unsound_weights() {
     let mut sound = 0;
     for (seed, mut rng) in seeds(400) {
-        let [first, second, below] = [2, 1, 1].map(|depth| Weight::random(&mut rng, depth).text);
+        let [first, second, divisor] = [2, 1, 1].map(|depth| Weight::random(&mut rng, depth).text);
         let (kind, other) = match seed % 4 {
             0 => ("ctmc", second),
-            1 => ("mdp", format!("{second}/{below}")),
-            _ => ("mdp", format!("({below}-{first})/{below}")),
+            1 => ("mdp", format!("{second}/{divisor}")),
+            _ => ("mdp", format!("({divisor}-{first})/{divisor}")),
         };
         let (x, y) = (rng.i64(-2..=3), rng.i64(0..=3));
         let model = format!(
-            "{kind} module m {VARIABLES} [] z=0 -> {first}/{below}:(z'=1) + {other}:(z'=2); endmodule
+            "{kind} module m {VARIABLES} [] z=0 -> {first}/{divisor}:(z'=1) + {other}:(z'=2); endmodule
              init x={x} & y={y} & z=0 endinit"
         );
         let reports = ENGINES.map(|engine| json(&check(&model).engine(engine)));

@@ -16,11 +16,11 @@ pub struct Estimator<'a> {
     ranges: Vec<(i64, i64)>,
     /// Counts the boxes. An entry of `known` from an earlier one is stale.
     generation: u64,
-    known: Vec<Option<Known>>,
+    known: Vec<Option<KnownEstimate>>,
 }
 
 #[derive(Clone, Copy)]
-struct Known {
+struct KnownEstimate {
     generation: u64,
     estimate: Option<Estimate>,
     may_compare_nan: bool,
@@ -87,7 +87,7 @@ impl<'a> Estimator<'a> {
         self.known(id).may_compare_nan
     }
 
-    fn known(&mut self, id: ExprId) -> Known {
+    fn known(&mut self, id: ExprId) -> KnownEstimate {
         if self.known.len() <= id.index() {
             self.known.resize(id.index() + 1, None);
         }
@@ -103,7 +103,7 @@ impl<'a> Estimator<'a> {
             estimate
         };
         let generation = if self.exprs.reads_state(id) { self.generation } else { FOREVER };
-        *self.known[id.index()].insert(Known { generation, estimate, may_compare_nan })
+        *self.known[id.index()].insert(KnownEstimate { generation, estimate, may_compare_nan })
     }
 
     /// Looks at every operand that the interpreter may evaluate somewhere in the box.

@@ -1,5 +1,5 @@
 //! What can be told of expressions without big fractions. The graph needs only signs and
-//! comparisons, and both engines get them here first. What stays open goes to the interpreter.
+//! comparisons, and both engines get them here first. What is not decided here goes to the interpreter.
 
 mod estimate;
 mod estimator;
@@ -11,7 +11,9 @@ pub use estimate::Estimate;
 pub use estimator::Estimator;
 pub use polynomial::Polynomial;
 pub use ratio::{Algebra, Linear, Ratio};
-pub use weights::{KnownWeights, Weight, is_near_one};
+pub use weights::is_near_one;
+
+pub use super::weights::{KnownWeights, Weight};
 
 #[cfg(test)]
 mod tests;

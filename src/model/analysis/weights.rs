@@ -7,14 +7,8 @@ use super::{Algebra, Estimate, Estimator, Ratio};
 use crate::language::ModelKind;
 use crate::model::expr::ExprId;
 use crate::model::value::Binary;
+use crate::model::weights::{KnownWeights, Weight};
 use crate::model::{Command, Program};
-
-/// What a weight is throughout some states.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Weight {
-    Positive,
-    Zero,
-}
 
 impl Weight {
     pub fn within(estimator: &mut Estimator<'_>, weight: ExprId) -> Option<Self> {
@@ -31,15 +25,6 @@ pub fn is_near_one(estimator: &mut Estimator<'_>, command: &Command) -> bool {
         command.weights().map(|weight| estimator.bounds(weight)).tree_reduce(|left, right| left?.add_unlimited(right?));
     let excess = sum.flatten().and_then(|sum| sum.add(Estimate::ints(-1, -1)));
     excess.is_some_and(|excess| excess.magnitude() < TOLERANCE)
-}
-
-/// What holds wherever a command's guard does.
-#[derive(Debug)]
-pub struct KnownWeights {
-    /// For each branch; `None` if it depends on the state.
-    pub branches: Vec<Option<Weight>>,
-    /// Whether the sum needs no check where the weights are finite.
-    pub has_sound_sum: bool,
 }
 
 impl KnownWeights {

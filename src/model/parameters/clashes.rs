@@ -5,33 +5,33 @@ use std::collections::BTreeMap;
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
 
-use super::builder::Ratio;
+use super::simplifier::LargeRatio;
 use crate::diagnostic::{Code, Problem};
 use crate::model::expr::{ExprId, Exprs};
 use crate::source::Span;
 
 /// A polynomial in the parameters alone, without a constant term, whose first coefficient is 1.
-type Form = Vec<(Vec<ExprId>, BigRational)>;
+type VaryingPart = Vec<(Vec<ExprId>, BigRational)>;
 
 /// The tightest strict bounds on a form, each with the weight that needs it.
 #[derive(Default)]
-struct Bounds {
+struct StrictBounds {
     lower: Option<(BigRational, Span)>,
     upper: Option<(BigRational, Span)>,
 }
 
 #[derive(Default)]
-pub struct Clashes(BTreeMap<Form, Bounds>);
+pub struct Clashes(BTreeMap<VaryingPart, StrictBounds>);
 
 impl Clashes {
     /// Takes note only of a weight that is `slope·form + offset` in every state.
-    pub fn assume_positive(&mut self, exprs: &Exprs, weight: &Ratio, span: Span) {
+    pub fn assume_positive(&mut self, exprs: &Exprs, weight: &LargeRatio, span: Span) {
         let reads_state = weight.above.terms().any(|(factors, _)| factors.iter().any(|&own| !exprs.is_open(own)));
         let (constant, varying): (Vec<_>, Vec<_>) = weight.above.terms().partition(|(factors, _)| factors.is_empty());
         let Some(&(_, slope)) = varying.first().filter(|_| weight.is_whole() && !reads_state) else { return };
         let form = varying.iter().map(|&(factors, number)| (factors.to_vec(), number / slope)).collect();
         let bound = (constant.first().map_or_else(BigRational::zero, |&(_, offset)| -offset / slope), span);
-        let Bounds { lower, upper } = self.0.entry(form).or_default();
+        let StrictBounds { lower, upper } = self.0.entry(form).or_default();
         if slope.is_positive() {
             *lower = lower.take().into_iter().chain([bound]).max();
         } else {
@@ -40,10 +40,10 @@ impl Clashes {
     }
 
     pub fn warnings(self) -> impl Iterator<Item = Problem> {
-        self.0.into_values().filter_map(|Bounds { lower, upper }| {
+        self.0.into_values().filter_map(|StrictBounds { lower, upper }| {
             let ((_, one), (_, other)) = lower.zip(upper).filter(|((lower, _), (upper, _))| lower >= upper)?;
             let problem =
-                Problem::new(Code::ClashingWeights, "no values of the open constants make both of these positive")
+                Problem::new(Code::ClashingWeights, "no values of the parameters make both of these positive")
                     .at(one.min(other), "this")
                     .at(one.max(other), "and this");
             Some(problem.help("the answers assume that both are; if both can occur, they speak of no real model"))

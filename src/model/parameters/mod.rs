@@ -4,12 +4,11 @@
 //! identically zero is a condition on the state alone. The engines get *placeholders* made of such
 //! conditions, which have the graph and the faults of the written weights, and never meet a parameter.
 
-mod builder;
 mod clashes;
 mod expansion;
 mod placeholders;
+mod simplifier;
 mod uses;
 mod wording;
 
-pub use placeholders::ParametricWeights;
 pub(super) use placeholders::substitute;

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::builder::{Builder, Coefficients, Ratio};
 use super::clashes::Clashes;
-use super::expansion::{Expander, Expansion, Obstacle};
+use super::expansion::{GuardedRatio, Obstacle, RatioMaker};
+use super::simplifier::{LargeRatio, Simplifier};
 use crate::language::{Comparison, ModelKind};
 use crate::limits::MAX_DEPTH;
 use crate::model::analysis::Estimator;
@@ -15,40 +15,12 @@ use crate::model::expr::ExprId;
 use crate::model::real::Real;
 use crate::model::scope::Scope;
 use crate::model::value::Binary;
+use crate::model::weights::{Fault, Fraction, ParametricWeights};
 use crate::model::{Located, Program};
 use crate::source::Span;
 
-/// One polynomial in the parameters over another.
-#[derive(Debug)]
-pub(super) struct Fraction {
-    pub above: Coefficients,
-    pub below: Coefficients,
-}
-
-/// What can be wrong with the weights of a command, whatever the parameters are.
-#[derive(Debug)]
-pub(super) enum Fault {
-    /// Of the branch at this position.
-    NotFinite(usize),
-    Negative(usize),
-    Sum(Fraction),
-    /// The probabilities that are fixed leave nothing for the others.
-    NothingLeft,
-}
-
-/// The weights of a command as written, if one of them is open.
-#[derive(Debug)]
-pub struct ParametricWeights {
-    pub(super) fractions: Vec<Fraction>,
-    /// Each with where it occurs. A condition means nothing where an earlier one holds.
-    pub(super) faults: Vec<(Fault, ExprId)>,
-    stand_ins: Vec<ExprId>,
-    /// Whether there is a fault in every state.
-    is_hopeless: bool,
-}
-
 /// What a weight is, as expressions over the state.
-struct Facts {
+struct WeightFacts {
     fraction: Fraction,
     is_defined: ExprId,
     /// It is not identically zero.
@@ -59,33 +31,39 @@ struct Facts {
     fixed: ExprId,
 }
 
-impl Builder<'_> {
-    fn fraction(&mut self, ratio: &Ratio) -> Fraction {
+impl Simplifier<'_> {
+    fn fraction(&mut self, ratio: &LargeRatio) -> Fraction {
         Fraction { above: self.coefficients(&ratio.above), below: self.coefficients(&ratio.below) }
     }
 
-    fn facts(&mut self, weight: &Expansion) -> Facts {
+    fn facts(&mut self, weight: &GuardedRatio) -> WeightFacts {
         let fraction = self.fraction(&weight.ratio);
         let sides = [&fraction.above, &fraction.below];
         let exists = self.any_nonzero(fraction.above.values());
-        let is_open =
+        let has_parameter =
             self.any_nonzero(sides.into_iter().flatten().filter(|term| !term.0.is_empty()).map(|term| term.1));
         let zero = self.number(0);
         let [above, below] = sides.map(|side| side.get(&[][..]).copied().unwrap_or(zero));
         let value = if weight.ratio.is_whole() { above } else { self.binary(Binary::Divide, above, below) };
-        let varies = self.all([exists, is_open]);
-        Facts { is_defined: weight.is_defined, exists, varies, fixed: self.select(is_open, zero, value), fraction }
+        let varies = self.all([exists, has_parameter]);
+        WeightFacts {
+            is_defined: weight.is_defined,
+            exists,
+            varies,
+            fixed: self.select(has_parameter, zero, value),
+            fraction,
+        }
     }
 
     /// A reward keeps its value where that is fixed, so a fault in it reads as it always does.
-    fn reward(&mut self, weight: &Expansion) -> ExprId {
-        let Facts { is_defined, varies, fixed, .. } = self.facts(weight);
+    fn reward(&mut self, weight: &GuardedRatio) -> ExprId {
+        let WeightFacts { is_defined, varies, fixed, .. } = self.facts(weight);
         let [one, nan] = [1.into(), Real::Nan].map(|value| self.number(value));
         let value = self.select(varies, one, fixed);
         self.select(is_defined, value, nan)
     }
 
-    fn sum_faults(&mut self, weights: &[&Expansion], facts: &[Facts]) -> Option<[(Fault, ExprId); 2]> {
+    fn sum_faults(&mut self, weights: &[&GuardedRatio], facts: &[WeightFacts]) -> Option<[(Fault, ExprId); 2]> {
         let (first, rest) = weights.split_first()?;
         let sum = rest.iter().try_fold(first.ratio.clone(), |sum, own| sum.combine(Binary::Add, &own.ratio))?;
         let excess = self.coefficients(&sum.above.add(&sum.below.negate())?);
@@ -98,33 +76,33 @@ impl Builder<'_> {
 
     /// The branches that exist share alike, and the first is negative wherever there is a fault.
     /// `None` if the sum is too large.
-    fn command(&mut self, weights: &[&Expansion], kind: ModelKind) -> Option<ParametricWeights> {
+    fn command(&mut self, weights: &[&GuardedRatio], kind: ModelKind) -> Option<ParametricWeights> {
         let facts = weights.iter().map(|weight| self.facts(weight)).collect_vec();
         let mut faults = Vec::new();
         for (branch, own) in facts.iter().enumerate() {
-            faults.push((Fault::NotFinite(branch), self.not(own.is_defined)));
+            faults.push((Fault::NotFinite(branch), self.exprs.not(own.is_defined)));
             faults.push((Fault::Negative(branch), self.compare(own.fixed, Comparison::Less, 0)));
         }
-        let mut stand_ins = facts.iter().map(|own| self.indicator(own.exists)).collect_vec();
+        let mut placeholders = facts.iter().map(|own| self.indicator(own.exists)).collect_vec();
         if kind != ModelKind::Ctmc {
             faults.extend(self.sum_faults(weights, &facts)?);
-            let count = self.sum(stand_ins.iter().copied());
+            let count = self.sum(placeholders.iter().copied());
             let zero = self.number(0);
-            for share in stand_ins.iter_mut().filter(|share| **share != zero) {
+            for share in placeholders.iter_mut().filter(|share| **share != zero) {
                 *share = self.binary(Binary::Divide, *share, count);
             }
         }
         faults.retain(|&(_, occurs)| !self.is_constantly(occurs, false));
         let is_faulty = self.any(faults.iter().map(|&(_, occurs)| occurs).collect());
         let negative = self.number(-1);
-        stand_ins[0] = self.select(is_faulty, negative, stand_ins[0]);
+        placeholders[0] = self.select(is_faulty, negative, placeholders[0]);
         let fractions = facts.into_iter().map(|own| own.fraction).collect();
-        Some(ParametricWeights { fractions, faults, stand_ins, is_hopeless: self.is_constantly(is_faulty, true) })
+        Some(ParametricWeights { fractions, faults, placeholders, is_hopeless: self.is_constantly(is_faulty, true) })
     }
 }
 
 struct Substitution<'e> {
-    expander: Expander<'e>,
+    maker: RatioMaker<'e>,
     clashes: Clashes,
     /// Generated models repeat a few distributions many times.
     known: FxHashMap<Vec<ExprId>, Arc<ParametricWeights>>,
@@ -139,33 +117,34 @@ impl Substitution<'_> {
         if let Some(known) = self.known.get(&key) {
             return Ok(known.clone());
         }
-        let expand = |&weight: &Located| self.expander.expansion(weight.expr).map_err(|obstacle| (weight, obstacle));
+        let expand = |&weight: &Located| self.maker.expansion(weight.expr).map_err(|obstacle| (weight, obstacle));
         let expansions: Vec<_> = written.iter().map(expand).try_collect()?;
-        let builder = &mut self.expander.builder;
+        let simplifier = &mut self.maker.simplifier;
         for (expansion, weight) in expansions.iter().zip(written) {
-            self.clashes.assume_positive(builder.exprs, &expansion.ratio, weight.span);
+            self.clashes.assume_positive(simplifier.exprs, &expansion.ratio, weight.span);
         }
-        let weights = builder.command(&expansions.iter().map(AsRef::as_ref).collect_vec(), kind);
-        let fits =
-            |weights: &ParametricWeights| weights.stand_ins.iter().all(|&own| builder.exprs.depth(own) <= MAX_DEPTH);
+        let weights = simplifier.command(&expansions.iter().map(AsRef::as_ref).collect_vec(), kind);
+        let fits = |weights: &ParametricWeights| {
+            weights.placeholders.iter().all(|&own| simplifier.exprs.depth(own) <= MAX_DEPTH)
+        };
         let Some(weights) = weights.filter(fits) else {
-            let open = written.iter().find(|weight| builder.exprs.is_open(weight.expr));
-            return Err((*open.unwrap_or(&written[0]), Obstacle::Size));
+            let parametric = written.iter().find(|weight| simplifier.exprs.is_open(weight.expr));
+            return Err((*parametric.unwrap_or(&written[0]), Obstacle::Size));
         };
         Ok(self.known.entry(key).or_insert(Arc::new(weights)).clone())
     }
 
     fn reward(&mut self, expr: ExprId, span: Span) -> Result<ExprId, Refusal> {
         let refusal = |obstacle| (Located { expr, span }, obstacle);
-        let expansion = self.expander.expansion(expr).map_err(refusal)?;
-        let builder = &mut self.expander.builder;
-        self.clashes.assume_positive(builder.exprs, &expansion.ratio, span);
-        let stand_in = builder.reward(&expansion);
-        (builder.exprs.depth(stand_in) <= MAX_DEPTH).then_some(stand_in).ok_or(refusal(Obstacle::Size))
+        let expansion = self.maker.expansion(expr).map_err(refusal)?;
+        let simplifier = &mut self.maker.simplifier;
+        self.clashes.assume_positive(simplifier.exprs, &expansion.ratio, span);
+        let placeholder = simplifier.reward(&expansion);
+        (simplifier.exprs.depth(placeholder) <= MAX_DEPTH).then_some(placeholder).ok_or(refusal(Obstacle::Size))
     }
 }
 
-/// Gives every open weight of a program its placeholder. The program's expressions are in the scope.
+/// Gives every weight that reads a parameter its placeholder. The program's expressions are in the scope.
 pub fn substitute(program: &mut Program, scope: &mut Scope<'_>) {
     if !scope.exprs.has_parameters() {
         return;
@@ -174,32 +153,32 @@ pub fn substitute(program: &mut Program, scope: &mut Scope<'_>) {
     let rewards = program.rewards.iter().flat_map(|rewards| &rewards.items).map(|item| item.value);
     let roots = program.commands.iter().flat_map(|command| command.weights()).chain(rewards).collect_vec();
     program.parameters = program.exprs.open_names(roots.iter().copied()).map(str::to_owned).collect();
-    let (open, closed): (Vec<_>, Vec<_>) =
+    let (parametric, plain): (Vec<_>, Vec<_>) =
         program.exprs.below(roots).sorted().partition(|&id| program.exprs.is_open(id));
     let mut estimator = Estimator::new(program);
-    let bounds = closed.into_iter().filter_map(|id| Some((id, estimator.bounds(id)?))).collect();
+    let bounds = plain.into_iter().filter_map(|id| Some((id, estimator.bounds(id)?))).collect();
     std::mem::swap(&mut program.exprs, &mut scope.exprs);
 
-    let expander = Expander::new(Builder { exprs: &mut scope.exprs }, open, bounds);
-    let mut substitution = Substitution { expander, clashes: Clashes::default(), known: FxHashMap::default() };
+    let maker = RatioMaker::new(Simplifier { exprs: &mut scope.exprs }, parametric, bounds);
+    let mut substitution = Substitution { maker, clashes: Clashes::default(), known: FxHashMap::default() };
     let mut refusals = Vec::new();
     for command in &mut program.commands {
-        if !command.weights().any(|weight| substitution.expander.builder.exprs.is_open(weight)) {
+        if !command.weights().any(|weight| substitution.maker.simplifier.exprs.is_open(weight)) {
             continue;
         }
         match substitution.command(&command.branches.iter().map(|branch| branch.weight).collect_vec(), program.kind) {
             Ok(weights) => {
-                scope.openness.in_need.extend(command.weights().filter(|_| weights.is_hopeless));
-                command.branches.iter_mut().zip(&weights.stand_ins).for_each(|(own, &new)| own.weight.expr = new);
-                command.open = Some(weights);
+                scope.parameter_use.in_need.extend(command.weights().filter(|_| weights.is_hopeless));
+                command.branches.iter_mut().zip(&weights.placeholders).for_each(|(own, &new)| own.weight.expr = new);
+                command.parametric = Some(weights);
             }
             Err(refusal) => refusals.push(refusal),
         }
     }
     for item in program.rewards.iter_mut().flat_map(|rewards| &mut rewards.items) {
-        if substitution.expander.builder.exprs.is_open(item.value) {
+        if substitution.maker.simplifier.exprs.is_open(item.value) {
             match substitution.reward(item.value, item.span) {
-                Ok(stand_in) => item.value = stand_in,
+                Ok(placeholder) => item.value = placeholder,
                 Err(refusal) => refusals.push(refusal),
             }
         }

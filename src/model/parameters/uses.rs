@@ -12,28 +12,28 @@ use crate::syntax::ast;
 impl<'a> Scope<'a> {
     /// A probability, a rate or a reward.
     pub(in crate::model) fn weight(&mut self, tree: &'a ast::Expr, role: &str) -> Option<ExprId> {
-        self.openness.is_admitted = true;
+        self.parameter_use.is_admitted = true;
         let weight = self.typed(tree, Type::Double, role);
-        self.openness.is_admitted = false;
+        self.parameter_use.is_admitted = false;
         weight
     }
 
-    /// What a name means, unless that is open and may not be here.
+    /// What a name means, unless that reads a parameter where none may be.
     pub(in crate::model) fn admitted(&mut self, name: &str, expr: ExprId, span: Span) -> Option<ExprId> {
-        if self.openness.is_admitted || !self.exprs.is_open(expr) {
+        if self.parameter_use.is_admitted || !self.exprs.is_open(expr) {
             return Some(expr);
         }
         let names = self.exprs.open_names([expr]).map(|name| format!("`{name}`")).join(", ");
         let reader =
             if self.exprs.open_name(expr) == Some(name) { String::new() } else { format!("`{name}` reads it") };
-        let problem = Problem::new(Code::OpenConstant, format!("{names} cannot stay open here")).at(span, reader);
+        let problem = Problem::new(Code::OpenConstant, format!("{names} cannot be a parameter here")).at(span, reader);
         let why =
             "only probabilities, rates and rewards can: a guard, update, range, label or question needs the value";
         self.demand_values(expr, problem, why)
     }
 
     pub(super) fn demand_values<T>(&mut self, expr: ExprId, problem: Problem, why: &str) -> Option<T> {
-        self.openness.in_need.push(expr);
+        self.parameter_use.in_need.push(expr);
         let settings = self.exprs.open_names([expr]).map(|name| format!("{name}=<double>")).join(",");
         self.fail(problem.help(format!("{why}\nadd --const {settings}")))
     }

@@ -1,43 +1,41 @@
-//! Words what is wrong with open weights, as they were written.
+//! Words what is wrong with weights that read parameters, as they were written.
 
 use itertools::Itertools;
 use num_rational::BigRational;
 use num_traits::{One, Signed, Zero};
 
-use super::builder::Coefficients;
 use super::expansion::{HIGHEST_POWER, Obstacle};
-use super::placeholders::{Fault, Fraction, ParametricWeights};
 use crate::diagnostic::{Code, Problem, shortened};
 use crate::model::eval::Evaluator;
 use crate::model::expr::{ExprId, Exprs};
 use crate::model::real::Real;
 use crate::model::scope::Scope;
-use crate::model::step::bad_weight;
+use crate::model::weights::{Coefficients, Fault, Fraction, ParametricWeights};
 use crate::model::{Command, Located, Program};
 
 impl Scope<'_> {
     pub(super) fn refuse(&mut self, weight: Located, obstacle: Obstacle) {
         let caption = match obstacle {
-            Obstacle::Operation(symbol) => format!("`{symbol}` is applied to an open constant"),
+            Obstacle::Operation(symbol) => format!("`{symbol}` is applied to a parameter"),
             Obstacle::Exponent => format!("an exponent may not be an int from -{HIGHEST_POWER} to {HIGHEST_POWER}"),
             Obstacle::Size => "too large to multiply out".to_owned(),
         };
         let problem = Problem::new(Code::OpenConstant, "where this is zero cannot be decided for all values at once");
-        let why = "open constants can go through `+`, `-`, `*`, `/`, whole powers and the arms of `?:`";
+        let why = "parameters can go through `+`, `-`, `*`, `/`, whole powers and the arms of `?:`";
         self.demand_values::<()>(weight.expr, problem.at(weight.span, caption), why);
     }
 }
 
 /// The terms of a polynomial in one state, without those that are zero.
-type Terms<'f> = Vec<(&'f [ExprId], BigRational)>;
+type TermsInState<'f> = Vec<(&'f [ExprId], BigRational)>;
 
-fn terms<'f>(coefficients: &'f Coefficients, evaluator: &mut Evaluator<'_>) -> Terms<'f> {
+fn terms<'f>(coefficients: &'f Coefficients, evaluator: &mut Evaluator<'_>) -> TermsInState<'f> {
     let mut value = |id: ExprId| evaluator.value(id).ok()?.to_real().nearby_fraction().filter(|own| !own.is_zero());
     coefficients.iter().filter_map(|(factors, &id)| Some((&factors[..], value(id)?))).collect()
 }
 
 /// `1 - 2*p*q^2`
-fn polynomial_text(exprs: &Exprs, terms: Terms<'_>) -> String {
+fn polynomial_text(exprs: &Exprs, terms: TermsInState<'_>) -> String {
     let term = |(factors, number): (&[ExprId], BigRational)| {
         let powers = factors.iter().dedup_with_count().map(|(count, &factor)| {
             let name = exprs.open_name(factor).unwrap_or_default();
@@ -78,18 +76,18 @@ impl ParametricWeights {
         let mut text = |fraction: &Fraction| fraction.text(&program.exprs, evaluator);
         let of_all = match fault {
             Fault::NotFinite(branch) => {
-                return bad_weight(program, command.branches[*branch].weight.span, "infinite or NaN for all values");
+                return program.bad_weight(command.branches[*branch].weight.span, "infinite or NaN for all values");
             }
             Fault::Negative(branch) => {
-                return bad_weight(program, command.branches[*branch].weight.span, &text(&self.fractions[*branch]));
+                return program.bad_weight(command.branches[*branch].weight.span, &text(&self.fractions[*branch]));
             }
             Fault::Sum(sum) => {
                 Problem::new(Code::BadSum, format!("the probabilities of this command sum to {}, not 1", text(sum)))
-                    .help("they must sum to 1 for all values of the open constants: let the last one be 1 minus the others, or give values with --const")
+                    .help("they must sum to 1 for all values of the parameters: let the last one be 1 minus the others, or give values with --const")
             }
             Fault::NothingLeft => {
                 Problem::new(Code::BadProbability, "the probabilities of this command cannot all be positive")
-                    .help("those without an open constant leave nothing for the others")
+                    .help("those without a parameter leave nothing for the others")
             }
         };
         let labelled = command.branches.iter().zip(&self.fractions).take(6);

@@ -12,32 +12,11 @@ pub use coalition::Coalition;
 pub use dispute::dispute;
 
 use super::eval::Evaluator;
-use super::expr::{ExprId, Exprs};
-use crate::ids::id_type;
-use crate::source::Span;
-
-id_type!(PlayerId for Player);
+use super::expr::Exprs;
+pub use super::program::{Player, PlayerId, Players};
 
 /// Who has the states in which nobody's own move is enabled. They have a single choice.
 pub const FIRST_PLAYER: PlayerId = PlayerId::new(0);
-
-#[derive(Clone, Debug)]
-pub struct Player {
-    pub name: String,
-    pub span: Span,
-    /// Whether one of the player's own moves is enabled.
-    pub can_move: ExprId,
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct Players {
-    /// In the order of declaration.
-    pub list: Vec<Player>,
-    /// For each move, its owner if it has one.
-    owners: Vec<Option<PlayerId>>,
-    /// Whether two players can move, or there is a choice to make and nobody to make it.
-    pub disputed: Option<ExprId>,
-}
 
 impl Players {
     pub fn ids(&self) -> impl Iterator<Item = PlayerId> + use<> {

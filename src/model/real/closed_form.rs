@@ -30,7 +30,7 @@ pub struct ClosedForm {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-enum Function {
+enum AtomKind {
     Product,
     /// The divisor is not 0.
     Quotient,
@@ -42,7 +42,7 @@ enum Function {
 
 #[derive(Debug)]
 struct Atom {
-    function: Function,
+    kind: AtomKind,
     operands: [ClosedForm; 2],
     fingerprint: u64,
     /// The atoms in it, with a shared one counted at each use.
@@ -55,7 +55,7 @@ struct Atom {
 
 impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
-        self.fingerprint == other.fingerprint && self.function == other.function && self.operands == other.operands
+        self.fingerprint == other.fingerprint && self.kind == other.kind && self.operands == other.operands
     }
 }
 
@@ -101,18 +101,18 @@ impl Encloser {
         if let Some(known) = self.known.get(&Arc::as_ptr(atom)) {
             return known.clone();
         }
-        let enclosed = self.apply(atom.function, &atom.operands);
+        let enclosed = self.apply(atom.kind, &atom.operands);
         self.known.insert(Arc::as_ptr(atom), enclosed.clone());
         enclosed
     }
 
-    fn apply(&mut self, function: Function, [left, right]: &[ClosedForm; 2]) -> Option<FloatInterval> {
+    fn apply(&mut self, kind: AtomKind, [left, right]: &[ClosedForm; 2]) -> Option<FloatInterval> {
         let (precision, left, right) = (self.precision, self.form(left)?, self.form(right)?);
-        match function {
-            Function::Product => precision.multiply(&left, &right),
-            Function::Quotient => precision.divide(&left, &right),
-            Function::Power => precision.exp(&precision.multiply(&precision.ln(&left)?, &right)?),
-            Function::Log => precision.divide(&precision.ln(&left)?, &precision.ln(&right)?),
+        match kind {
+            AtomKind::Product => precision.multiply(&left, &right),
+            AtomKind::Quotient => precision.divide(&left, &right),
+            AtomKind::Power => precision.exp(&precision.multiply(&precision.ln(&left)?, &right)?),
+            AtomKind::Log => precision.divide(&precision.ln(&left)?, &precision.ln(&right)?),
         }
     }
 }
@@ -144,14 +144,14 @@ impl ClosedForm {
     }
 
     /// `None` if it is too large.
-    fn atom(function: Function, operands: [Self; 2]) -> Option<Self> {
+    fn atom(kind: AtomKind, operands: [Self; 2]) -> Option<Self> {
         let size = 1 + operands[0].size() + operands[1].size();
         let height = operands[0].height().max(operands[1].height());
         let enclosed = Encloser::up_to(2 * settling_precision(height))
-            .find_map(|mut encloser| encloser.apply(function, &operands))
+            .find_map(|mut encloser| encloser.apply(kind, &operands))
             .filter(|enclosed| enclosed.magnitude() <= MAX_BITS as isize)?;
-        let fingerprint = FxBuildHasher.hash_one((function, &operands));
-        let atom = Atom { function, operands, fingerprint, size, height, enclosed };
+        let fingerprint = FxBuildHasher.hash_one((kind, &operands));
+        let atom = Atom { kind, operands, fingerprint, size, height, enclosed };
         Some(Self { constant: BigRational::zero(), terms: vec![(Arc::new(atom), BigRational::one())] })
     }
 
@@ -159,7 +159,7 @@ impl ClosedForm {
     fn as_power(&self) -> Option<(&BigRational, &Self, &Self)> {
         let [(atom, coefficient)] = &self.terms[..] else { return None };
         let [base, exponent] = &atom.operands;
-        (self.constant.is_zero() && atom.function == Function::Power).then_some((coefficient, base, exponent))
+        (self.constant.is_zero() && atom.kind == AtomKind::Power).then_some((coefficient, base, exponent))
     }
 
     pub fn scaled(&self, factor: &BigRational) -> Self {
@@ -199,7 +199,7 @@ impl ClosedForm {
             _ => {
                 let mut operands = [one, other];
                 operands.sort_by_key(|operand| FxBuildHasher.hash_one(operand));
-                Self::atom(Function::Product, operands)
+                Self::atom(AtomKind::Product, operands)
             }
         };
         Some(product?.scaled(&(one_factor * other_factor)))
@@ -211,7 +211,7 @@ impl ClosedForm {
         let quotient = match divisor.as_fraction() {
             _ if factor.is_zero() || dividend == divisor => BigRational::one().into(),
             Some(_) => dividend,
-            None => Self::atom(Function::Quotient, [dividend, divisor])?,
+            None => Self::atom(AtomKind::Quotient, [dividend, divisor])?,
         };
         Some(quotient.scaled(&(factor / divisor_factor)))
     }
@@ -227,7 +227,7 @@ impl ClosedForm {
             (Some(exponent), _) if exponent.is_one() => Some(self.clone()),
             _ if self.as_fraction().is_some_and(One::is_one) => Some(self.clone()),
             (_, Some((coefficient, base, inner))) if coefficient.is_one() => base.power(&inner.multiply(exponent)?),
-            _ => Self::atom(Function::Power, [self.clone(), exponent.clone()]),
+            _ => Self::atom(AtomKind::Power, [self.clone(), exponent.clone()]),
         }
     }
 
@@ -238,7 +238,7 @@ impl ClosedForm {
             _ if self == base => Some(BigRational::one().into()),
             _ if let Some(log) = exact.and_then(|(value, base)| fractions::log(value, base)) => Some(log.into()),
             Some((coefficient, inner, exponent)) if coefficient.is_one() => inner.log(base)?.multiply(exponent),
-            _ => Self::atom(Function::Log, [self.clone(), base.clone()]),
+            _ => Self::atom(AtomKind::Log, [self.clone(), base.clone()]),
         }
     }
 
@@ -273,11 +273,11 @@ impl ClosedForm {
     pub fn text(&self, number: &dyn Fn(&BigRational) -> String) -> String {
         let term = |(atom, coefficient): &(Arc<Atom>, BigRational)| {
             let [left, right] = atom.operands.each_ref().map(|operand| operand.text(number));
-            let atom = match atom.function {
-                Function::Product => format!("({left})*({right})"),
-                Function::Quotient => format!("({left})/({right})"),
-                Function::Power => format!("pow({left},{right})"),
-                Function::Log => format!("log({left},{right})"),
+            let atom = match atom.kind {
+                AtomKind::Product => format!("({left})*({right})"),
+                AtomKind::Quotient => format!("({left})/({right})"),
+                AtomKind::Power => format!("pow({left},{right})"),
+                AtomKind::Log => format!("log({left},{right})"),
             };
             let size = coefficient.abs();
             (coefficient.is_negative(), if size.is_one() { atom } else { format!("{}*{atom}", number(&size)) })

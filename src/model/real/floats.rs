@@ -12,43 +12,43 @@ use num_traits::{One, Signed, Zero};
 
 use crate::limits::spend;
 
-type Float = Repr<2>;
+type BigFloat = Repr<2>;
 
 /// `exp` takes arguments below two to this power, which keeps every exponent far from overflow.
 const LARGEST_EXPONENT: isize = 30;
 
 #[derive(Clone, Debug)]
 pub struct FloatInterval {
-    low: Float,
-    high: Float,
+    low: BigFloat,
+    high: BigFloat,
 }
 
 /// The bits that results are rounded to. An operation yields `None` if its operands are too wide or too large.
 #[derive(Clone, Copy)]
 pub struct Precision(pub usize);
 
-fn finite<R: dashu_float::round::Round>(result: FpResult<FBig<R, 2>>) -> Option<Float> {
-    Some(result.ok()?.value().into_repr()).filter(Float::is_finite)
+fn finite<R: dashu_float::round::Round>(result: FpResult<FBig<R, 2>>) -> Option<BigFloat> {
+    Some(result.ok()?.value().into_repr()).filter(BigFloat::is_finite)
 }
 
-fn from_int(int: &BigInt) -> Float {
-    Float::new(int.to_string().parse().expect("both crates write integers alike"), 0)
+fn from_int(int: &BigInt) -> BigFloat {
+    BigFloat::new(int.to_string().parse().expect("both crates write integers alike"), 0)
 }
 
-fn power_of_two(exponent: isize) -> Float {
-    Float::new(1.into(), exponent)
+fn power_of_two(exponent: isize) -> BigFloat {
+    BigFloat::new(1.into(), exponent)
 }
 
 /// `|float| < 2^magnitude`
-fn magnitude(float: &Float) -> isize {
+fn magnitude(float: &BigFloat) -> isize {
     if float.significand().is_zero() { isize::MIN / 2 } else { float.exponent() + float.digits() as isize }
 }
 
-fn is_positive(float: &Float) -> bool {
-    !float.significand().is_zero() && *float > Float::zero()
+fn is_positive(float: &BigFloat) -> bool {
+    !float.significand().is_zero() && *float > BigFloat::zero()
 }
 
-fn to_fraction(float: &Float) -> BigRational {
+fn to_fraction(float: &BigFloat) -> BigRational {
     let significand: BigInt = float.significand().to_string().parse().expect("both crates write integers alike");
     match float.exponent() {
         _ if significand.is_zero() => BigRational::zero(),
@@ -78,7 +78,7 @@ impl FloatInterval {
 
     /// The ends as fractions. One that is nearer to 0 than `2^-range` is moved outward, to that or to 0.
     pub fn fractions(&self, range: isize) -> [BigRational; 2] {
-        let upper = |end: &Float| match end {
+        let upper = |end: &BigFloat| match end {
             _ if magnitude(end) > -range => to_fraction(end),
             _ if is_positive(end) => to_fraction(&power_of_two(-range)),
             _ => BigRational::zero(),
@@ -122,7 +122,7 @@ impl Precision {
     fn at_corners(
         self,
         [left, right]: [&FloatInterval; 2],
-        operation: impl Fn(&Float, &Float) -> [Option<Float>; 2],
+        operation: impl Fn(&BigFloat, &BigFloat) -> [Option<BigFloat>; 2],
     ) -> Option<FloatInterval> {
         self.charge(8);
         let corners = iproduct!([&left.low, &left.high], [&right.low, &right.high]).map(|(left, right)| {
@@ -145,10 +145,10 @@ impl Precision {
     }
 
     /// Around a result that was rounded to nearest.
-    fn around(self, nearest: Float) -> Option<FloatInterval> {
+    fn around(self, nearest: BigFloat) -> Option<FloatInterval> {
         self.charge(self.0);
         if nearest.significand().is_zero() {
-            return Some(FloatInterval { low: Float::zero(), high: Float::zero() });
+            return Some(FloatInterval { low: BigFloat::zero(), high: BigFloat::zero() });
         }
         let error = power_of_two(magnitude(&nearest) - self.0 as isize + 3);
         Some(FloatInterval {
@@ -157,7 +157,7 @@ impl Precision {
         })
     }
 
-    fn width(self, interval: &FloatInterval) -> Option<Float> {
+    fn width(self, interval: &FloatInterval) -> Option<BigFloat> {
         finite(self.up().sub(&interval.high, &interval.low))
     }
 
@@ -166,7 +166,7 @@ impl Precision {
         operand.is_positive().filter(|&positive| positive)?;
         let at_low = self.around(finite(Context::<HalfEven>::new(self.0).ln(&operand.low, None))?)?;
         let rise = finite(self.up().div(&self.width(operand)?, &operand.low))?;
-        self.add(&at_low, &FloatInterval { low: Float::zero(), high: rise })
+        self.add(&at_low, &FloatInterval { low: BigFloat::zero(), high: rise })
     }
 
     /// For a width `w` below 1, `exp high ≤ exp low · (1 + 2w)`.
@@ -176,7 +176,7 @@ impl Precision {
             return None;
         }
         let at_low = self.around(finite(Context::<HalfEven>::new(self.0).exp(&operand.low, None))?)?;
-        let growth = finite(self.up().add(&finite(self.up().add(&width, &width))?, &Float::one()))?;
+        let growth = finite(self.up().add(&finite(self.up().add(&width, &width))?, &BigFloat::one()))?;
         Some(FloatInterval { high: finite(self.up().mul(&at_low.high, &growth))?, ..at_low })
     }
 }

@@ -70,7 +70,7 @@ impl Function {
     fn samples(&self, (x, y): (i64, i64)) -> Option<[BigRational; 2]> {
         let at = |p: i64, q: i64| {
             let point = [(x, 1), (y, 1), (p, 1_000_000_007), (q, 998_244_353)];
-            (self.value)(&point.map(|(above, below)| BigRational::new(above.into(), below.into())))
+            (self.value)(&point.map(|(numerator, denominator)| BigRational::new(numerator.into(), denominator.into())))
         };
         Some([at(314_159_265, 271_828_182)?, at(577_215_664, 141_421_356)?])
     }
@@ -135,7 +135,7 @@ fn the_sum_must_be_one_identically() {
 fn random_programs_keep_their_graph_when_their_probabilities_are_opened() {
     let opened = |line: &str| {
         let shares = [("1/2", "p"), ("1/2", "r"), ("1/3", "p*q"), ("1/3", "q-p*q"), ("1/3", "1-q")];
-        shares.iter().fold(line.to_owned(), |line, (share, open)| line.replacen(share, open, 1))
+        shares.iter().fold(line.to_owned(), |line, (share, parametric)| line.replacen(share, parametric, 1))
     };
     for (seed, mut rng) in seeds(60) {
         let program = Program::random(&mut rng);
@@ -150,9 +150,9 @@ fn random_programs_keep_their_graph_when_their_probabilities_are_opened() {
             Question::buchi([if program.variables[0].is_bool { "v0".to_owned() } else { format!("v0={first}") }]);
         let expected = winners(check(&program.to_string()).ask(goal.clone()));
         for engine in ENGINES {
-            let open = check(&text).parametric(true).engine(engine);
-            assert_eq!(winners(open.clone().ask(Question::safe("true"))), states.iter().cloned().collect());
-            assert_eq!(winners(open.ask(goal.clone())), expected, "seed {seed}, {engine:?}\n{text}");
+            let parametric = check(&text).parametric(true).engine(engine);
+            assert_eq!(winners(parametric.clone().ask(Question::safe("true"))), states.iter().cloned().collect());
+            assert_eq!(winners(parametric.ask(goal.clone())), expected, "seed {seed}, {engine:?}\n{text}");
         }
     }
 }
@@ -202,9 +202,13 @@ fn what_needs_a_value_is_refused_and_gets_no_hint() {
         assert_eq!(errors(&report).into_iter().dedup().collect_vec(), ["open-constant"], "{text}");
         assert!(!json(&check(&text)).to_string().contains("leave `p`"), "{text}");
     }
-    assert!(json(&check(&sound)).to_string().contains("leave `p`, `q` open with --parametric"));
-    assert!(json(&check(&sound).ask(Question::reach("x>p"))).to_string().contains("leave `q` open"));
-    assert!(json(&check(&model("mdp", "true -> p:true + p:true", "true"))).to_string().contains("leave `q` open"));
+    assert!(json(&check(&sound)).to_string().contains("leave `p`, `q` without a value"));
+    assert!(json(&check(&sound).ask(Question::reach("x>p"))).to_string().contains("leave `q` without a value"));
+    assert!(
+        json(&check(&model("mdp", "true -> p:true + p:true", "true")))
+            .to_string()
+            .contains("leave `q` without a value")
+    );
 }
 
 #[test]
@@ -223,7 +227,7 @@ fn a_loaded_model_keeps_its_renamed_constants_open() {
         rewards true : cost; endrewards";
     let load = |constants| Model::loader(Input::text("m", text)).parametric(true).constants(constants).load();
     let model = load("q=0").expect("it is sound");
-    assert_eq!(model.open_constants().collect_vec(), ["p", "cost"]);
+    assert_eq!(model.parameters().collect_vec(), ["p", "cost"]);
     assert_eq!(model.states(), 2u8.into());
     let outcome = model.reach("x").expect("an answer");
     assert_eq!(outcome.holds(), Some(true));
@@ -243,7 +247,7 @@ fn the_text_states_the_assumption() {
 }
 
 #[test]
-fn an_open_reward_keeps_its_sign() {
+fn an_parametric_reward_keeps_its_sign() {
     let expectation = |reward: &str| {
         let text =
             model("dtmc", "true -> p:(z'=1) + r:true", "x=1 & y=0") + &format!("rewards true : {reward}; endrewards");

@@ -11,23 +11,21 @@ use crate::limits::spend;
 use crate::model::analysis;
 use crate::model::expr::{ExprId, Exprs};
 use crate::model::real::Real;
-use crate::model::value::{Binary, Unary, Value};
+use crate::model::value::{Binary, Value};
+use crate::model::weights::Coefficients;
 use crate::source::Span;
 
 /// No other method can take over here, so polynomials may grow this many times larger than elsewhere.
 const ROOM: usize = 16;
 
-pub type Polynomial = analysis::Polynomial<ROOM>;
-pub type Ratio = analysis::Ratio<ROOM>;
+pub type LargePolynomial = analysis::Polynomial<ROOM>;
+pub type LargeRatio = analysis::Ratio<ROOM>;
 
-/// For each product of parameters, its coefficient: a double that may read the state.
-pub type Coefficients = BTreeMap<Vec<ExprId>, ExprId>;
-
-pub struct Builder<'e> {
+pub struct Simplifier<'e> {
     pub exprs: &'e mut Exprs,
 }
 
-impl Builder<'_> {
+impl Simplifier<'_> {
     pub fn number(&mut self, value: impl Into<Real>) -> ExprId {
         self.exprs.literal(Value::Real(value.into()))
     }
@@ -48,10 +46,6 @@ impl Builder<'_> {
     pub fn compare(&mut self, value: ExprId, relation: Comparison, bound: i64) -> ExprId {
         let bound = self.number(bound);
         self.binary(Binary::Compare(relation), value, bound)
-    }
-
-    pub fn not(&mut self, condition: ExprId) -> ExprId {
-        self.exprs.unary(Unary::Not, condition, Span::default())
     }
 
     /// `condition` is dropped if it makes no difference.
@@ -87,13 +81,13 @@ impl Builder<'_> {
         self.any(tests)
     }
 
-    pub fn coefficients(&mut self, polynomial: &Polynomial) -> Coefficients {
+    pub fn coefficients(&mut self, polynomial: &LargePolynomial) -> Coefficients {
         let mut terms: BTreeMap<Vec<ExprId>, Vec<ExprId>> = BTreeMap::new();
         for (factors, number) in polynomial.terms() {
-            let (open, closed): (Vec<_>, Vec<_>) = factors.iter().partition(|&&factor| self.exprs.is_open(factor));
-            terms.entry(open).or_default().push(self.product(number, closed));
+            let (parametric, plain): (Vec<_>, Vec<_>) = factors.iter().partition(|&&factor| self.exprs.is_open(factor));
+            terms.entry(parametric).or_default().push(self.product(number, plain));
         }
-        terms.into_iter().map(|(open, terms)| (open, self.sum(terms))).collect()
+        terms.into_iter().map(|(parametric, terms)| (parametric, self.sum(terms))).collect()
     }
 
     fn product(&mut self, number: &BigRational, factors: Vec<ExprId>) -> ExprId {
