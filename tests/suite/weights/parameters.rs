@@ -132,7 +132,7 @@ fn the_sum_must_be_one_identically() {
 }
 
 #[test]
-fn random_programs_keep_their_graph_when_their_probabilities_are_opened() {
+fn random_programs_keep_their_graph_when_their_probabilities_become_parameters() {
     let opened = |line: &str| {
         let shares = [("1/2", "p"), ("1/2", "r"), ("1/3", "p*q"), ("1/3", "q-p*q"), ("1/3", "1-q")];
         shares.iter().fold(line.to_owned(), |line, (share, parametric)| line.replacen(share, parametric, 1))
@@ -220,14 +220,14 @@ fn weights_that_exclude_each_other_draw_a_warning() {
 }
 
 #[test]
-fn a_loaded_model_keeps_its_renamed_constants_open() {
+fn a_loaded_model_keeps_its_renamed_parameters() {
     let text = "const double p; const double q; const double unused; const double cost;
         module a x : bool; [] !x -> p:(x'=true) + 1-p:true; [] x -> true; endmodule
         module b = a [x=y, p=q] endmodule
         rewards true : cost; endrewards";
     let load = |constants| Model::loader(Input::text("m", text)).parametric(true).constants(constants).load();
     let model = load("q=0").expect("it is sound");
-    assert_eq!(model.parameters().collect_vec(), ["p", "cost"]);
+    assert_eq!(model.open_constants().collect_vec(), ["p", "cost"]);
     assert_eq!(model.states(), 2u8.into());
     let outcome = model.reach("x").expect("an answer");
     assert_eq!(outcome.holds(), Some(true));
@@ -247,7 +247,7 @@ fn the_text_states_the_assumption() {
 }
 
 #[test]
-fn an_parametric_reward_keeps_its_sign() {
+fn a_parametric_reward_keeps_its_sign() {
     let expectation = |reward: &str| {
         let text =
             model("dtmc", "true -> p:(z'=1) + r:true", "x=1 & y=0") + &format!("rewards true : {reward}; endrewards");
