@@ -1,51 +1,39 @@
 //! The models, and the question about each.
 
-use crate::shapes::{self, held_out, watched};
+use itertools::Itertools;
 
-#[derive(Clone, Copy)]
-pub enum Source {
-    /// A file in the user's folder, with the name of the case.
-    Public,
-    Generated(fn() -> String),
+use crate::case::{Case, Objective, Question, Source, generated};
+use crate::shapes::{self, fresh, held_out, watched};
+
+/// The title of each table, with its rows.
+pub fn groups() -> Vec<(String, Vec<Case>)> {
+    let listed = [
+        ("Large public models", LARGE),
+        ("Models that punish a wrong choice", TREACHEROUS),
+        ("Generated models that guided the tuning", watched::CASES),
+        ("Generated models that were held out", held_out::CASES),
+        ("Fresh models", fresh::CASES),
+        ("Numbers on large public models", NUMBERS),
+        ("Numbers on an acyclic model, at two sizes", shapes::ACYCLIC),
+    ];
+    let others = Objective::ALL.into_iter().filter(|&objective| objective != Objective::Buchi).map(|objective| {
+        let models = named(&["consensus.6", "csma.3-4", "ij.50", "pnueli-zuck.10", "wlan_dl.4", "zeroconf"]);
+        let cases = models.into_iter().map(|case| case.with_objective(objective));
+        (format!("Other objectives: {}", objective.name()), cases.collect())
+    });
+    listed.into_iter().map(|(title, cases)| (title.to_owned(), cases.to_vec())).chain(others).collect()
 }
 
-pub struct Case {
-    pub name: &'static str,
-    pub source: Source,
-    pub constants: &'static str,
-    pub question: Question,
+/// The Büchi cases with these titles.
+pub fn named(titles: &[&str]) -> Vec<Case> {
+    let all = [LARGE, TREACHEROUS, watched::CASES, held_out::CASES].concat();
+    let find = |title: &&str| *all.iter().find(|case| case.title() == *title).expect("a listed case");
+    titles.iter().map(find).collect_vec()
 }
-
-#[derive(Clone, Copy)]
-pub enum Question {
-    /// The verdict is as PRISM or Storm found it, or else mdpcheck.
-    Buchi { goal: &'static str, holds: bool },
-    /// The value is the exact one that was published with the model, or follows from how it is generated.
-    Number { query: &'static str, value: f64 },
-}
-
-impl Case {
-    /// A model may be asked several things, so a number also gets the operator of its query.
-    pub fn title(&self) -> String {
-        let name = self.name.rsplit_once('.').map_or(self.name, |(stem, _)| stem);
-        match self.question {
-            Question::Buchi { .. } => name.to_owned(),
-            Question::Number { query, .. } => format!("{name}, {}", &query[..1]),
-        }
-    }
-}
-
-pub const GROUPS: [(&str, &[Case]); 6] = [
-    ("Large public models", LARGE),
-    ("Models that punish a wrong choice", TREACHEROUS),
-    ("Generated models that guided the tuning", watched::CASES),
-    ("Generated models that were held out", held_out::CASES),
-    ("Numbers on large public models", NUMBERS),
-    ("Numbers on an acyclic model, at two sizes", shapes::ACYCLIC),
-];
 
 const fn public(name: &'static str, constants: &'static str, goal: &'static str, holds: bool) -> Case {
-    Case { name, source: Source::Public, constants, question: Question::Buchi { goal, holds } }
+    let question = Question::Qualitative { objective: Objective::Buchi, goal, holds: Some(holds) };
+    Case { name, source: Source::Public, constants, question }
 }
 
 const fn number(name: &'static str, constants: &'static str, query: &'static str, value: f64) -> Case {
@@ -77,8 +65,9 @@ const TREACHEROUS: &[Case] = &[
     public("egl.prism", "N=20,L=8", "!\"knowA\" & \"knowB\"", false),
     public("brp.prism", "N=4096,MAX=50", "s=5", false),
     public("majority.prism", "", "EE>40", true),
-    shapes::case("coarse-levels", watched::coarse_levels, "a=120", true),
-    shapes::case("fraction-guards", watched::fraction_guards, "x=0", true),
+    generated("coarse-levels", watched::coarse_levels, "a=120", true),
+    generated("fraction-guards", watched::fraction_guards, "x=0", true),
+    generated("stake-ties", watched::stake_ties, "w1=0", true),
 ];
 
 const NUMBERS: &[Case] = &[

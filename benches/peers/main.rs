@@ -1,8 +1,10 @@
-//! Times mdpcheck beside Storm and PRISM, and writes a table and a plot.
+//! Times mdpcheck beside Storm and PRISM, and writes a table and a plot. Or counts its operations.
 
+mod case;
 mod cases;
 #[path = "../common/mod.rs"]
 mod common;
+mod operations;
 mod shapes;
 mod tools;
 
@@ -11,12 +13,18 @@ use std::path::{Path, PathBuf};
 use clap::Parser;
 use itertools::Itertools;
 
-use cases::{Case, GROUPS, Source};
+use case::Case;
+use cases::{groups, named};
 use common::{DotPlot, Outcome, output, table};
 use tools::{Measurement, Tool};
 
 /// Seconds that Python gets to start, on top of the time to beat.
 const START_UP: u32 = 2;
+
+/// Models that take a fraction of a second, whatever is asked.
+const COUNTED_ON_BDDS: &[&str] =
+    &["fifo", "token-ring", "epidemic", "relay", "gossip-ring", "toggle", "coarse-levels", "stake-ties", "heartbeat"];
+const COUNTED_BY_STATES: &[&str] = &["coarse-levels", "heartbeat"];
 
 #[derive(Parser)]
 struct Args {
@@ -28,6 +36,12 @@ struct Args {
     /// Only the models whose name, or whose table's title, contains this
     #[arg(long, default_value = "")]
     only: String,
+    /// Time nothing, and compare the operations on small instances with the baseline
+    #[arg(long)]
+    operations: bool,
+    /// Make those counts the baseline
+    #[arg(long, requires = "operations")]
+    record: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
@@ -66,16 +80,6 @@ impl Row {
     }
 }
 
-/// `None` if a public model is not among the files.
-fn locate(case: &Case, files: &[walkdir::DirEntry]) -> Outcome<Option<PathBuf>> {
-    let Source::Generated(generate) = case.source else {
-        return Ok(files.iter().find(|file| file.file_name() == case.name).map(|file| file.path().to_owned()));
-    };
-    let path = output(&format!("{}.prism", case.name));
-    std::fs::write(&path, generate())?;
-    Ok(Some(path))
-}
-
 fn section(title: &str, tools: &[Tool], rows: &[Row]) -> String {
     let Some(worst) = rows.iter().map(|row| row.ratio).reduce(f64::min) else { return String::new() };
     let mean = (rows.iter().map(|row| row.ratio.ln()).sum::<f64>() / rows.len() as f64).exp();
@@ -86,6 +90,9 @@ fn section(title: &str, tools: &[Tool], rows: &[Row]) -> String {
 
 fn main() -> Outcome {
     let args = Args::parse();
+    if args.operations {
+        return operations::compare(&named(COUNTED_ON_BDDS), &named(COUNTED_BY_STATES), args.record);
+    }
     let tools = Tool::ALL.into_iter().filter(|tool| tool.is_installed()).collect_vec();
     if tools.len() == 1 {
         eprintln!("skipped, as no peer is installed: `pip install stormpy`, or put `prism` on the PATH");
@@ -94,10 +101,10 @@ fn main() -> Outcome {
     let files: Vec<_> = args.folder.into_iter().flat_map(walkdir::WalkDir::new).try_collect()?;
     let mut rows = Vec::new();
     let mut text = String::new();
-    for (title, cases) in GROUPS {
+    for (title, cases) in groups() {
         let first = rows.len();
         for case in cases.iter().filter(|case| case.name.contains(&args.only) || title.contains(&args.only)) {
-            let Some(model) = locate(case, &files)? else {
+            let Some(model) = case.locate(&files)? else {
                 eprintln!("{}: not in the folder", case.name);
                 continue;
             };
@@ -105,7 +112,7 @@ fn main() -> Outcome {
             eprintln!("{}", row.cells().join("\t"));
             rows.push(row);
         }
-        text += &section(title, &tools, &rows[first..]);
+        text += &section(&title, &tools, &rows[first..]);
     }
     std::fs::write(output("peers.md"), &text)?;
     let times = |index: usize| rows.iter().map(|row| row.runs[index].time_to_answer()).collect();

@@ -9,18 +9,17 @@ from tempfile import TemporaryDirectory
 import stormpy
 
 
-def ask(engine: str, model: str, constants: str, flag: str, text: str) -> None:
+def ask(engine: str, model: str, constants: str, kind: str, text: str) -> None:
     program = stormpy.parse_prism_program(model, prism_compatibility=True)
     if constants:
         program, *_ = stormpy.instantiate_constants(program, constants)
-    builders = {"sparse": (stormpy.build_model, "G F"), "symbolic": (stormpy.build_symbolic_model, "F")}
-    build, operator = builders[engine]
-    if flag == "--prop":
+    build = stormpy.build_model if engine == "sparse" else stormpy.build_symbolic_model
+    if kind == "number":
         properties = stormpy.parse_properties(text, program)
         stormpy.model_checking(build(program, properties), properties[0])
         return
     # For a lone property, Storm would not explore past the goal.
-    properties = stormpy.parse_properties(f"Pmax>=1 [ {operator} ({text}) ]; Pmax>=1 [ X true ]", program)
+    properties = stormpy.parse_properties(f"{text}; Pmax>=1 [ X true ]", program)
     built = build(program, properties)
     # The symbolic engine cannot ask this of a ctmc, so it only builds one.
     if engine == "sparse" or "ctmc" not in type(built).__name__.lower():

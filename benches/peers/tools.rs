@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use wait4::Wait4;
 
-use crate::cases::{Case, Question};
+use crate::case::{Case, Objective, Question};
 use crate::common::Outcome;
 
 #[derive(Clone, Copy, PartialEq)]
@@ -51,30 +51,39 @@ impl Tool {
     fn command(self, case: &Case, model: &Path, timeout: u32) -> Command {
         let mut command = Command::new("timeout");
         command.arg(timeout.to_string());
-        let constants = |flag: &'static str| [flag, case.constants].into_iter().filter(|_| !case.constants.is_empty());
-        let (flag, text) = match case.question {
-            Question::Buchi { goal, .. } => ("--buchi", goal),
-            Question::Number { query, .. } => ("--prop", query),
-        };
-        match self {
-            Self::Mdpcheck => command
-                .arg(env!("CARGO_BIN_EXE_mdpcheck"))
-                .arg(model)
-                .args(["--json", flag, text])
-                .args(constants("--const")),
-            Self::StormSparse | Self::StormSymbolic => command
-                .args(["python3", "-c", include_str!("storm.py")])
-                .arg(if self == Self::StormSparse { "sparse" } else { "symbolic" })
-                .arg(model)
-                .args([case.constants, flag, text]),
-            Self::Prism if matches!(case.question, Question::Number { .. }) => {
-                command.arg("prism").arg(model).args(["-cuddmaxmem", "8g", "-pf", text]).args(constants("-const"))
+        let constants = ["-const", case.constants].into_iter().filter(|_| !case.constants.is_empty());
+        match (self, case.question) {
+            (Self::Mdpcheck, _) => command.arg(env!("CARGO_BIN_EXE_mdpcheck")).arg(model).args(case.arguments()),
+            (Self::StormSparse | Self::StormSymbolic, question) => {
+                let is_sparse = self == Self::StormSparse;
+                let (kind, property) = match question {
+                    Question::Qualitative { objective: Objective::Buchi, goal, .. } if !is_sparse => {
+                        ("qualitative", format!("Pmax>=1 [ F ({goal}) ]"))
+                    }
+                    Question::Qualitative { objective, goal, .. } => ("qualitative", objective.for_storm(goal)),
+                    Question::Number { query, .. } => ("number", query.to_owned()),
+                };
+                command.args([
+                    "python3",
+                    "-c",
+                    include_str!("storm.py"),
+                    if is_sparse { "sparse" } else { "symbolic" },
+                ]);
+                command.arg(model).args([case.constants, kind, &property])
             }
-            Self::Prism => command
-                .arg("prism")
-                .arg(model)
-                .args(["-mtbdd", "-cuddmaxmem", "8g", "-pf", &format!("!P<1 [ G F ({text}) ]")])
-                .args(constants("-const")),
+            (Self::Prism, Question::Number { query, .. }) => {
+                command.arg("prism").arg(model).args(["-cuddmaxmem", "8g", "-pf", query]).args(constants)
+            }
+            (Self::Prism, Question::Qualitative { objective, goal, .. }) => {
+                command.arg("prism").arg(model).args([
+                    "-mtbdd",
+                    "-cuddmaxmem",
+                    "8g",
+                    "-pf",
+                    &objective.for_prism(goal),
+                ]);
+                command.args(constants)
+            }
         };
         command
     }
@@ -105,7 +114,7 @@ fn is_right(question: Question, status: i32, output: &str) -> bool {
         bounds[0].as_f64().zip(bounds[1].as_f64())
     };
     match question {
-        Question::Buchi { holds, .. } => holds == (status == 0),
+        Question::Qualitative { holds, .. } => holds.is_none_or(|holds| holds == (status == 0)),
         Question::Number { value, .. } => bounds().is_some_and(|(low, high)| {
             (low.next_down()..=high.next_up()).contains(&value) && high - low <= 1e-6 * high
         }),

@@ -1,15 +1,15 @@
 //! Generated models that show what to expect of an unknown one. A model that guides a change moves to `watched`.
 
-use super::{case, each};
-use crate::cases::Case;
+use super::each;
+use crate::case::{Case, generated};
 
 pub const CASES: &[Case] = &[
-    case("heartbeat", heartbeat, "up0 & up1 & !suspected0 & !suspected1", true),
-    case("go-back-n", go_back_n, "base=0 & expected=0", true),
-    case("ring-election", ring_election, "leader6", true),
-    case("warehouse", warehouse, "bx=0 & by=0 & !carrying & charge>0", true),
-    case("fishery", fishery, "sprat>40 & cod>20", false),
-    case("abstraction", abstraction, "row>=56 & column>=56 & wear<30", true),
+    generated("heartbeat", heartbeat, "up0 & up1 & !suspected0 & !suspected1", true),
+    generated("go-back-n", go_back_n, "base=0 & expected=0", true),
+    generated("ring-election", ring_election, "leader6", true),
+    generated("warehouse", warehouse, "bx=0 & by=0 & !carrying & charge>0", true),
+    generated("fishery", fishery, "sprat>40 & cod>20", false),
+    generated("abstraction", abstraction, "row>=56 & column>=56 & wear<30", true),
 ];
 
 /// A monitor suspects a node whose beats it has missed. Nodes crash and recover, and beats get lost.

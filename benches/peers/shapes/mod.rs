@@ -1,14 +1,11 @@
 //! Generated models of shapes that the public set lacks: timers, queues with payloads, rings, grids,
 //! populations and tables.
 
+pub mod fresh;
 pub mod held_out;
 pub mod watched;
 
-use crate::cases::{Case, Question, Source};
-
-pub const fn case(name: &'static str, generate: fn() -> String, goal: &'static str, holds: bool) -> Case {
-    Case { name, source: Source::Generated(generate), constants: "", question: Question::Buchi { goal, holds } }
-}
+use crate::case::{Case, Question, Source};
 
 /// With about one and ten million states.
 pub const ACYCLIC: &[Case] =

@@ -2,23 +2,23 @@
 
 use std::fmt::Write;
 
-use super::{case, each};
-use crate::cases::Case;
+use super::each;
+use crate::case::{Case, generated};
 
 pub const CASES: &[Case] = &[
-    case("periodic-tasks", periodic_tasks, "!missed", false),
-    case("fifo", fifo, "sum=0 & length=3", true),
-    case("token-ring", token_ring, "x0=0 & x4=0", true),
-    case("patrol", patrol, "x=11 & y=11 & !hit", true),
-    case("epidemic", epidemic, "i=0", true),
-    case("table", table, "s<50 & fuel>0", false),
-    case("timed-lock", timed_lock, "p1=3", true),
-    case("relay", relay, "last=3 & size=0", true),
-    case("gossip-ring", gossip_ring, "v0=5 & v3=5", true),
-    case("convoy", convoy, "x1=0 & y2=39 & load=0", true),
-    case("toggle", toggle, "a>60 & b<5", true),
-    case("scrambler", scrambler, "x<100 & y=0", true),
-    case("racetrack", racetrack, "x>55 & y>55", true),
+    generated("periodic-tasks", periodic_tasks, "!missed", false),
+    generated("fifo", fifo, "sum=0 & length=3", true),
+    generated("token-ring", token_ring, "x0=0 & x4=0", true),
+    generated("patrol", patrol, "x=11 & y=11 & !hit", true),
+    generated("epidemic", epidemic, "i=0", true),
+    generated("table", table, "s<50 & fuel>0", false),
+    generated("timed-lock", timed_lock, "p1=3", true),
+    generated("relay", relay, "last=3 & size=0", true),
+    generated("gossip-ring", gossip_ring, "v0=5 & v3=5", true),
+    generated("convoy", convoy, "x1=0 & y2=39 & load=0", true),
+    generated("toggle", toggle, "a>60 & b<5", true),
+    generated("scrambler", scrambler, "x<100 & y=0", true),
+    generated("racetrack", racetrack, "x>55 & y>55", true),
 ];
 
 /// Three tasks with digital clocks share a processor.
@@ -289,4 +289,28 @@ pub fn fraction_guards() -> String {
         "mdp\nmodule walker\n  x : [0..400] init 200; y : [0..400] init 200;\n{}endmodule\n",
         each(0..60, "", wedge)
     )
+}
+
+/// Of three bidders, the one with the greatest share times waiting time is served. The share is a fraction.
+pub fn stake_ties() -> String {
+    "dtmc
+const int CAP = 36;
+const double share = 1/3;
+formula top = max(share*w1*in1, share*w2*in2, share*w3*in3);
+module clock
+  serving : bool;
+  [bid]   !serving -> (serving'=true);
+  [serve] serving  -> (serving'=false);
+endmodule
+module bidder1
+  w1 : [0..CAP];
+  in1 : [0..1];
+  [bid]   true -> 0.25:(in1'=1)&(w1'=min(w1+1,CAP)) + 0.75:(w1'=min(w1+1,CAP));
+  [serve] in1=1 & share*w1=top -> (in1'=0)&(w1'=0);
+  [serve] in1=0 | share*w1!=top -> (in1'=0);
+endmodule
+module bidder2 = bidder1 [w1=w2, w2=w1, in1=in2, in2=in1] endmodule
+module bidder3 = bidder1 [w1=w3, w3=w1, in1=in3, in3=in1] endmodule
+"
+    .to_owned()
 }
