@@ -3,6 +3,24 @@
 use super::sets::Set;
 use super::steps::Steps;
 
+/// To stay `within` some states for ever.
+pub struct Safety<'a, G: Closures> {
+    pub within: &'a G::States,
+    /// The part of `within` that must go on. The other states stay put.
+    pub exposed: &'a G::States,
+    /// The choices that may be taken, if not all.
+    pub choices: Option<&'a G::Choices>,
+    /// Exposed states that have no say, and none of those choices: any of these edges may be taken from them.
+    pub forced: Option<(&'a G::Edges, &'a G::States)>,
+}
+
+impl<'a, G: Closures> Safety<'a, G> {
+    /// By any choices, and with no state that may stay put.
+    pub fn within(within: &'a G::States) -> Self {
+        Self { within, exposed: within, choices: None, forced: None }
+    }
+}
+
 pub trait Closures: Steps {
     /// The state-to-state edges of some choices, prepared for repeated searches.
     type Edges: Clone;
@@ -25,6 +43,25 @@ pub trait Closures: Steps {
     /// those of its choices that cannot leave, and maybe some that all choices of a state share.
     fn forcing_edges(&self, own: &Self::States, within: &Self::States) -> Self::Edges {
         self.edges_of(&self.choices_of(own, &self.staying_choices(within, self.choices())))
+    }
+
+    /// The states from which a scheduler can stay within for ever, whatever chance does. By default, the others are peeled off layer by layer.
+    fn safe_part(&self, problem: &Safety<'_, Self>) -> Self::States {
+        let mut choices = self.choices_of(problem.exposed, problem.choices.unwrap_or(self.choices()));
+        let mut choosing = problem.exposed.clone();
+        problem.forced.iter().for_each(|(_, states)| choosing.remove(states));
+        let mut kept = problem.within.clone();
+        let mut newest = self.complement(&kept).union(&choosing.minus(&self.owners(&choices)));
+        while !newest.is_empty() {
+            kept.remove(&newest);
+            let lost = self.choices_into(&newest, &choices);
+            choices.remove(&lost);
+            let touched = self.owners(&lost).intersect(&kept).intersect(&choosing);
+            let pulled = problem.forced.map(|(edges, states)| self.pre(edges, &newest, &states.intersect(&kept)));
+            newest = touched.minus(&self.owners_among(&touched, &choices));
+            pulled.iter().for_each(|states| newest.add(states));
+        }
+        kept
     }
 
     /// The states with an endless path that stays `within`.

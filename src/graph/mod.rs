@@ -15,7 +15,7 @@ mod steps;
 mod transitions;
 
 pub use adjacency::{Adjacency, AdjacencyBuilder, Listing, Storage, Vertex};
-pub use closures::Closures;
+pub use closures::{Closures, Safety};
 pub use components::{SccSearch, for_each_scc};
 pub use end_components::end_components;
 pub use lookup::{ChoiceLookup, StateLookup};

@@ -18,7 +18,7 @@ use std::cell::Cell;
 pub use acceptance::{Acceptance, Region};
 pub use objective::{Objective, Quantifier, Solution};
 
-use crate::graph::{Closures, Listing, Steps, Storage};
+use crate::graph::{Closures, Listing, Safety, Steps, Storage};
 use problem::Buchi;
 
 /// How to solve a Büchi objective, to which all others reduce.
@@ -124,5 +124,11 @@ impl<G: Closures> Solver<'_, G> {
     fn back(&self, target: &G::States, within: &G::States) -> G::States {
         self.tally.step();
         self.graph.back(&self.graph.all_edges(), target, within)
+    }
+
+    /// Counts as one step, as a closure does.
+    fn safe_part(&self, problem: &Safety<'_, G>) -> G::States {
+        self.tally.step();
+        self.graph.safe_part(problem)
     }
 }

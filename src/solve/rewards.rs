@@ -2,18 +2,13 @@
 
 use super::Solver;
 use super::problem::Buchi;
-use super::subgraph::{Side, Subgraph};
-use crate::graph::{Closures, Set, Vertices};
+use crate::graph::{Closures, Safety, Set};
 
 impl<'a, G: Closures> Solver<'a, G> {
     /// The states `within` that can keep to these choices for ever, or until they are in `goal`.
     fn keeping(self, choices: &G::Choices, within: &G::States, goal: &G::States) -> G::States {
-        let graph = self.graph;
-        let choices = graph.choices_of(&within.minus(goal), choices);
-        let stuck = graph.complement(&graph.owners(&choices).union(goal));
-        let mut subgraph = Subgraph::new(self, Vertices { states: graph.states().clone(), choices });
-        subgraph.remove_attractor(Side::Chance, &Vertices::of_states(graph, stuck));
-        subgraph.remaining.states
+        let exposed = &within.minus(goal);
+        self.safe_part(&Safety { within: &within.union(goal), exposed, choices: Some(choices), forced: None })
     }
 
     /// Whether a state has either all of its choices among these, or none.

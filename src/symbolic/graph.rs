@@ -12,7 +12,7 @@ use super::bdd::Direction::{Backward, Forward};
 use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support, any_of};
 use super::classes::Class;
 use super::commands::union_of;
-use crate::graph::{Closures, Set, Sets, Steps, Storage, Vertices};
+use crate::graph::{Closures, Safety, Set, Sets, Steps, Storage, Vertices};
 use crate::limits::{note_states, note_step, spend};
 
 /// For each class, the states (with selector bits) whose choice in it is a member.
@@ -336,6 +336,18 @@ impl<'k, 'id> Closures for SymbolicGraph<'k, 'id> {
 
     fn forward(&self, edges: &Self::Edges, source: &Self::States, within: &Self::States) -> Self::States {
         edges.relation.closure(Forward, source, within)
+    }
+
+    fn safe_part(&self, problem: &Safety<'_, Self>) -> Self::States {
+        let offer = |(index, class): (usize, &Class<'k, 'id>)| {
+            (class.relation.clone(), problem.choices.map_or(&class.enabled, |choices| &choices.0[index]).clone())
+        };
+        let forced = problem.forced.map(|(edges, states)| (edges.relation.clone(), states.clone()));
+        let offers = self.classes.iter().enumerate().map(offer).chain(forced).collect_vec();
+        let selectors = self.selectors().flatten().copied().sorted().dedup().collect_vec();
+        // No choice leads to an unreachable state, so those may count as either.
+        let within = problem.within.simplify(&self.states);
+        within.safe_part(problem.exposed, &offers, &selectors).intersect(&self.states)
     }
 
     fn before_cycles(&self, edges: &Self::Edges, within: &Self::States) -> Self::States {

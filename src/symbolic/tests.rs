@@ -30,6 +30,7 @@ fn every_order_gives_the_graph_and_the_winners_of_the_oracle() {
         let demand = Demand { all_schedulers: false, positive: false, fair: false };
         let accepts = |seen: &States| seen.iter().any(|letter| letter & 1 == 1);
         let expected = sample.named(&sample.mdp.winning(&sample.letters, &accepts, demand));
+        let avoiding = sample.named(&sample.mdp.winning(&sample.letters, &|seen| !accepts(seen), demand));
         let choices = sample.mdp.choices.iter().flatten();
         let sizes = [sample.mdp.len(), choices.clone().count(), choices.map(States::len).sum()];
         for (order, tuning) in iproduct!(every_kind(&program), [Tuning::default(), Tuning::CRAMPED]) {
@@ -41,14 +42,21 @@ fn every_order_gives_the_graph_and_the_winners_of_the_oracle() {
                 let counts =
                     [graph.count_states(graph.states()), graph.count_choices(all), graph.count_transitions(all)];
                 assert_eq!(counts, sizes.map(Into::into), "seed {seed}, {order:?}");
-                let target = space.satisfying(&program, program.labels[0].expr).ok().expect("it is defined");
+                let label = space.satisfying(&program, program.labels[0].expr).ok().expect("it is defined");
                 let tally = Tally::default();
                 let solver = Solver::new(graph, Settings::default(), &tally);
-                let objective = Objective::recurring(graph, Acceptance::Inf(target));
+                let objective = Objective::recurring(graph, Acceptance::Inf(label.clone()));
                 let winning = solver.solve(&objective, Quantifier::AlmostSure, false, None).winning;
                 assert_eq!(
                     BTreeSet::from_iter(space.valuations(&winning, usize::MAX)),
                     expected,
+                    "seed {seed}, {order:?}"
+                );
+                let objective = Objective::recurring(graph, Acceptance::Fin(label));
+                let winning = solver.solve(&objective, Quantifier::AlmostSure, false, None).winning;
+                assert_eq!(
+                    BTreeSet::from_iter(space.valuations(&winning, usize::MAX)),
+                    avoiding,
                     "seed {seed}, {order:?}"
                 );
             });

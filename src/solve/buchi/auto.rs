@@ -6,7 +6,7 @@
 use num_bigint::BigUint;
 
 use super::{Buchi, recurrence};
-use crate::graph::{Closures, Set};
+use crate::graph::{Closures, Safety, Set};
 use crate::limits::Meter;
 use crate::solve::Solver;
 
@@ -28,6 +28,9 @@ const RECURRENCE_BUDGET: u64 = 4;
 pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, patience: &Patience) -> G::States {
     if solver.graph.is_chain() {
         return solve_chain(solver, problem);
+    }
+    if problem.target == problem.within && !problem.absorbing {
+        return solver.safe_part(&Safety::within(problem.within));
     }
     let (mut remaining, mut target) = (problem.within.clone(), problem.target.clone());
     let [mut work, mut next_attempt, mut next_trim] = [0; 3];

@@ -25,6 +25,7 @@ pub enum Operation {
     Backward,
     AfterCycles,
     BeforeCycles,
+    Confined,
 }
 
 impl Key {

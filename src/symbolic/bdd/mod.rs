@@ -13,7 +13,9 @@ mod fold;
 mod kernel;
 mod relation;
 mod relation_table;
+mod safety;
 
+use std::hash::{Hash, Hasher};
 use std::mem::ManuallyDrop;
 
 use oxidd::ManagerRef;
@@ -125,6 +127,14 @@ impl Clone for Bdd<'_, '_> {
 impl PartialEq for Bdd<'_, '_> {
     fn eq(&self, other: &Self) -> bool {
         self.id() == other.id()
+    }
+}
+
+impl Eq for Bdd<'_, '_> {}
+
+impl Hash for Bdd<'_, '_> {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        self.id().hash(hasher);
     }
 }
 

@@ -146,6 +146,35 @@ fn images_and_closures_follow_the_matrix() {
 }
 
 #[test]
+fn the_safe_part_is_what_peeling_leaves() {
+    with_each_tuning(|kernel, rng| {
+        let selector = Level::new(BITS);
+        let offers = [(); 4].map(|()| (random_relation(kernel, rng), random_table(rng)));
+        let start = random_table(rng) | random_table(rng) | random_table(rng);
+        let exposed = start & (random_table(rng) | random_table(rng));
+        let peel = |left: Table| {
+            let stays =
+                |state: usize| offers.iter().any(|((_, own), has_it)| has(*has_it, state) && own[state] & !left == 0);
+            left & (!exposed | table(stays))
+        };
+        let expected = (0..STATES).fold(start, |left, _| peel(left));
+
+        let [set, exposed] = [start, exposed].map(|own| diagram(kernel, own, 0, 0));
+        let plain = offers.each_ref().map(|((relation, _), has_it)| (relation.clone(), diagram(kernel, *has_it, 0, 0)));
+        assert_eq!(members(&set.safe_part(&exposed, &plain, &[])), expected);
+
+        // The first two as one class.
+        let [first, second] = [false, true].map(|value| {
+            let (relation, has_it) = &plain[usize::from(value)];
+            let selection = Relation::selection(kernel, selector, value);
+            (relation.together(&selection), has_it.intersect(&kernel.cube([(selector, value)])))
+        });
+        let joined = [(first.0.union(&second.0), first.1.union(&second.1)), plain[2].clone(), plain[3].clone()];
+        assert_eq!(members(&set.safe_part(&exposed, &joined, &[selector])), expected);
+    });
+}
+
+#[test]
 fn a_selector_bit_tells_relations_apart_until_it_is_forgotten() {
     with_each_tuning(|kernel, rng| {
         let selector = Level::new(BITS);
