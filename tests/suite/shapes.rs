@@ -82,13 +82,22 @@ fn a_few_states_with_arithmetic_that_has_no_small_bdd() {
     assert_eq!(report["results"][0]["winning"], "4", "{report}");
 }
 
+/// Tokens walk at random, and merge when they meet.
+fn token_ring(size: u32) -> String {
+    let station = |i: u32| {
+        let pass = |next: u32| format!("0.5:(t{i}'=false)&(t{}'=true)", next % size);
+        format!(
+            "global t{i} : bool init true; module m{i} [] t{i} -> {} + {}; endmodule\n",
+            pass(i + 1),
+            pass(i + size - 1)
+        )
+    };
+    (0..size).map(station).join("")
+}
+
 #[test]
 fn a_ring_whose_attractors_have_no_small_bdd() {
-    let station = |i: u32| {
-        let pass = |next: u32| format!("0.5:(t{i}'=false)&(t{}'=true)", next % 36);
-        format!("global t{i} : bool init true; module m{i} [] t{i} -> {} + {}; endmodule\n", pass(i + 1), pass(i + 35))
-    };
-    let report = Desk::with_model((0..36).map(station).join("")).json(&["--buchi", "t0 & t18", "--timeout", "240"]);
+    let report = Desk::with_model(token_ring(36)).json(&["--buchi", "t0 & t18", "--timeout", "240"]);
     assert_eq!(report["results"][0]["winning"], "0", "{report}");
 }
 
@@ -117,4 +126,27 @@ fn thirty_partners_with_overlapping_commands() {
     let module =
         |i: u32| format!("module m{i} b{i} : bool; [go] true -> (b{i}'=!b{i}); [go] true -> true; endmodule\n");
     assert_states(&(0..30).map(module).join(""), &["auto"], &(1u64 << 30).to_string());
+}
+
+#[test]
+fn arrays_that_are_declared_apart_and_used_together() {
+    let declared = |name: &str, is_set: fn(u32) -> bool| {
+        (0..40).map(|i| format!("{name}_{i} : bool init {};", is_set(i))).join(" ")
+    };
+    let place = |i: u32| {
+        let drive = format!("(at_{i}'=false) & (at_{}'=true)", (i + 1) % 40);
+        format!(
+            "[] at_{i} & !flat -> 0.5:{drive} + 0.5:{drive} & (flat'=true); [] at_{i} & flat & !spare_{i} -> (flat'=false);
+             [] at_{i} & flat & spare_{i} -> (flat'=false) & (spare_{i}'=false) & (used_{i}'=true);\n"
+        )
+    };
+    let arrays = [declared("at", |i| i == 0), declared("spare", |_| true), declared("used", |_| false)].join("\n");
+    let model = format!("module m {arrays} flat : bool;\n{}endmodule", (0..40).map(place).join(""));
+    assert_states(&model, &["auto"], &(80u64 << 40).to_string());
+}
+
+#[test]
+fn a_ring_in_which_no_scheduler_avoids_the_goal() {
+    let report = Desk::with_model(token_ring(60)).json(&["--reach", "t0", "--all-schedulers", "--timeout", "120"]);
+    assert_eq!(report["results"][0]["winning"], ((1u64 << 60) - 1).to_string(), "{report}");
 }

@@ -36,7 +36,8 @@ fn positions(line: &[usize]) -> Vec<usize> {
     positions
 }
 
-fn length(line: &[usize], bonds: &[Bond]) -> f64 {
+/// The weighted sum of the distances that the bonds span.
+pub fn length(line: &[usize], bonds: &[Bond]) -> f64 {
     let positions = positions(line);
     let span = |bond: &Bond| {
         let (first, last) = bond.items.iter().map(|&item| positions[item]).minmax().into_option().unwrap_or((0, 0));

@@ -12,7 +12,7 @@ use rustc_hash::FxHashSet;
 use union_find::{QuickUnionUf, UnionBySize, UnionFind};
 
 use crate::model::{Program, VariableId};
-use line::{Bond, arrange};
+use line::{Bond, arrange, length};
 use profile::Profile;
 
 /// Groups of variables from the top. The bits within a group are interleaved.
@@ -71,10 +71,15 @@ const RECIPES: [(Line, Weave); 6] = [
 /// Variables that are swapped are interleaved from this many bits, in every order.
 const SWAPPED_BITS: usize = 4;
 
+/// A module with fewer variables gains too little from an order of its own.
+const LARGE_MODULE: usize = 8;
+
 /// Distinct orders. Only the declared one depends on the order of declarations.
 pub fn candidates(program: &Program) -> Vec<Order> {
     let planner = Planner::new(program);
-    RECIPES.into_iter().map(|(line, weave)| planner.woven(&planner.sequence(line), weave)).unique().collect()
+    let searched = planner.neighbours().map(|sequence| planner.woven(&sequence, RECIPES[0].1));
+    let by_recipe = RECIPES.into_iter().map(|(line, weave)| planner.woven(&planner.sequence(line), weave));
+    searched.into_iter().chain(by_recipe).unique().collect()
 }
 
 /// The order of each recipe, and the same with all that meets interleaved, as small models have no wide variables.
@@ -158,14 +163,34 @@ impl<'a> Planner<'a> {
         [hubs, self.arranged(rest)].concat()
     }
 
+    /// Each variable near those that it shares commands with, whatever its module. That matters where one module holds
+    /// whole arrays, as generators write them. `None` unless it at least halves the distances in [`Line::Modules`].
+    fn neighbours(&self) -> Option<Sequence> {
+        self.blocks.iter().find(|block| block.len() >= LARGE_MODULE)?;
+        let mut partners = vec![0; self.by_name.len()];
+        for variables in self.profile.company.keys() {
+            variables.iter().for_each(|own| partners[own.index()] += variables.len() - 1);
+        }
+        // A variable that meets most others has no place near them all, so it goes on top.
+        let usual = partners.iter().sorted().nth(partners.len() / 2)?;
+        let is_hub = |own: &VariableId| partners[own.index()] > (partners.len() / 2).max(4 * usual);
+        let singly =
+            |sequence: &[VariableId]| sequence.iter().filter(|own| !is_hub(own)).map(|&own| vec![own]).collect_vec();
+        let distances = |blocks: &[Sequence]| length(&(0..blocks.len()).collect_vec(), &self.bonds(blocks));
+        let line = self.arranged(singly(&self.by_name));
+        let hubs = self.by_name.iter().copied().filter(is_hub);
+        (2.0 * distances(&line) < distances(&singly(&self.blocks.concat())))
+            .then(|| hubs.chain(line.concat()).collect())
+    }
+
     /// The variables that most commands of a module branch on.
     fn control(&self, block: &[VariableId]) -> impl Iterator<Item = VariableId> {
         let most = block.iter().map(|&own| self.tests(own)).max().unwrap_or(0);
         block.iter().copied().filter(move |&own| 4 * self.tests(own) >= 3 * most)
     }
 
-    /// The blocks on a line, with those that guards read most towards the top.
-    fn arranged(&self, blocks: Vec<Sequence>) -> Vec<Sequence> {
+    /// What ties the blocks together, by their positions.
+    fn bonds(&self, blocks: &[Sequence]) -> Vec<Bond> {
         let mut block_of = vec![None; self.by_name.len()];
         for (index, block) in blocks.iter().enumerate() {
             block.iter().for_each(|variable| block_of[variable.index()] = Some(index));
@@ -177,7 +202,12 @@ impl<'a> Planner<'a> {
         }
         let bond =
             |(items, count): (Vec<usize>, usize)| Bond { weight: count as f64 / (items.len() - 1) as f64, items };
-        let bonds = counts.into_iter().filter(|(items, _)| items.len() > 1).map(bond).collect_vec();
+        counts.into_iter().filter(|(items, _)| items.len() > 1).map(bond).collect()
+    }
+
+    /// The blocks on a line, with those that guards read most towards the top.
+    fn arranged(&self, blocks: Vec<Sequence>) -> Vec<Sequence> {
+        let bonds = self.bonds(&blocks);
         let mut line = arrange(blocks.len(), &bonds).into_iter().map(|item| blocks[item].clone()).collect_vec();
         let moment = |(depth, block): (usize, &Sequence)| depth * self.tests(block[0]);
         if line.iter().rev().enumerate().map(moment).sum::<usize>() < line.iter().enumerate().map(moment).sum() {
