@@ -10,6 +10,8 @@ pub struct Safety<'a, G: Closures> {
     pub exposed: &'a G::States,
     /// The choices that may be taken, if not all.
     pub choices: Option<&'a G::Choices>,
+    /// The states that may take a choice whose only successor is the state itself, if not all.
+    pub may_wait: Option<&'a G::States>,
     /// Exposed states that have no say, and none of those choices: any of these edges may be taken from them.
     pub forced: Option<(&'a G::Edges, &'a G::States)>,
 }
@@ -17,7 +19,7 @@ pub struct Safety<'a, G: Closures> {
 impl<'a, G: Closures> Safety<'a, G> {
     /// By any choices, and with no state that may stay put.
     pub fn within(within: &'a G::States) -> Self {
-        Self { within, exposed: within, choices: None, forced: None }
+        Self { within, exposed: within, choices: None, may_wait: None, forced: None }
     }
 }
 
@@ -48,6 +50,9 @@ pub trait Closures: Steps {
     /// The states from which a scheduler can stay within for ever, whatever chance does. By default, the others are peeled off layer by layer.
     fn safe_part(&self, problem: &Safety<'_, Self>) -> Self::States {
         let mut choices = self.choices_of(problem.exposed, problem.choices.unwrap_or(self.choices()));
+        if let Some(may_wait) = problem.may_wait {
+            choices.remove(&self.choices_of(&self.complement(may_wait), &self.idle_choices()));
+        }
         let mut choosing = problem.exposed.clone();
         problem.forced.iter().for_each(|(_, states)| choosing.remove(states));
         let mut kept = problem.within.clone();

@@ -8,7 +8,7 @@ impl<'a, G: Closures> Solver<'a, G> {
     /// The states `within` that can keep to these choices for ever, or until they are in `goal`.
     fn keeping(self, choices: &G::Choices, within: &G::States, goal: &G::States) -> G::States {
         let exposed = &within.minus(goal);
-        self.safe_part(&Safety { within: &within.union(goal), exposed, choices: Some(choices), forced: None })
+        self.safe_part(&Safety { exposed, choices: Some(choices), ..Safety::within(&within.union(goal)) })
     }
 
     /// Whether a state has either all of its choices among these, or none.

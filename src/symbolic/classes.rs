@@ -7,7 +7,7 @@
 
 use itertools::Itertools;
 
-use super::bdd::{Bdd, Kernel, Level, Relation, all_of, any_of};
+use super::bdd::{Bdd, Direction, Kernel, Level, Relation, all_of, any_of};
 use super::commands::{CompiledCommand, union_of};
 use super::layout::{Layout, bits_for, number};
 use crate::graph::Set;
@@ -29,6 +29,12 @@ pub struct Class<'k, 'id> {
 impl<'k, 'id> Class<'k, 'id> {
     pub fn plain(enabled: Bdd<'k, 'id>, relation: Relation<'k, 'id>, branching: Relation<'k, 'id>) -> Self {
         Self { selector_cube: enabled.kernel().constant(true), enabled, relation, branching, selectors: Vec::new() }
+    }
+
+    /// Those of some of its choices whose only successor is their own state.
+    pub fn idle_among(&self, members: &Bdd<'k, 'id>) -> Bdd<'k, 'id> {
+        let anywhere = members.kernel().constant(true);
+        members.minus(&self.relation.without_loops(&self.selector_cube).step(Direction::Backward, &anywhere, members))
     }
 }
 

@@ -272,11 +272,7 @@ impl<'k, 'id> Steps for SymbolicGraph<'k, 'id> {
     }
 
     fn idle_choices(&self) -> Self::Choices {
-        let everything = self.kernel.constant(true);
-        let idle = |(class, members): (&Class<'k, 'id>, &Bdd<'k, 'id>)| {
-            members.minus(&class.relation.without_loops(&class.selector_cube).step(Backward, &everything, members))
-        };
-        ChoiceSet(self.by_class(self.choices()).map(idle).collect())
+        ChoiceSet(self.by_class(self.choices()).map(|(class, members)| class.idle_among(members)).collect())
     }
 
     fn cornered(&self, candidates: &Self::States, within: &Self::States) -> Self::States {
@@ -339,8 +335,11 @@ impl<'k, 'id> Closures for SymbolicGraph<'k, 'id> {
     }
 
     fn safe_part(&self, problem: &Safety<'_, Self>) -> Self::States {
+        let may_wait = problem.may_wait.map(|states| states.simplify(&self.states));
         let offer = |(index, class): (usize, &Class<'k, 'id>)| {
-            (class.relation.clone(), problem.choices.map_or(&class.enabled, |choices| &choices.0[index]).clone())
+            let members = problem.choices.map_or(&class.enabled, |choices| &choices.0[index]);
+            let waiting = may_wait.as_ref().map_or(self.no_states(), |states| class.idle_among(members).minus(states));
+            (class.relation.clone(), members.minus(&waiting))
         };
         let forced = problem.forced.map(|(edges, states)| (edges.relation.clone(), states.clone()));
         let offers = self.classes.iter().enumerate().map(offer).chain(forced).collect_vec();

@@ -1,8 +1,8 @@
-//! Small models never exhaust the real patience, so the remedies are tested with less.
+//! Random walks on a line, which take many rounds.
 
 use itertools::Itertools;
 
-use super::{Buchi, Patience, recurrence, solve};
+use super::{Buchi, solve};
 use crate::graph::{Closures, Set, Sets, Space};
 use crate::model::Program;
 use crate::solve::{Algorithm, Settings, Solver, Tally};
@@ -21,7 +21,8 @@ fn random_program(rng: &mut fastrand::Rng) -> Program {
 }
 
 #[test]
-fn the_remedies_agree_with_the_classical_algorithm() {
+fn closures_and_recursions_agree_with_the_classical_algorithm() {
+    let mut helped = 0;
     for seed in 0..400 {
         let mut rng = fastrand::Rng::with_seed(seed);
         let program = random_program(&mut rng);
@@ -38,20 +39,15 @@ fn the_remedies_agree_with_the_classical_algorithm() {
             let target = some(20).intersect(&within);
             let problem = Buchi { within: &within, target: &target, absorbing: seed % 3 == 0, focus: None };
             let expected = solver.buchi(&problem);
-            for slack in [0, 1 << 40] {
-                let patience = Patience { cheap_rounds: 1, expensive_rounds: 1, work: 0, slack };
-                assert!(solve(solver, &problem, &patience) == expected, "seed {seed}");
-            }
+            tally.reset();
+            assert!(solve(solver, &problem) == expected, "seed {seed}");
+            helped += usize::from(tally.iterations.get() > super::PLAIN_ROUNDS);
             let graph = solver.graph;
             let edges = solver.graph.staying_edges(&within);
             let peeled = |step: &dyn Fn(&_) -> _| (0..STATES).fold(within.clone(), |states, _| step(&states));
             assert!(graph.before_cycles(&edges, &within) == peeled(&|own| graph.pre(&edges, own, own)), "seed {seed}");
             assert!(graph.after_cycles(&edges, &within) == peeled(&|own| graph.post(&edges, own, own)), "seed {seed}");
-            let recurring = target.intersect(&recurrence::candidates(solver, &within, u64::MAX));
-            assert!(
-                problem.absorbing || solver.buchi(&Buchi { target: &recurring, ..problem }) == expected,
-                "seed {seed}"
-            );
         });
     }
+    assert!(helped > 40, "only {helped} models get to the recursion");
 }
