@@ -36,6 +36,12 @@ struct Args {
     /// Only the models whose name, or whose table's title, contains this
     #[arg(long, default_value = "")]
     only: String,
+    /// Put each table that is complete into docs/performance.md
+    #[arg(long)]
+    write: bool,
+    /// The build of mdpcheck to measure
+    #[arg(long, default_value = env!("CARGO_BIN_EXE_mdpcheck"))]
+    binary: PathBuf,
     /// Time nothing, and compare the operations on small instances with the baseline
     #[arg(long)]
     operations: bool,
@@ -51,54 +57,73 @@ struct Row {
     name: String,
     /// One for each tool, ours first.
     runs: Vec<Measurement>,
-    /// The fastest peer's time over ours. If none answers, the one that held out longest counts.
-    ratio: f64,
+    /// The position of the fastest peer. If none answers, that of the one that held out longest.
+    peer: usize,
 }
 
 impl Row {
     /// No peer runs for much longer than the fastest before it.
-    fn measure(case: &Case, model: &Path, tools: &[Tool], timeout: u32) -> Outcome<Self> {
-        let ours = tools[0].measure(case, model, timeout)?;
-        let mut peers: Vec<Measurement> = Vec::new();
-        let fastest = |peers: &[Measurement]| peers.iter().filter_map(Measurement::time_to_answer).reduce(f64::min);
-        for peer in &tools[1..] {
-            let limit = fastest(&peers).map_or(timeout, |seconds| timeout.min(seconds as u32 + START_UP));
-            peers.push(peer.measure(case, model, limit)?);
+    fn measure(case: &Case, model: &Path, tools: &[Tool], args: &Args) -> Outcome<Self> {
+        let mut runs: Vec<Measurement> = Vec::new();
+        for tool in tools {
+            let fastest = runs.iter().skip(1).filter_map(Measurement::time_to_answer).reduce(f64::min);
+            let limit = fastest.map_or(args.timeout, |seconds| args.timeout.min(seconds as u32 + START_UP));
+            runs.push(tool.measure(case, model, limit, &args.binary)?);
         }
-        let theirs = fastest(&peers).unwrap_or_else(|| peers.iter().map(|run| run.seconds).fold(0.0, f64::max));
-        let ratio = theirs / ours.time_to_answer().unwrap_or(timeout.into());
-        Ok(Self { name: case.title(), runs: [vec![ours], peers].concat(), ratio })
+        if !runs[0].answered {
+            runs[0].seconds = args.timeout.into();
+        }
+        let merit =
+            |run: &Measurement| run.time_to_answer().map_or(run.seconds, |seconds| f64::from(u32::MAX) - seconds);
+        let peer = 1 + runs[1..].iter().map(merit).position_max_by(f64::total_cmp).ok_or("no peer")?;
+        Ok(Self { name: case.title(), runs, peer })
     }
 
-    fn cells(&self) -> Vec<String> {
+    /// Of the peers, only the one that the ratio is about.
+    fn cells(&self, tools: &[Tool]) -> Vec<String> {
         let cell = |&Measurement { seconds, mebibytes, answered }: &Measurement| match answered {
             true => format!("{seconds:.*} s, {mebibytes} MiB", if seconds < 1.0 { 3 } else { 1 }),
-            false => format!("none in {seconds:.1} s"),
+            false => format!("none in {seconds:.0} s"),
         };
-        let runs = self.runs.iter().map(cell);
-        std::iter::once(self.name.clone()).chain(runs).chain([format!("{:.0}×", self.ratio)]).collect()
+        let peer = &self.runs[self.peer];
+        let name = if peer.answered { tools[self.peer].name() } else { "" };
+        vec![self.name.clone(), cell(&self.runs[0]), cell(peer), name.to_owned(), format!("{:.0}×", self.ratio())]
+    }
+
+    fn ratio(&self) -> f64 {
+        self.runs[self.peer].seconds / self.runs[0].seconds
     }
 }
 
-fn section(title: &str, tools: &[Tool], rows: &[Row]) -> String {
-    let Some(worst) = rows.iter().map(|row| row.ratio).reduce(f64::min) else { return String::new() };
-    let mean = (rows.iter().map(|row| row.ratio.ln()).sum::<f64>() / rows.len() as f64).exp();
-    let header = ["Model"].into_iter().chain(tools.iter().map(|tool| tool.name())).chain(["Ratio"]).collect_vec();
-    let table = table(&header, &rows.iter().map(Row::cells).collect_vec());
-    format!("### {title}\n\n{table}\nThe geometric mean is {mean:.0}×, and the worst case {worst:.1}×.\n\n")
+/// `None` if there are no rows.
+fn section(tools: &[Tool], rows: &[Row]) -> Option<String> {
+    let worst = rows.iter().map(Row::ratio).reduce(f64::min)?;
+    let mean = (rows.iter().map(|row| row.ratio().ln()).sum::<f64>() / rows.len() as f64).exp();
+    let cells = rows.iter().map(|row| row.cells(tools)).collect_vec();
+    let table = table(&["Model", "mdpcheck", "Fastest peer", "Which", "Ratio"], &cells);
+    Some(format!("{table}\nThe geometric mean is {mean:.0}×, and the worst case {worst:.1}×.\n\n"))
+}
+
+/// Replaces what stands under a heading of the manual's page.
+fn write_into_manual(heading: &str, section: &str) -> Outcome {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/docs/performance.md");
+    let page = std::fs::read_to_string(path)?;
+    let (before, rest) = page.split_once(heading).ok_or_else(|| format!("the page lacks {heading}"))?;
+    let after = rest.find("\n#").map_or("", |end| &rest[end + 1..]);
+    Ok(std::fs::write(path, [before, heading, section, after].concat())?)
 }
 
 fn main() -> Outcome {
     let args = Args::parse();
     if args.operations {
-        return operations::compare(&named(COUNTED_ON_BDDS), &named(COUNTED_BY_STATES), args.record);
+        return operations::compare(&args.binary, &named(COUNTED_ON_BDDS), &named(COUNTED_BY_STATES), args.record);
     }
     let tools = Tool::ALL.into_iter().filter(|tool| tool.is_installed()).collect_vec();
     if tools.len() == 1 {
         eprintln!("skipped, as no peer is installed: `pip install stormpy`, or put `prism` on the PATH");
         return Ok(());
     }
-    let files: Vec<_> = args.folder.into_iter().flat_map(walkdir::WalkDir::new).try_collect()?;
+    let files: Vec<_> = args.folder.iter().flat_map(walkdir::WalkDir::new).try_collect()?;
     let mut rows = Vec::new();
     let mut text = String::new();
     for (title, cases) in groups() {
@@ -108,11 +133,16 @@ fn main() -> Outcome {
                 eprintln!("{}: not in the folder", case.name);
                 continue;
             };
-            let row = Row::measure(case, &model, &tools, args.timeout)?;
-            eprintln!("{}", row.cells().join("\t"));
+            let row = Row::measure(case, &model, &tools, &args)?;
+            eprintln!("{}", row.cells(&tools).join("\t"));
             rows.push(row);
         }
-        text += &section(&title, &tools, &rows[first..]);
+        let Some(section) = section(&tools, &rows[first..]) else { continue };
+        let heading = format!("### {title}\n\n");
+        if args.write && rows.len() - first == cases.len() {
+            write_into_manual(&heading, &section)?;
+        }
+        text += &(heading + &section);
     }
     std::fs::write(output("peers.md"), &text)?;
     let times = |index: usize| rows.iter().map(|row| row.runs[index].time_to_answer()).collect();

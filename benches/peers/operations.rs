@@ -18,9 +18,9 @@ fn allowance(baseline: u64) -> u64 {
 }
 
 /// The name of a run, and its count.
-fn count(case: &Case, engine: &str) -> Outcome<(String, u64)> {
+fn count(binary: &Path, case: &Case, engine: &str) -> Outcome<(String, u64)> {
     let model = case.locate(&[])?.ok_or("only generated models are counted")?;
-    let mut command = Command::new(env!("CARGO_BIN_EXE_mdpcheck"));
+    let mut command = Command::new(binary);
     let output =
         command.arg(model).args(case.arguments()).args(["--stats", "--threads", "1", "--engine", engine]).output()?;
     let report: serde_json::Value = serde_json::from_slice(&output.stdout)?;
@@ -29,14 +29,15 @@ fn count(case: &Case, engine: &str) -> Outcome<(String, u64)> {
 }
 
 /// With `record`, the counts become the baseline.
-pub fn compare(symbolic: &[Case], explicit: &[Case], record: bool) -> Outcome {
-    let on_bdds = iproduct!(symbolic, Objective::ALL).map(|(case, own)| count(&case.with_objective(own), "symbolic"));
-    let counts: Vec<_> = on_bdds.chain(explicit.iter().map(|case| count(case, "explicit"))).try_collect()?;
+pub fn compare(binary: &Path, symbolic: &[Case], explicit: &[Case], record: bool) -> Outcome {
+    let on_bdds =
+        iproduct!(symbolic, Objective::ALL).map(|(case, own)| count(binary, &case.with_objective(own), "symbolic"));
+    let counts: Vec<_> = on_bdds.chain(explicit.iter().map(|case| count(binary, case, "explicit"))).try_collect()?;
     if record {
         let lines = counts.iter().map(|(name, operations)| format!("{name}\t{operations}\n"));
         return Ok(std::fs::write(BASELINE, lines.collect::<String>())?);
     }
-    let stored = std::fs::read_to_string(Path::new(BASELINE))?;
+    let stored = std::fs::read_to_string(BASELINE)?;
     let baseline: BTreeMap<_, _> = stored.lines().filter_map(|line| line.split_once('\t')).collect();
     let mut slower = 0;
     for (name, operations) in &counts {

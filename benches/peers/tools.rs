@@ -36,7 +36,7 @@ impl Tool {
     pub const ALL: [Self; 4] = [Self::Mdpcheck, Self::StormSymbolic, Self::StormSparse, Self::Prism];
 
     pub fn name(self) -> &'static str {
-        ["mdpcheck", "Storm sparse", "Storm symbolic (reach only, for Büchi)", "PRISM"][self as usize]
+        ["mdpcheck", "Storm sparse", "Storm symbolic", "PRISM"][self as usize]
     }
 
     pub fn is_installed(self) -> bool {
@@ -48,12 +48,12 @@ impl Tool {
         Command::new(program).args(args).output().is_ok_and(|output| output.status.success())
     }
 
-    fn command(self, case: &Case, model: &Path, timeout: u32) -> Command {
+    fn command(self, case: &Case, model: &Path, timeout: u32, binary: &Path) -> Command {
         let mut command = Command::new("timeout");
         command.arg(timeout.to_string());
         let constants = ["-const", case.constants].into_iter().filter(|_| !case.constants.is_empty());
         match (self, case.question) {
-            (Self::Mdpcheck, _) => command.arg(env!("CARGO_BIN_EXE_mdpcheck")).arg(model).args(case.arguments()),
+            (Self::Mdpcheck, _) => command.arg(binary).arg(model).args(case.arguments()),
             (Self::StormSparse | Self::StormSymbolic, question) => {
                 let is_sparse = self == Self::StormSparse;
                 let (kind, property) = match question {
@@ -88,9 +88,10 @@ impl Tool {
         command
     }
 
-    pub fn measure(self, case: &Case, model: &Path, timeout: u32) -> Outcome<Measurement> {
+    pub fn measure(self, case: &Case, model: &Path, timeout: u32, binary: &Path) -> Outcome<Measurement> {
         let (started, mut output) = (Instant::now(), String::new());
-        let mut child = self.command(case, model, timeout).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
+        let mut child =
+            self.command(case, model, timeout, binary).stdout(Stdio::piped()).stderr(Stdio::null()).spawn()?;
         child.stdout.take().ok_or("no pipe")?.read_to_string(&mut output)?;
         let usage = child.wait4()?;
         let elapsed = started.elapsed().as_secs_f64();
