@@ -89,14 +89,16 @@ impl Model {
     /// The constants that have a value, in the order of declaration.
     pub fn constants(&self) -> impl Iterator<Item = (&str, ConstantValue)> {
         let Program { constants, exprs, .. } = self.program();
-        constants.iter().filter(|constant| exprs.open_names([constant.expr]).next().is_none()).filter_map(|constant| {
-            let value = match exprs.value(constant.expr)? {
-                Value::Bool(truth) => ConstantValue::Bool(*truth),
-                Value::Int(number) => ConstantValue::Int(*number),
-                Value::Real(number) => ConstantValue::Double(number.to_float()),
-            };
-            Some((constant.name.as_str(), value))
-        })
+        constants.iter().filter(|constant| exprs.parameter_names([constant.expr]).next().is_none()).filter_map(
+            |constant| {
+                let value = match exprs.value(constant.expr)? {
+                    Value::Bool(truth) => ConstantValue::Bool(*truth),
+                    Value::Int(number) => ConstantValue::Int(*number),
+                    Value::Real(number) => ConstantValue::Double(number.to_float()),
+                };
+                Some((constant.name.as_str(), value))
+            },
+        )
     }
 
     /// The names of the actions, in the order of their first commands.

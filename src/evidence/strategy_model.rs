@@ -40,16 +40,16 @@ pub fn strategy_model<S: Space>(space: &S, controller: &Controller<S::Graph>) ->
     let memory = memory.map(|name| (name, controller.modes.len())).or_else(stand_in);
     let variables = writer.variables(memory.as_ref());
     let tail = writer.tail(memory.as_ref());
-    let is_itself_open = |own: &Named| program.exprs.open_name(own.expr) == Some(&own.name);
+    let is_parameter = |own: &Named| program.exprs.parameter_name(own.expr) == Some(&own.name);
     let declared = program.constants.iter().filter_map(|own| match program.exprs.value(own.expr) {
         Some(value) => constant_line(&own.name, value),
-        None => is_itself_open(own).then(|| format!("const double {};\n", own.name)),
+        None => is_parameter(own).then(|| format!("const double {};\n", own.name)),
     });
     let fixed = program.variables.iter().filter(|own| is_fixed(own));
     let constants: String =
         declared.chain(fixed.filter_map(|own| constant_line(&own.name, &own.value(own.low)))).collect();
     // What is derived from a parameter may need formulas of the printer, so it becomes one too.
-    let derived = program.constants.iter().filter(|own| program.exprs.is_open(own.expr) && !is_itself_open(own));
+    let derived = program.constants.iter().filter(|own| program.exprs.reads_parameter(own.expr) && !is_parameter(own));
     let own_formulas = derived
         .chain(&program.formulas)
         .map(|formula| (formula.name.clone(), writer.printer.text(formula.expr)))

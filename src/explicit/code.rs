@@ -246,7 +246,7 @@ fn scaled(algebra: &mut Algebra<'_>, node: &Node) -> Option<Operation> {
         Node::Unary(Unary::Floor | Unary::Ceil | Unary::Round, operand) => Ratio::clone(&algebra.ratio(operand)),
         _ => return None,
     };
-    let mut sum = (ratio.is_total && ratio.is_whole()).then(|| algebra.linear(&ratio.above))??;
+    let mut sum = (ratio.is_total && ratio.is_whole()).then(|| algebra.linear(&ratio.numerator))??;
     sum.constant += match *node {
         Node::Binary(Binary::Compare(relation), ..) => return Some(Operation::Sign(relation, Box::new(sum))),
         Node::Unary(Unary::Ceil, _) => sum.denominator - 1,

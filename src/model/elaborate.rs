@@ -127,7 +127,7 @@ fn parameter_candidates<'a>(
     if !doubles.is_empty() {
         let mut trial = Scope::new(supplied, Problems::default());
         program(model, true, &mut trial);
-        let in_need: FxHashSet<&str> = trial.exprs.open_names(trial.parameter_use.in_need).collect();
+        let in_need: FxHashSet<&str> = trial.exprs.parameter_names(trial.parameter_use.in_need).collect();
         doubles.retain(|constant| !in_need.contains(constant.name.text.as_str()));
     }
     doubles

@@ -42,7 +42,7 @@ struct NodeFacts {
     of_type: Type,
     depth: u32,
     reads_state: bool,
-    is_open: bool,
+    reads_parameter: bool,
     may_be_irrational: bool,
 }
 
@@ -88,8 +88,8 @@ impl Exprs {
     }
 
     /// Whether it reads a constant that has no value. No engine gets such an expression.
-    pub fn is_open(&self, id: ExprId) -> bool {
-        self.facts[id.index()].is_open
+    pub fn reads_parameter(&self, id: ExprId) -> bool {
+        self.facts[id.index()].reads_parameter
     }
 
     pub fn may_be_irrational(&self, id: ExprId) -> bool {
@@ -108,20 +108,20 @@ impl Exprs {
     }
 
     /// The name, if this is a parameter itself.
-    pub fn open_name(&self, id: ExprId) -> Option<&str> {
+    pub fn parameter_name(&self, id: ExprId) -> Option<&str> {
         self.parameters.get(&id).map(String::as_str)
     }
 
     /// The parameters that the roots read, in the order of declaration.
-    pub fn open_names(&self, roots: impl IntoIterator<Item = ExprId>) -> impl Iterator<Item = &str> {
-        let constants = self.below(roots).filter_map(|id| Some((self.span(id), self.open_name(id)?)));
+    pub fn parameter_names(&self, roots: impl IntoIterator<Item = ExprId>) -> impl Iterator<Item = &str> {
+        let constants = self.below(roots).filter_map(|id| Some((self.span(id), self.parameter_name(id)?)));
         constants.sorted().map(|(_, name)| name)
     }
 
     pub fn value(&self, id: ExprId) -> Option<&Value> {
         match self.node(id) {
             _ if self.reads_state(id) => None,
-            Node::Literal(value) if !self.is_open(id) => Some(value),
+            Node::Literal(value) if !self.reads_parameter(id) => Some(value),
             _ => None,
         }
     }
@@ -203,7 +203,7 @@ impl Exprs {
             of_type,
             depth: node.operands().map(|operand| self.depth(operand) as u32 + 1).max().unwrap_or(0),
             reads_state: is_leaf || node.operands().any(|operand| self.reads_state(operand)),
-            is_open: node.operands().any(|operand| self.is_open(operand)),
+            reads_parameter: node.operands().any(|operand| self.reads_parameter(operand)),
         };
         self.nodes.push((node, span));
         self.facts.push(facts);
@@ -218,7 +218,7 @@ impl Exprs {
     /// A double without a value: a literal that is no number, and that the span of its declaration keeps apart.
     pub fn open_constant(&mut self, name: &str, span: Span) -> ExprId {
         let id = self.intern(Node::Literal(Value::Real(Real::Nan)), Type::Double, Some(span));
-        self.facts[id.index()].is_open = true;
+        self.facts[id.index()].reads_parameter = true;
         self.parameters.insert(id, name.to_owned());
         id
     }

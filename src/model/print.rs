@@ -51,7 +51,7 @@ impl<'a> Printer<'a> {
         let exprs = &self.program.exprs;
         let operands = exprs.node(id).operands().map(|operand| self.text(operand)).collect_vec();
         let mut text = match exprs.node(id) {
-            Node::Literal(value) => exprs.open_name(id).map_or_else(|| literal(value), str::to_owned),
+            Node::Literal(value) => exprs.parameter_name(id).map_or_else(|| literal(value), str::to_owned),
             Node::Variable(variable) => self.program.variables[*variable].name.clone(),
             Node::IsInitial => "\"init\"".to_owned(),
             Node::IsDeadlock => "\"deadlock\"".to_owned(),

@@ -77,7 +77,7 @@ const SIGN_DEPTH: usize = 8;
 
 /// A value that reads a parameter is assumed to be positive.
 fn is_never_negative(value: ExprId, exprs: &Exprs, estimator: &mut Estimator<'_>, depth: usize) -> bool {
-    if exprs.is_open(value) || estimator.bounds(value).is_some_and(|bounds| bounds.low >= 0.0) {
+    if exprs.reads_parameter(value) || estimator.bounds(value).is_some_and(|bounds| bounds.low >= 0.0) {
         return true;
     }
     let operands = match *exprs.node(value) {

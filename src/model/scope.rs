@@ -120,7 +120,7 @@ impl<'a> Scope<'a> {
     pub(super) fn watch(&mut self, calls: impl IntoIterator<Item = CloseCall>) {
         for call in calls {
             match call.sides {
-                sides if sides.iter().any(|&side| self.exprs.is_open(side)) => {}
+                sides if sides.iter().any(|&side| self.exprs.reads_parameter(side)) => {}
                 sides if sides.iter().any(|&side| self.exprs.reads_state(side)) => self.close_calls.push(call),
                 _ => self.problems.extend(call.warning(&self.exprs, &[])),
             }
@@ -368,7 +368,7 @@ impl<'a> Scope<'a> {
             (Some(body), _) => {
                 let role = format!("the constant `{name}`");
                 let expr = self.typed(body, constant.declared, &role)?;
-                if self.exprs.is_open(expr) && !self.exprs.reads_state(expr) {
+                if self.exprs.reads_parameter(expr) && !self.exprs.reads_state(expr) {
                     return Some(expr);
                 }
                 self.evaluate(expr, body.span, &role)?

@@ -26,8 +26,8 @@ pub type Coefficients = BTreeMap<Vec<ExprId>, ExprId>;
 /// One polynomial in the parameters over another.
 #[derive(Debug)]
 pub struct Fraction {
-    pub above: Coefficients,
-    pub below: Coefficients,
+    pub numerator: Coefficients,
+    pub denominator: Coefficients,
 }
 
 /// What can be wrong with the weights of a command, whatever the parameters are.

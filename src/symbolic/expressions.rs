@@ -162,8 +162,8 @@ impl<'k, 'id> Compiler<'k, 'id> {
 
     /// `None` unless the ratio is total, and both its polynomials are linear in variables.
     pub fn signs(&mut self, ratio: &Ratio) -> Option<Signs<'k, 'id>> {
-        let numerator = ratio.is_total.then(|| self.algebra.linear(&ratio.above))??;
-        let denominator = self.algebra.linear(&ratio.below)?;
+        let numerator = ratio.is_total.then(|| self.algebra.linear(&ratio.numerator))??;
+        let denominator = self.algebra.linear(&ratio.denominator)?;
         signs(self.kernel, self.program, self.layout, [&numerator, &denominator])
     }
 

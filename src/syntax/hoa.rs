@@ -16,7 +16,7 @@ struct HoaGrammar;
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Number {
+pub struct Numeral {
     pub value: usize,
     pub span: Span,
 }
@@ -25,13 +25,13 @@ pub struct Number {
 #[derive(Clone, Debug)]
 pub enum Formula {
     Truth(bool),
-    Proposition(Number),
+    Proposition(Numeral),
     Alias(String, Span),
     /// `Inf(set)` if `often`, else `Fin(set)`; of the set's complement if `complemented`.
     Recurrence {
         often: bool,
         complemented: bool,
-        set: Number,
+        set: Numeral,
     },
     Not(Box<Formula>, Span),
     All(Vec<Formula>),
@@ -40,28 +40,28 @@ pub enum Formula {
 
 #[derive(Debug, Default)]
 pub struct Automaton {
-    pub state_count: Option<Number>,
-    pub starts: Vec<Number>,
+    pub state_count: Option<Numeral>,
+    pub starts: Vec<Numeral>,
     pub propositions: Vec<String>,
     pub aliases: Vec<(String, Formula)>,
-    pub acceptance: Option<(Number, Formula)>,
+    pub acceptance: Option<(Numeral, Formula)>,
     pub states: Vec<State>,
     pub header: Span,
 }
 
 #[derive(Debug)]
 pub struct State {
-    pub number: Number,
+    pub number: Numeral,
     pub label: Option<Formula>,
-    pub marks: Vec<Number>,
+    pub marks: Vec<Numeral>,
     pub edges: Vec<Edge>,
 }
 
 #[derive(Debug)]
 pub struct Edge {
     pub label: Option<Formula>,
-    pub target: Number,
-    pub marks: Vec<Number>,
+    pub target: Numeral,
+    pub marks: Vec<Numeral>,
 }
 
 pub fn parse_automaton(source: &Source) -> Result<Automaton, Problem> {
@@ -182,12 +182,12 @@ impl HoaBuilder<'_> {
         Ok(Edge { label: self.label(pair)?, target: self.single_state(pair)?, marks: self.marks(pair)? })
     }
 
-    fn number(&self, pair: &Pair<'_>) -> Result<Number, Problem> {
+    fn number(&self, pair: &Pair<'_>) -> Result<Numeral, Problem> {
         let value: u32 = pair.as_str().parse().map_err(|_| self.error(pair, "this number is too large"))?;
-        Ok(Number { value: value as usize, span: self.span(pair) })
+        Ok(Numeral { value: value as usize, span: self.span(pair) })
     }
 
-    fn single_state(&self, pair: &Pair<'_>) -> Result<Number, Problem> {
+    fn single_state(&self, pair: &Pair<'_>) -> Result<Numeral, Problem> {
         let states = child(pair, Rule::states);
         let alternating = |_| {
             let problem =
@@ -201,7 +201,7 @@ impl HoaBuilder<'_> {
         children(pair, Rule::label).next().map(|label| self.formula(&child(&label, Rule::disjunction))).transpose()
     }
 
-    fn marks(&self, pair: &Pair<'_>) -> Result<Vec<Number>, Problem> {
+    fn marks(&self, pair: &Pair<'_>) -> Result<Vec<Numeral>, Problem> {
         children(pair, Rule::marks)
             .flat_map(|marks| children(&marks, Rule::integer))
             .map(|mark| self.number(&mark))

@@ -13,7 +13,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::limits::{MAX_NESTING, spend};
 use crate::solve::Acceptance;
 use crate::source::Span;
-use crate::syntax::hoa::{self as tree, Formula, Number};
+use crate::syntax::hoa::{self as tree, Formula, Numeral};
 
 /// An automaton as written. Its marks are renumbered, one for each set or complement of a set that
 /// the condition mentions.
@@ -52,7 +52,7 @@ pub fn missing_state(tree: &tree::Automaton) -> Option<Problem> {
     let described: BTreeSet<usize> = tree.states.iter().map(|state| state.number.value).collect();
     let targets = tree.states.iter().flat_map(|state| &state.edges).map(|edge| edge.target);
     let declared =
-        tree.state_count.into_iter().flat_map(|count| (0..count.value).map(move |value| Number { value, ..count }));
+        tree.state_count.into_iter().flat_map(|count| (0..count.value).map(move |value| Numeral { value, ..count }));
     let mut named = tree.starts.iter().copied().chain(targets).chain(declared);
     let missing = named.find(|state| !described.contains(&state.value))?;
     let message = format!("state {} is not described, so it rejects every letter", missing.value);
@@ -112,7 +112,7 @@ fn malformed(message: impl Into<String>, span: Span) -> Problem {
     Problem::new(Code::BadAutomaton, message).at(span, "")
 }
 
-fn below(number: Number, limit: usize, what: &str) -> Result<usize, Problem> {
+fn below(number: Numeral, limit: usize, what: &str) -> Result<usize, Problem> {
     if number.value < limit {
         Ok(number.value)
     } else {
@@ -132,7 +132,7 @@ struct Reader<'t> {
 }
 
 impl Reader<'_> {
-    fn state(&self, number: Number) -> Result<HoaState, Problem> {
+    fn state(&self, number: Numeral) -> Result<HoaState, Problem> {
         below(number, self.tree.state_count.map_or(usize::MAX, |count| count.value), "state").map(HoaState)
     }
 
@@ -204,7 +204,7 @@ impl Reader<'_> {
             }
             Formula::All(all) => parts(all).map(Acceptance::All),
             Formula::Any(any) => parts(any).map(Acceptance::Any),
-            Formula::Proposition(Number { span, .. }) | Formula::Alias(_, span) | Formula::Not(_, span) => {
+            Formula::Proposition(Numeral { span, .. }) | Formula::Alias(_, span) | Formula::Not(_, span) => {
                 Err(malformed("an acceptance condition consists of `Inf(…)`, `Fin(…)`, `t`, `f`, `&` and `|`", *span))
             }
         }

@@ -23,9 +23,9 @@ const HIGHEST_POWER: i64 = 8;
 /// Equals its expression wherever that is defined and finite.
 #[derive(Clone)]
 pub struct Ratio<const ROOM: usize = 1> {
-    pub above: Polynomial<ROOM>,
-    pub below: Polynomial<ROOM>,
-    /// Whether the expression is defined and finite exactly where `below` is not zero, and never warned of.
+    pub numerator: Polynomial<ROOM>,
+    pub denominator: Polynomial<ROOM>,
+    /// Whether the expression is defined and finite exactly where `denominator` is not zero, and never warned of.
     pub is_total: bool,
 }
 
@@ -38,37 +38,43 @@ pub struct Linear {
 }
 
 impl<const ROOM: usize> Ratio<ROOM> {
-    pub fn whole(above: Polynomial<ROOM>, is_total: bool) -> Self {
-        Self { above, below: Polynomial::one(), is_total }
+    pub fn whole(numerator: Polynomial<ROOM>, is_total: bool) -> Self {
+        Self { numerator, denominator: Polynomial::one(), is_total }
     }
 
-    /// Nothing is cancelled, so that `below` stays zero wherever some divisor is. A divisor itself
+    /// Nothing is cancelled, so that `denominator` stays zero wherever some divisor is. A divisor itself
     /// must be finite.
     pub fn combine(&self, operation: Binary, other: &Self) -> Option<Self> {
-        let (above, below) = match (operation, other.above.as_factor()) {
+        let (numerator, denominator) = match (operation, other.numerator.as_factor()) {
             (Binary::Subtract, _) => return self.combine(Binary::Add, &other.negate()),
-            (Binary::Add, _) if self.below == other.below => (self.above.add(&other.above)?, self.below.clone()),
-            (Binary::Add, _) => (
-                self.above.multiply(&other.below)?.add(&other.above.multiply(&self.below)?)?,
-                self.below.multiply(&other.below)?,
-            ),
-            (Binary::Multiply, _) => (self.above.multiply(&other.above)?, self.below.multiply(&other.below)?),
-            (Binary::Divide, Some(factor)) => {
-                let inverse = other.below.multiply(&Polynomial::constant(factor.recip()))?;
-                (self.above.multiply(&inverse)?, self.below.clone())
+            (Binary::Add, _) if self.denominator == other.denominator => {
+                (self.numerator.add(&other.numerator)?, self.denominator.clone())
             }
-            (Binary::Divide, None) => (self.above.multiply(&other.below)?, self.below.multiply(&other.above)?),
+            (Binary::Add, _) => (
+                self.numerator.multiply(&other.denominator)?.add(&other.numerator.multiply(&self.denominator)?)?,
+                self.denominator.multiply(&other.denominator)?,
+            ),
+            (Binary::Multiply, _) => {
+                (self.numerator.multiply(&other.numerator)?, self.denominator.multiply(&other.denominator)?)
+            }
+            (Binary::Divide, Some(factor)) => {
+                let inverse = other.denominator.multiply(&Polynomial::constant(factor.recip()))?;
+                (self.numerator.multiply(&inverse)?, self.denominator.clone())
+            }
+            (Binary::Divide, None) => {
+                (self.numerator.multiply(&other.denominator)?, self.denominator.multiply(&other.numerator)?)
+            }
             _ => return None,
         };
-        Some(Self { above, below, is_total: self.is_total && other.is_total })
+        Some(Self { numerator, denominator, is_total: self.is_total && other.is_total })
     }
 
     pub fn negate(&self) -> Self {
-        Self { above: self.above.negate(), ..self.clone() }
+        Self { numerator: self.numerator.negate(), ..self.clone() }
     }
 
     pub fn is_whole(&self) -> bool {
-        self.below == Polynomial::one()
+        self.denominator == Polynomial::one()
     }
 }
 

@@ -84,10 +84,10 @@ fn a_ratio_equals_its_expression() {
                 polynomial.terms().try_fold(Real::from(0), |sum, own| sum.add(&term(own)?))
             };
             let value = exact(&program, formula, &state);
-            let quotient =
-                at_state(&ratio.above).zip(at_state(&ratio.below).filter(|below| below.sign() != Some(Equal)));
+            let quotient = at_state(&ratio.numerator)
+                .zip(at_state(&ratio.denominator).filter(|denominator| denominator.sign() != Some(Equal)));
             if value.is_some() || ratio.is_total {
-                let quotient = quotient.and_then(|(above, below)| above.divide(&below));
+                let quotient = quotient.and_then(|(numerator, denominator)| numerator.divide(&denominator));
                 assert_eq!(value.is_some(), quotient.is_some(), "{text} at {state:?}");
                 assert!(
                     value.zip(quotient).is_none_or(|(value, quotient)| value.compare(&quotient) == Some(Equal)),

@@ -50,5 +50,5 @@ fn sums_to_one(algebra: &mut Algebra<'_>, command: &Command) -> bool {
     let mut ratios = command.weights().map(|weight| algebra.ratio(weight));
     let first = ratios.next().map(|first| Ratio::clone(&first));
     let sum = first.and_then(|first| ratios.try_fold(first, |sum, ratio| sum.combine(Binary::Add, &ratio)));
-    sum.is_some_and(|sum| sum.above == sum.below)
+    sum.is_some_and(|sum| sum.numerator == sum.denominator)
 }

@@ -26,8 +26,10 @@ pub struct Clashes(BTreeMap<VaryingPart, StrictBounds>);
 impl Clashes {
     /// Takes note only of a weight that is `slope·form + offset` in every state.
     pub fn assume_positive(&mut self, exprs: &Exprs, weight: &LargeRatio, span: Span) {
-        let reads_state = weight.above.terms().any(|(factors, _)| factors.iter().any(|&own| !exprs.is_open(own)));
-        let (constant, varying): (Vec<_>, Vec<_>) = weight.above.terms().partition(|(factors, _)| factors.is_empty());
+        let reads_state =
+            weight.numerator.terms().any(|(factors, _)| factors.iter().any(|&own| !exprs.reads_parameter(own)));
+        let (constant, varying): (Vec<_>, Vec<_>) =
+            weight.numerator.terms().partition(|(factors, _)| factors.is_empty());
         let Some(&(_, slope)) = varying.first().filter(|_| weight.is_whole() && !reads_state) else { return };
         let form = varying.iter().map(|&(factors, number)| (factors.to_vec(), number / slope)).collect();
         let bound = (constant.first().map_or_else(BigRational::zero, |&(_, offset)| -offset / slope), span);

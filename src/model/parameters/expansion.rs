@@ -43,8 +43,8 @@ pub struct RatioMaker<'e> {
     known: FxHashMap<ExprId, Expanded>,
 }
 
-fn whole(above: LargePolynomial) -> LargeRatio {
-    LargeRatio::whole(above, false)
+fn whole(numerator: LargePolynomial) -> LargeRatio {
+    LargeRatio::whole(numerator, false)
 }
 
 impl<'e> RatioMaker<'e> {
@@ -67,8 +67,8 @@ impl<'e> RatioMaker<'e> {
         if let Some(value) =
             simplifier.exprs.value(id).map(Value::to_real).filter(|_| !simplifier.exprs.may_be_irrational(id))
         {
-            let above = LargePolynomial::constant(value.exact().cloned().unwrap_or_default());
-            return GuardedRatio { ratio: whole(above), is_defined: simplifier.truth(value.exact().is_some()) };
+            let numerator = LargePolynomial::constant(value.exact().cloned().unwrap_or_default());
+            return GuardedRatio { ratio: whole(numerator), is_defined: simplifier.truth(value.exact().is_some()) };
         }
         let is_defined = if self.bounds.contains_key(&id) {
             simplifier.truth(true)
@@ -88,7 +88,7 @@ impl<'e> RatioMaker<'e> {
                 let operand = self.expansion(operand)?;
                 Ok(Rc::new(GuardedRatio { ratio: operand.ratio.negate(), is_defined: operand.is_defined }))
             }
-            Node::Binary(Binary::Power, _, exponent) if exprs.is_open(exponent) => Err(Obstacle::Exponent),
+            Node::Binary(Binary::Power, _, exponent) if exprs.reads_parameter(exponent) => Err(Obstacle::Exponent),
             Node::Binary(Binary::Power, base, exponent) => {
                 let base = self.expansion(base)?;
                 self.power(&base, exponent)
@@ -101,7 +101,7 @@ impl<'e> RatioMaker<'e> {
                 let operands = [self.expansion(left)?, self.expansion(right)?];
                 self.combine(operation, &operands[0], &operands[1])
             }
-            Node::Conditional(condition, then, otherwise) if !exprs.is_open(condition) => {
+            Node::Conditional(condition, then, otherwise) if !exprs.reads_parameter(condition) => {
                 let arms = [self.expansion(then)?, self.expansion(otherwise)?];
                 self.select(condition, &arms[0], &arms[1])
             }
@@ -122,7 +122,7 @@ impl<'e> RatioMaker<'e> {
     fn combine(&mut self, operation: Binary, left: &GuardedRatio, right: &GuardedRatio) -> Expanded {
         let ratio = left.ratio.combine(operation, &right.ratio).ok_or(Obstacle::Size)?;
         let has_divisor = (operation == Binary::Divide).then(|| {
-            let divisor = self.simplifier.coefficients(&right.ratio.above);
+            let divisor = self.simplifier.coefficients(&right.ratio.numerator);
             self.simplifier.any_nonzero(divisor.values())
         });
         let is_defined = self.simplifier.all([left.is_defined, right.is_defined].into_iter().chain(has_divisor));
@@ -131,14 +131,14 @@ impl<'e> RatioMaker<'e> {
 
     /// Chooses coefficient by coefficient, so that the arm that is not taken is not evaluated.
     fn select(&mut self, condition: ExprId, then: &GuardedRatio, otherwise: &GuardedRatio) -> Expanded {
-        let above = self.select_terms(condition, &then.ratio.above, &otherwise.ratio.above)?;
-        let below = self.select_terms(condition, &then.ratio.below, &otherwise.ratio.below)?;
+        let numerator = self.select_terms(condition, &then.ratio.numerator, &otherwise.ratio.numerator)?;
+        let denominator = self.select_terms(condition, &then.ratio.denominator, &otherwise.ratio.denominator)?;
         let is_defined = if self.bounds.contains_key(&condition) {
             self.simplifier.select(condition, then.is_defined, otherwise.is_defined)
         } else {
             self.simplifier.exprs.conditional(condition, then.is_defined, otherwise.is_defined)
         };
-        Ok(Rc::new(GuardedRatio { ratio: LargeRatio { below, ..whole(above) }, is_defined }))
+        Ok(Rc::new(GuardedRatio { ratio: LargeRatio { denominator, ..whole(numerator) }, is_defined }))
     }
 
     fn select_terms(

@@ -33,18 +33,19 @@ struct WeightFacts {
 
 impl Simplifier<'_> {
     fn fraction(&mut self, ratio: &LargeRatio) -> Fraction {
-        Fraction { above: self.coefficients(&ratio.above), below: self.coefficients(&ratio.below) }
+        Fraction { numerator: self.coefficients(&ratio.numerator), denominator: self.coefficients(&ratio.denominator) }
     }
 
     fn facts(&mut self, weight: &GuardedRatio) -> WeightFacts {
         let fraction = self.fraction(&weight.ratio);
-        let sides = [&fraction.above, &fraction.below];
-        let exists = self.any_nonzero(fraction.above.values());
+        let sides = [&fraction.numerator, &fraction.denominator];
+        let exists = self.any_nonzero(fraction.numerator.values());
         let has_parameter =
             self.any_nonzero(sides.into_iter().flatten().filter(|term| !term.0.is_empty()).map(|term| term.1));
         let zero = self.number(0);
-        let [above, below] = sides.map(|side| side.get(&[][..]).copied().unwrap_or(zero));
-        let value = if weight.ratio.is_whole() { above } else { self.binary(Binary::Divide, above, below) };
+        let [numerator, denominator] = sides.map(|side| side.get(&[][..]).copied().unwrap_or(zero));
+        let value =
+            if weight.ratio.is_whole() { numerator } else { self.binary(Binary::Divide, numerator, denominator) };
         let varies = self.all([exists, has_parameter]);
         WeightFacts {
             is_defined: weight.is_defined,
@@ -66,7 +67,7 @@ impl Simplifier<'_> {
     fn sum_faults(&mut self, weights: &[&GuardedRatio], facts: &[WeightFacts]) -> Option<[(Fault, ExprId); 2]> {
         let (first, rest) = weights.split_first()?;
         let sum = rest.iter().try_fold(first.ratio.clone(), |sum, own| sum.combine(Binary::Add, &own.ratio))?;
-        let excess = self.coefficients(&sum.above.add(&sum.below.negate())?);
+        let excess = self.coefficients(&sum.numerator.add(&sum.denominator.negate())?);
         let is_off = self.any_nonzero(excess.values());
         let fixed = self.sum(facts.iter().map(|own| own.fixed));
         let is_full = self.compare(fixed, Comparison::AtLeast, 1);
@@ -128,7 +129,7 @@ impl Substitution<'_> {
             weights.placeholders.iter().all(|&own| simplifier.exprs.depth(own) <= MAX_DEPTH)
         };
         let Some(weights) = weights.filter(fits) else {
-            let parametric = written.iter().find(|weight| simplifier.exprs.is_open(weight.expr));
+            let parametric = written.iter().find(|weight| simplifier.exprs.reads_parameter(weight.expr));
             return Err((*parametric.unwrap_or(&written[0]), Obstacle::Size));
         };
         Ok(self.known.entry(key).or_insert(Arc::new(weights)).clone())
@@ -152,9 +153,9 @@ pub fn substitute(program: &mut Program, scope: &mut Scope<'_>) {
     std::mem::swap(&mut program.exprs, &mut scope.exprs);
     let rewards = program.rewards.iter().flat_map(|rewards| &rewards.items).map(|item| item.value);
     let roots = program.commands.iter().flat_map(|command| command.weights()).chain(rewards).collect_vec();
-    program.parameters = program.exprs.open_names(roots.iter().copied()).map(str::to_owned).collect();
+    program.parameters = program.exprs.parameter_names(roots.iter().copied()).map(str::to_owned).collect();
     let (parametric, plain): (Vec<_>, Vec<_>) =
-        program.exprs.below(roots).sorted().partition(|&id| program.exprs.is_open(id));
+        program.exprs.below(roots).sorted().partition(|&id| program.exprs.reads_parameter(id));
     let mut estimator = Estimator::new(program);
     let bounds = plain.into_iter().filter_map(|id| Some((id, estimator.bounds(id)?))).collect();
     std::mem::swap(&mut program.exprs, &mut scope.exprs);
@@ -163,7 +164,7 @@ pub fn substitute(program: &mut Program, scope: &mut Scope<'_>) {
     let mut substitution = Substitution { maker, clashes: Clashes::default(), known: FxHashMap::default() };
     let mut refusals = Vec::new();
     for command in &mut program.commands {
-        if !command.weights().any(|weight| substitution.maker.simplifier.exprs.is_open(weight)) {
+        if !command.weights().any(|weight| substitution.maker.simplifier.exprs.reads_parameter(weight)) {
             continue;
         }
         match substitution.command(&command.branches.iter().map(|branch| branch.weight).collect_vec(), program.kind) {
@@ -176,7 +177,7 @@ pub fn substitute(program: &mut Program, scope: &mut Scope<'_>) {
         }
     }
     for item in program.rewards.iter_mut().flat_map(|rewards| &mut rewards.items) {
-        if substitution.maker.simplifier.exprs.is_open(item.value) {
+        if substitution.maker.simplifier.exprs.reads_parameter(item.value) {
             match substitution.reward(item.value, item.span) {
                 Ok(placeholder) => item.value = placeholder,
                 Err(refusal) => refusals.push(refusal),

@@ -84,7 +84,8 @@ impl Simplifier<'_> {
     pub fn coefficients(&mut self, polynomial: &LargePolynomial) -> Coefficients {
         let mut terms: BTreeMap<Vec<ExprId>, Vec<ExprId>> = BTreeMap::new();
         for (factors, number) in polynomial.terms() {
-            let (parametric, plain): (Vec<_>, Vec<_>) = factors.iter().partition(|&&factor| self.exprs.is_open(factor));
+            let (parametric, plain): (Vec<_>, Vec<_>) =
+                factors.iter().partition(|&&factor| self.exprs.reads_parameter(factor));
             terms.entry(parametric).or_default().push(self.product(number, plain));
         }
         terms.into_iter().map(|(parametric, terms)| (parametric, self.sum(terms))).collect()

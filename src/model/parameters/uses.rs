@@ -20,12 +20,12 @@ impl<'a> Scope<'a> {
 
     /// What a name means, unless that reads a parameter where none may be.
     pub(in crate::model) fn admitted(&mut self, name: &str, expr: ExprId, span: Span) -> Option<ExprId> {
-        if self.parameter_use.is_admitted || !self.exprs.is_open(expr) {
+        if self.parameter_use.is_admitted || !self.exprs.reads_parameter(expr) {
             return Some(expr);
         }
-        let names = self.exprs.open_names([expr]).map(|name| format!("`{name}`")).join(", ");
+        let names = self.exprs.parameter_names([expr]).map(|name| format!("`{name}`")).join(", ");
         let reader =
-            if self.exprs.open_name(expr) == Some(name) { String::new() } else { format!("`{name}` reads it") };
+            if self.exprs.parameter_name(expr) == Some(name) { String::new() } else { format!("`{name}` reads it") };
         let problem = Problem::new(Code::OpenConstant, format!("{names} cannot be a parameter here")).at(span, reader);
         let why =
             "only probabilities, rates and rewards can: a guard, update, range, label or question needs the value";
@@ -34,7 +34,7 @@ impl<'a> Scope<'a> {
 
     pub(super) fn demand_values<T>(&mut self, expr: ExprId, problem: Problem, why: &str) -> Option<T> {
         self.parameter_use.in_need.push(expr);
-        let settings = self.exprs.open_names([expr]).map(|name| format!("{name}=<double>")).join(",");
+        let settings = self.exprs.parameter_names([expr]).map(|name| format!("{name}=<double>")).join(",");
         self.fail(problem.help(format!("{why}\nadd --const {settings}")))
     }
 }

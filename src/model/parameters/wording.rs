@@ -38,7 +38,7 @@ fn terms<'f>(coefficients: &'f Coefficients, evaluator: &mut Evaluator<'_>) -> T
 fn polynomial_text(exprs: &Exprs, terms: TermsInState<'_>) -> String {
     let term = |(factors, number): (&[ExprId], BigRational)| {
         let powers = factors.iter().dedup_with_count().map(|(count, &factor)| {
-            let name = exprs.open_name(factor).unwrap_or_default();
+            let name = exprs.parameter_name(factor).unwrap_or_default();
             if count == 1 { name.to_owned() } else { format!("{name}^{count}") }
         });
         let size = (factors.is_empty() || !number.abs().is_one()).then(|| Real::Exact(number.abs()).to_string());
@@ -49,13 +49,14 @@ fn polynomial_text(exprs: &Exprs, terms: TermsInState<'_>) -> String {
 
 impl Fraction {
     fn text(&self, exprs: &Exprs, evaluator: &mut Evaluator<'_>) -> String {
-        let above = terms(&self.above, evaluator);
-        let below = terms(&self.below, evaluator);
-        let text = match &below[..] {
-            [([], divisor)] => {
-                polynomial_text(exprs, above.into_iter().map(|(factors, number)| (factors, number / divisor)).collect())
-            }
-            _ => format!("({})/({})", polynomial_text(exprs, above), polynomial_text(exprs, below)),
+        let numerator = terms(&self.numerator, evaluator);
+        let denominator = terms(&self.denominator, evaluator);
+        let text = match &denominator[..] {
+            [([], divisor)] => polynomial_text(
+                exprs,
+                numerator.into_iter().map(|(factors, number)| (factors, number / divisor)).collect(),
+            ),
+            _ => format!("({})/({})", polynomial_text(exprs, numerator), polynomial_text(exprs, denominator)),
         };
         shortened(&text, 60)
     }
