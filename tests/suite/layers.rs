@@ -74,8 +74,8 @@ fn each_part_imports_only_those_above_it() {
 
 #[test]
 fn no_files_of_a_folder_import_each_other_in_a_circle() {
-    /// Their files recurse into one another, as their subject does.
-    const RECURSIVE: [&str; 3] = ["syntax", "model", "symbolic/bdd"];
+    /// Its files recurse into one another, as their subject does.
+    const RECURSIVE: [&str; 1] = ["symbolic/bdd"];
     let imports = imports();
     let is_module = |path: &[String]| imports.contains_key(path);
     let mut edges = BTreeSet::new();
