@@ -101,8 +101,7 @@ fn check_statically(file: &TextFile, model: &TextFile, settings: &ClientSettings
         let check = equations.iter().fold(Check::new(model.input()), |check, equation| check.constants(equation));
         properties.iter().fold(check, |check, file| check.ask(Question::properties(file.input())))
     };
-    let memory = resident_bytes().saturating_add(settings.max_memory);
-    let validate = |equations: &[String]| check(equations).timeout(STATIC_TIMEOUT).max_memory(memory).validate();
+    let validate = |equations: &[String]| within_budget(check(equations), settings).timeout(STATIC_TIMEOUT).validate();
 
     let mut diagnostics = validate(&constants.given);
     // An error in one property leaves the others to be checked.
@@ -112,9 +111,15 @@ fn check_statically(file: &TextFile, model: &TextFile, settings: &ClientSettings
         let found = validate(&constants.placeholders).into_iter();
         diagnostics.extend(found.filter(|own| holds_for_all_values(own, &tree, model)));
     }
-    // One thread, so that the editor keeps a core.
-    let follow_up = check(&constants.given).describe(true).threads(NonZeroUsize::MIN);
-    (diagnostics, has_states.then(|| follow_up.timeout(settings.timeout).max_memory(settings.max_memory)))
+    (diagnostics, has_states.then(|| check(&constants.given).describe(true)))
+}
+
+/// For a check that starts now. It gets one thread, so that the editor keeps a core.
+pub fn within_budget(check: Check, settings: &ClientSettings) -> Check {
+    // The limit is on the whole process, and the allocator keeps some of what earlier checks have freed. If that
+    // counted, one large model could leave no room for any later one.
+    let memory = resident_bytes().saturating_add(settings.max_memory);
+    check.threads(NonZeroUsize::MIN).timeout(settings.timeout).max_memory(memory)
 }
 
 pub fn has_code(diagnostic: &Diagnostic, code: Code) -> bool {

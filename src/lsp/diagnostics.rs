@@ -61,8 +61,11 @@ pub fn convert(analysis: &Analysis, further: &[Diagnostic], shows_related: bool)
     let no_model = analysis.model.as_ref().err().map(|why| {
         plain(file, &top(file), DiagnosticSeverity::INFORMATION, "no-model", format!("no model was found: {why}"))
     });
-    let relevant = analysis.diagnostics.iter().chain(further).filter(|own| converter.is_relevant(own));
-    let converted = relevant.map(|own| converter.convert(own)).chain(no_model);
+    let all = analysis.diagnostics.iter().chain(further).filter(|own| !has_code(own, Code::NothingChecked));
+    let (here, elsewhere): (Vec<_>, Vec<_>) = all.partition(|own| converter.is_here(own));
+    // Of its model's diagnostics, a property file shows only the first that keeps it from its results.
+    let obstacle = elsewhere.into_iter().find(|own| own.is_error());
+    let converted = here.into_iter().chain(obstacle).map(|own| converter.convert(own)).chain(no_model);
     converted.unique_by(|Published { diagnostic, .. }| (diagnostic.range, diagnostic.message.clone())).collect()
 }
 
@@ -83,11 +86,11 @@ impl Converter<'_> {
         Some(file.location(range))
     }
 
-    /// A property file shows the errors of its model, as they are why it has no results, but not the warnings.
-    fn is_relevant(&self, diagnostic: &Diagnostic) -> bool {
-        let is_here = self.file.kind == FileKind::Model || diagnostic.labels().any(|(source, ..)| self.is_own(source));
-        let bears_on_results = diagnostic.is_error() || has_code(diagnostic, Code::WideBounds);
-        (is_here || bears_on_results) && !has_code(diagnostic, Code::NothingChecked)
+    fn is_here(&self, diagnostic: &Diagnostic) -> bool {
+        let is_about_results = diagnostic.status() == Status::LimitReached || has_code(diagnostic, Code::WideBounds);
+        self.file.kind == FileKind::Model
+            || is_about_results
+            || diagnostic.labels().any(|(source, ..)| self.is_own(source))
     }
 
     fn convert(&self, diagnostic: &Diagnostic) -> Published {
@@ -121,27 +124,35 @@ impl Converter<'_> {
     }
 
     fn quick_fix(&self, diagnostic: &Diagnostic, converted: &lsp_types::Diagnostic) -> Option<CodeAction> {
-        let fixes = diagnostic.fixes().collect_vec();
+        let fixes = diagnostic.fixes().sorted_by_key(|(_, range, _)| range.start).collect_vec();
         if fixes.is_empty() || !fixes.iter().all(|(source, ..)| self.is_own(source)) {
             return None;
         }
         let edits = fixes.iter().map(|(_, range, replacement)| self.file.edit(range, replacement)).collect();
-        let shown = |text: &str| shortened(&text.split_whitespace().join(" "), 60);
-        let changes = fixes.iter().map(|(source, range, new)| match (shown(&source.text[range.clone()]), shown(new)) {
-            (old, new) if new.is_empty() => format!("remove `{old}`"),
-            (old, new) if old.is_empty() => format!("insert `{new}`"),
-            (old, new) => format!("replace `{old}` with `{new}`"),
-        });
-        let mut title = changes.take(3).join(", ");
-        title[..1].make_ascii_uppercase();
         Some(CodeAction {
-            title,
+            title: title(self.file.text(), &fixes),
             kind: Some(CodeActionKind::QUICKFIX),
             diagnostics: Some(vec![converted.clone()]),
             edit: Some(WorkspaceEdit::new([(self.file.uri.clone(), edits)].into())),
             is_preferred: Some(true),
             ..CodeAction::default()
         })
+    }
+}
+
+/// Words the edits of a fix, which are in the order of the text, as one.
+fn title(text: &str, edits: &[(&Source, Range<usize>, &str)]) -> String {
+    let start = edits.first().map_or(0, |(_, range, _)| range.start);
+    let (mut end, mut new) = (start, String::new());
+    for (_, range, replacement) in edits {
+        new.extend([&text[end..range.start], replacement]);
+        end = range.end;
+    }
+    match [&text[start..end], &new].map(|own| shortened(&own.split_whitespace().join(" "), 60)) {
+        [old, new] if old.is_empty() && new.is_empty() => "Write a plain space".to_owned(),
+        [old, new] if new.is_empty() => format!("Remove `{old}`"),
+        [old, new] if old.is_empty() => format!("Insert `{new}`"),
+        [old, new] => format!("Replace `{old}` with `{new}`"),
     }
 }
 

@@ -12,7 +12,8 @@ fn target<'a>(cursor: &'a Cursor<'_>) -> Result<&'a Occurrence, String> {
     let occurrence = cursor.occurrence().ok_or("there is no name here")?;
     let Symbol { namespace, name } = &occurrence.symbol;
     // A `system` block can bring in an action that no module declares.
-    let is_declared = *namespace == Namespace::Action || cursor.declaration(&occurrence.symbol).is_some();
+    let is_action = *namespace == Namespace::Action && !cursor.own.declarations.is_empty();
+    let is_declared = is_action || cursor.declaration(&occurrence.symbol).is_some();
     is_declared.then_some(occurrence).ok_or_else(|| format!("`{name}` has no declaration that could be renamed"))
 }
 

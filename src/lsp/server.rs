@@ -17,7 +17,7 @@ use lsp_types::{
 };
 use serde_json::{Map, Value, json};
 
-use super::checks::Analysis;
+use super::checks::{Analysis, within_budget};
 use super::client::Client;
 use super::documents::{CheckState, Documents};
 use super::file::FileKind;
@@ -267,7 +267,8 @@ impl Server {
         let Some(document) = documents.find(|document| matches!(document.state, CheckState::Queued(_))) else { return };
         let CheckState::Queued(analysis) = std::mem::replace(&mut document.state, CheckState::Done) else { return };
         let (cancel, events) = (Cancel::new(), self.events.clone());
-        let check = analysis.follow_up.clone().map(|check| check.cancel(&cancel));
+        let settings = &self.documents.workspace.settings;
+        let check = analysis.follow_up.clone().map(|check| within_budget(check, settings).cancel(&cancel));
         let thread = check.and_then(|check| {
             spawn(move || drop(events.send(Event::Checked(Box::new(guarded(|| check.run()).unwrap_or_default())))))
         });

@@ -28,7 +28,7 @@ pub struct ClientSettings {
     /// Each with the end of the paths that it is for.
     files: Vec<(PathBuf, FileSettings)>,
     pub timeout: Duration,
-    /// In bytes, for the whole process.
+    /// In bytes.
     pub max_memory: u64,
     /// One for each setting that is ignored.
     pub complaints: Vec<String>,

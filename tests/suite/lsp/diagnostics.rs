@@ -160,32 +160,38 @@ fn a_change_cancels_the_exploration() {
 
 #[test]
 fn the_exploration_keeps_to_its_budget() {
-    for (budget, code) in [(json!({ "timeout": 0.05 }), "timeout"), (json!({ "maxMemory": 64 }), "out-of-memory")] {
-        let mut editor = Editor::start();
+    let mut editor = Editor::with(MODEL, OVERFLOW);
+    assert_eq!(strings(&editor.diagnostics(MODEL), "code"), ["out-of-range"]);
+    for (budget, code) in [(json!({ "timeout": 0.05 }), "timeout"), (json!({ "maxMemory": 24 }), "out-of-memory")] {
         editor.configure(budget);
-        editor.open(MODEL, ENDLESS);
+        editor.change(MODEL, ENDLESS);
         let found = editor.diagnostics(MODEL);
         assert_eq!((strings(&found, "code"), &found[0]["severity"]), (vec![code], &json!(3)));
-        editor.configure(json!({}));
-        editor.change(MODEL, OVERFLOW);
-        assert_eq!(strings(&editor.diagnostics(MODEL), "code"), ["out-of-range"]);
-        editor.quit();
     }
+    // What the server holds by now does not count against the next check.
+    editor.change(MODEL, OVERFLOW);
+    assert_eq!(strings(&editor.diagnostics(MODEL), "code"), ["out-of-range"]);
+    editor.quit();
 }
 
 #[test]
 fn a_quick_fix_removes_its_error_and_leaves_the_file_to_the_client() {
     let sound = OVERFLOW.replace("x+1", "min(2, x+1)").replace('\n', "\r\n");
-    let mistakes = [("min(2, x+1)", "x+1"), ("true", "ture"), ("N = 2;", "N = 2"), ("->", "→")];
+    let mistakes = [
+        ("min(2, x+1)", "x+1", "Replace `x+1` with `min(2, x+1)`"),
+        ("true", "ture", "Replace `ture` with `true`"),
+        ("N = 2;", "N = 2", "Insert `;`"),
+        ("->", "→", "Replace `→` with `->`"),
+    ];
     let mut editor = Editor::with(MODEL, "");
     editor.desk.write(MODEL, "on disk");
-    for (right, wrong) in mistakes {
+    for (right, wrong, title) in mistakes {
         editor.change(MODEL, &sound.replace(right, wrong));
         let found = editor.diagnostics(MODEL);
         let context = json!({ "diagnostics": [] });
         let params = json!({ "textDocument": editor.document(MODEL), "range": found[0]["range"], "context": context });
         let actions = editor.request("textDocument/codeAction", params);
-        assert_eq!(strings(list(&actions), "kind"), ["quickfix"], "{wrong}");
+        assert_eq!(strings(list(&actions), "title"), [title]);
         assert_eq!(editor.applied(&actions[0]["edit"])[MODEL], sound);
     }
     assert_eq!(editor.desk.read(MODEL), "on disk");
