@@ -1,21 +1,23 @@
 //! What the library is asked about a file: its static errors at once, and the rest after a pause.
 
+use std::cell::LazyCell;
 use std::num::NonZeroUsize;
-use std::path::Path;
 use std::rc::Rc;
+use std::thread::Builder;
 use std::time::Duration;
 
 use itertools::Itertools;
+use rustc_hash::FxHashSet;
 
+use super::constants::ConstantValues;
 use super::file::{FileKind, TextFile};
 use super::settings::ClientSettings;
 use super::workspace::Workspace;
 use crate::api::Check;
 use crate::diagnostic::{Code, Diagnostic, Problems};
-use crate::language::Type;
 use crate::limits::resident_bytes;
 use crate::run::Question;
-use crate::syntax::{ast, parse_property_file, tokens};
+use crate::syntax::{parse_property_file, tokens};
 
 /// The static checks hold up all requests, so even those must end.
 const STATIC_TIMEOUT: Duration = Duration::from_secs(30);
@@ -33,38 +35,6 @@ const FOR_ALL_VALUES: [Code; 10] = [
     Code::BadPlayer,
     Code::Unused,
 ];
-
-/// Equations such as `N=3` for the undefined constants.
-pub struct ConstantValues {
-    /// The settings are shared between models, so they may hold more than these.
-    pub given: Vec<String>,
-    /// Some value of the right type for each.
-    placeholders: Vec<String>,
-}
-
-impl ConstantValues {
-    pub fn new(
-        model: &ast::Model,
-        properties: &ast::PropertyFile,
-        settings: &ClientSettings,
-        paths: &[Option<&Path>],
-    ) -> Self {
-        let declared = model.constants.iter().chain(&properties.constants).unique_by(|constant| &constant.name.text);
-        let undefined = declared.filter(|constant| constant.value.is_none()).collect_vec();
-        let placeholder = |constant: &&ast::Constant| {
-            let value = match constant.declared {
-                Type::Bool => "true",
-                Type::Int => "2",
-                Type::Double => "0.5",
-            };
-            format!("{}={value}", constant.name.text)
-        };
-        Self {
-            given: undefined.iter().filter_map(|constant| settings.constant(&constant.name.text, paths)).collect(),
-            placeholders: undefined.iter().map(placeholder).collect(),
-        }
-    }
-}
 
 /// A file, and what the static checks have found.
 pub struct Analysis {
@@ -93,24 +63,25 @@ impl Analysis {
 
 fn check_statically(file: &TextFile, model: &TextFile, settings: &ClientSettings) -> (Vec<Diagnostic>, Option<Check>) {
     let properties = (file.kind == FileKind::Properties).then_some(file);
-    let tree = model.as_model();
-    let paths = [file.path.as_deref(), model.path.as_deref()];
-    let constants =
-        ConstantValues::new(&tree, &properties.map(TextFile::as_properties).unwrap_or_default(), settings, &paths);
+    let constants = ConstantValues::new(model, properties, settings);
     let check = |equations: &[String]| {
         let check = equations.iter().fold(Check::new(model.input()), |check, equation| check.constants(equation));
         properties.iter().fold(check, |check, file| check.ask(Question::properties(file.input())))
     };
-    let validate = |equations: &[String]| within_budget(check(equations), settings).timeout(STATIC_TIMEOUT).validate();
-
-    let mut diagnostics = validate(&constants.given);
+    let prepare = |equations: &[String]| within_budget(check(equations), settings).timeout(STATIC_TIMEOUT);
+    // An expression that reads a constant without a value is not typed, so a second check runs with placeholders.
+    let (mut diagnostics, with_placeholders) = std::thread::scope(|scope| {
+        let second = constants.completed.as_deref().map(prepare);
+        let second = second.and_then(|check| Builder::new().spawn_scoped(scope, move || check.validate()).ok());
+        (prepare(&constants.given).validate(), second.and_then(|thread| thread.join().ok()).unwrap_or_default())
+    });
     // An error in one property leaves the others to be checked.
     let has_states = properties.is_some() || !diagnostics.iter().any(Diagnostic::is_error);
-    // An expression that reads a constant without a value is not typed, so try again with any values.
-    if diagnostics.iter().any(|own| has_code(own, Code::MissingConstant) || has_code(own, Code::BadConstant)) {
-        let found = validate(&constants.placeholders).into_iter();
-        diagnostics.extend(found.filter(|own| holds_for_all_values(own, &tree, model)));
-    }
+    let formulas = LazyCell::new(|| formulas_that_may_divide(model));
+    diagnostics.extend(with_placeholders.into_iter().filter(|own| {
+        FOR_ALL_VALUES.iter().any(|&code| has_code(own, code))
+            || has_code(own, Code::TypeMismatch) && !involves_quotient(own, &formulas)
+    }));
     (diagnostics, has_states.then(|| check(&constants.given).describe(true)))
 }
 
@@ -126,17 +97,18 @@ pub fn has_code(diagnostic: &Diagnostic, code: Code) -> bool {
     diagnostic.code() == code.name()
 }
 
-fn holds_for_all_values(diagnostic: &Diagnostic, tree: &ast::Model, model: &TextFile) -> bool {
-    if !has_code(diagnostic, Code::TypeMismatch) {
-        return FOR_ALL_VALUES.iter().any(|&code| has_code(diagnostic, code));
-    }
-    // `N/2` passes as an int if `N` is even.
-    let has_quotient = |text: &str| tokens(text, 0).any(|token| token.text == "/");
-    let is_formula = |word: &str| tree.formulas.iter().any(|formula| formula.name.text == word);
-    let some_formula_divides =
-        || tree.formulas.iter().any(|formula| has_quotient(&model.text()[model.source.range(formula.body.span)]));
-    diagnostic.labels().all(|(source, range, _)| {
-        let text = &source.text[range];
-        !(has_quotient(text) || tokens(text, 0).any(|token| is_formula(token.text)) && some_formula_divides())
-    })
+/// All of them, if one does.
+fn formulas_that_may_divide(model: &TextFile) -> FxHashSet<&str> {
+    let words = tokens(model.text(), 0).map(|token| token.text).collect_vec();
+    let statements = words.split(|word| *word == ";");
+    let formulas = statements
+        .filter_map(|words| words.rsplit(|word| *word == "formula").next().filter(|rest| rest.len() < words.len()));
+    let some_divides = formulas.clone().any(|formula| formula.contains(&"/"));
+    formulas.filter_map(|formula| formula.first().copied().filter(|_| some_divides)).collect()
+}
+
+/// `N/2` passes as an int if `N` is even, so the type of a quotient depends on the values.
+fn involves_quotient(diagnostic: &Diagnostic, formulas: &FxHashSet<&str>) -> bool {
+    let mut words = diagnostic.labels().flat_map(|(source, range, _)| tokens(&source.text[range], 0));
+    words.any(|word| word.text == "/" || formulas.contains(word.text))
 }

@@ -87,7 +87,9 @@ impl Converter<'_> {
     }
 
     fn is_here(&self, diagnostic: &Diagnostic) -> bool {
-        let is_about_results = diagnostic.status() == Status::LimitReached || has_code(diagnostic, Code::WideBounds);
+        let is_about_results = diagnostic.status() == Status::LimitReached
+            || has_code(diagnostic, Code::WideBounds)
+            || has_code(diagnostic, Code::MissingNumber);
         self.file.kind == FileKind::Model
             || is_about_results
             || diagnostic.labels().any(|(source, ..)| self.is_own(source))

@@ -3,8 +3,8 @@
 use itertools::Itertools;
 use lsp_types::{Hover, HoverContents, MarkupContent, MarkupKind};
 
-use super::checks::ConstantValues;
-use super::file::FileKind;
+use super::constants::ConstantValues;
+use super::file::{FileKind, TextFile};
 use super::index::{Declaration, NameIndex, NameKind};
 use super::navigation::Cursor;
 use crate::diagnostic::{Problems, shortened};
@@ -72,10 +72,9 @@ fn facts(cursor: &Cursor<'_>, declaration: &Declaration) -> Option<String> {
     }
     let model_file = &cursor.model_index()?.file;
     let model = model_file.as_model();
-    let own = &cursor.own.file;
-    let properties = if own.kind == FileKind::Properties { own.as_properties() } else { Default::default() };
-    let paths = [own.path.as_deref(), model_file.path.as_deref()];
-    let constants = ConstantValues::new(&model, &properties, &cursor.workspace.settings, &paths);
+    let property_file = Some(&*cursor.own.file).filter(|own| own.kind == FileKind::Properties);
+    let properties = property_file.map(TextFile::as_properties).unwrap_or_default();
+    let constants = ConstantValues::new(model_file, property_file, &cursor.workspace.settings);
     let mut problems = Problems::default();
     let settings = parse_settings(&Sources::default().add("settings", &constants.given.join(",")), &mut problems);
     let supplied = settings.and_then(|settings| valuations(&settings, &mut problems)?.pop()).unwrap_or_default();

@@ -6,6 +6,7 @@
 mod checks;
 mod client;
 mod completion;
+mod constants;
 mod diagnostics;
 mod documents;
 mod file;

@@ -109,10 +109,10 @@ impl ClientSettings {
         self.files.iter().filter(move |(end, _)| path.is_some_and(|path| path.ends_with(end))).map(|(_, own)| own)
     }
 
-    /// `N=3`, from the settings of the first of these files that has a value for the constant, or else the common ones.
-    pub fn constant(&self, name: &str, paths: &[Option<&Path>]) -> Option<String> {
-        let mut settings = paths.iter().flat_map(|&path| self.of(path)).chain([&self.common]);
-        settings.find_map(|settings| settings.constants.get(name).cloned())
+    /// Equations by the names of their constants. The settings of the first file count most, and the common ones least.
+    pub fn constants(&self, paths: &[Option<&Path>]) -> IndexMap<String, String> {
+        let own = paths.iter().rev().flat_map(|&path| self.of(path));
+        [&self.common].into_iter().chain(own).flat_map(|settings| settings.constants.clone()).collect()
     }
 
     pub fn model(&self, properties: Option<&Path>) -> Option<PathBuf> {

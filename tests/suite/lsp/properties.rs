@@ -97,3 +97,12 @@ fn a_fault_in_the_model_says_why_there_are_no_results() {
     assert_eq!(editor.places([&list(&found[0]["relatedInformation"])[0]["location"]]), ["coin.prism:4 side'=3"]);
     assert_eq!(editor.hints("coin.props"), [""; 0]);
 }
+
+#[test]
+fn a_property_file_takes_the_values_that_it_needs() {
+    let mut editor = Editor::with("count.prism", &format!("const int N = 1; {}", counter(3)));
+    editor.open("count.props", "const int K; const int L = 1;\nfilter(count, x<K);\nfilter(count, x<M+L+N);");
+    let own = json!({ "count.props": { "constants": { "K": 2 } }, "count.prism": { "constants": { "K": 3, "M": 1 } } });
+    editor.configure(json!({ "constants": { "K": 1, "L": 5, "M": 0, "N": 5, "x": 0 }, "files": own }));
+    assert_eq!(editor.hints("count.props"), ["2 = 2", "3 = 3"]);
+}
