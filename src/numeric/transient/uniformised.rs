@@ -54,7 +54,7 @@ impl Uniformised {
     pub fn new(layout: Layout<'_>, greatest_rate: f64, headroom: f64) -> Option<Self> {
         let rate = if greatest_rate == 0.0 { 1.0 } else { greatest_rate * (1.0 + headroom) };
         let (mut width, mut dropped, mut most_entries) = (0.0, 0.0, 0);
-        let mut is_finite = rate.is_normal();
+        let mut is_in_range = rate.is_normal();
         let matrix = SlicedMatrix::new(layout.states.len(), |position, entries| {
             let (mut leaving, mut lost) = (0.0, 0.0);
             if let Some((exit, jumps)) = layout.jumps(layout.states[position]) {
@@ -71,7 +71,7 @@ impl Uniformised {
                 }
             }
             spend(1 + entries.len() as u64 / 8);
-            is_finite &= leaving < 1.0;
+            is_in_range &= leaving * (1.0 + headroom) < 1.0 + 1e-6;
             dropped = greater(dropped, lost);
             entries.push((position as u32, 1.0 - leaving));
             most_entries = most_entries.max(entries.len());
@@ -81,6 +81,6 @@ impl Uniformised {
         let chance_error = 1.01 * (width / 2.0 + sum_error);
         let step_error = 1.01 * (chance_error / headroom + sum_error);
         let drift = 1.01 * (chance_error + sum_error);
-        (is_finite && step_error < 1e-6).then_some(Self { matrix, rate, step_error, drift, dropped })
+        (is_in_range && step_error < 1e-6).then_some(Self { matrix, rate, step_error, drift, dropped })
     }
 }

@@ -179,7 +179,8 @@ fn each_point_of_a_sweep_has_its_own_value() {
 /// The operations of each run of a call, in all.
 fn operations(args: &[&str]) -> u64 {
     let run = Run::of(&project("tests/data/time"), &[args, &["--json", "--stats", "--engine", "explicit"]].concat());
-    let of_report = |line: &str| serde_json::from_str::<Value>(line).ok()?["stats"]["operations"].as_u64();
+    let of_report =
+        |line: &str| serde_json::from_str::<Value>(line).ok()?["results"][0]["stats"]["operations"].as_u64();
     run.stdout
         .lines()
         .map(|line| of_report(line).unwrap_or_else(|| panic!("no count in {line}")))
