@@ -88,8 +88,6 @@ fn no_files_of_a_folder_import_each_other_in_a_circle() {
             edges.insert((from.join("/"), to.join("/")));
         }
     }
-    // These two share the methods of one type.
-    edges.remove(&("symbolic/boxes".to_owned(), "symbolic/expressions".to_owned()));
     assert!(edges.contains(&("run/pipeline".to_owned(), "run/job".to_owned())));
     // What is left after peeling off the imports that lead no further lies on or before a circle.
     while let Some(end) = edges.iter().find(|(_, to)| edges.iter().all(|(from, _)| from != to)).cloned() {
