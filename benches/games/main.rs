@@ -16,7 +16,12 @@ const OBJECTIVES: [[&str; 4]; 5] = [
     ["dispatch", "ROOM=36", "dispatcher", "goal"],
 ];
 /// The model, its constants, the coalition and the query. The graph decides none, with or without opponents.
-const VALUES: [[&str; 4]; 1] = [["pig", "GOAL=100", "ann", "Tmin=? [ F !on ]"]];
+const VALUES: [[&str; 4]; 4] = [
+    ["pig", "GOAL=100", "ann", "Tmin=? [ F !on ]"],
+    ["dispatch", "ROOM=28", "client", "Rmax=? [ C<=200 ]"],
+    ["cruise", "RANGE=350", "ego", "Tmin=? [ F v>=20 | gap=0 ]"],
+    ["marsh", "N=24", "fox", "Pmax=? [ F \"den\" ]"],
+];
 
 struct Run {
     report: Value,
