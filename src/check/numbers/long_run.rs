@@ -72,6 +72,14 @@ impl Averaged<Lookup> {
         let model = &built.phases[0].model;
         let solution =
             long_run::solve(model, &built.states.sorted(), &*self.rate(&built.states), &built.asked, &settings);
+        if solution.shortfall == Some(Shortfall::Rounding)
+            && !settings.wants_policy
+            && let Some(exact) = self.solve_exactly(calculation)
+        {
+            let bounds = exact.iter().map(|value| Bounds::around(value).meet(settings.unknown())).collect_vec();
+            let shortfall = solution.shortfall.filter(|_| bounds.iter().any(|own| own.spread() > settings.precision));
+            return Calculated { bounds, shortfall, strategy: Vec::new() };
+        }
         Calculated {
             bounds: built.asked.iter().map(|&state| solution.values[state as usize]).collect(),
             shortfall: solution.shortfall.map(|own| built.shortfall.unwrap_or(own)),

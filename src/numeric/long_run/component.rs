@@ -1,11 +1,15 @@
 //! One maximal end component, and what is known of its gain: the best reward for each unit of time in the long run.
 
+use itertools::Itertools;
+
 use super::RewardRate;
 use crate::limits::spend;
 use crate::numeric::model::Choice;
 use crate::numeric::{Bounds, Scalar, SparseModel};
 
 pub const OUTSIDE: u32 = u32::MAX;
+/// The steps of the walk that looks for a frequent state, for each state.
+const WALK: u64 = 16;
 
 /// Its states are numbered by their position, and the choices of each by their place among those that stay inside.
 pub struct Component<'a, N = Bounds> {
@@ -70,6 +74,29 @@ impl<'a, N: Scalar> Component<'a, N> {
             copy.end_state();
         }
         copy
+    }
+}
+
+impl Component<'_> {
+    /// A state that a policy often comes back to, so that sums until then are short. It is one that `start` leads to.
+    pub fn frequent_state(&self, policy: &[u32], start: u32) -> u32 {
+        let mut random = fastrand::Rng::with_seed(0);
+        let mut visits = vec![0u64; self.states.len()];
+        let mut here = start;
+        for _ in 0..WALK * u64::from(self.len()) {
+            spend(2);
+            let (_, choice) = self.choices(here).nth(policy[here as usize] as usize).expect("one of its choices");
+            let branches = || choice.branches().map(|(target, chance)| (self.positions[target as usize], chance.high));
+            let jumps = || branches().filter(|&(target, _)| target != here);
+            let mut mark = random.f64() * jumps().map(|(_, chance)| chance).sum::<f64>();
+            let picked = jumps().find(|(_, chance)| {
+                mark -= chance;
+                mark <= 0.0
+            });
+            here = picked.map_or(here, |(target, _)| target);
+            visits[here as usize] += 1;
+        }
+        visits.iter().position_max().unwrap_or(0) as u32
     }
 }
 

@@ -13,12 +13,18 @@ use crate::numeric::{Bounds, Budget, Shortfall};
 /// The method, with what it keeps from one attempt to the next.
 #[derive(Default)]
 pub struct Direct {
+    /// Once one has been evaluated.
     policy: Option<Unichain>,
     /// How many of the precisions have proved too low.
     failures: usize,
 }
 
 impl Direct {
+    /// Whether an elimination has come to its end.
+    pub fn has_begun(&self) -> bool {
+        self.policy.is_some()
+    }
+
     /// Narrows the gain, and says why it is still wide if it is.
     pub fn solve(
         &mut self,
@@ -68,9 +74,12 @@ impl Direct {
         let noise = 4 * longest_row as u64 + 16;
         let maximise = component.maximises();
         let tolerance = (precision / 16.0).clamp(f64::EPSILON, 1e-3);
-        let policy = self.policy.get_or_insert_with(|| Unichain::like(&rates, &gain.policy));
+        let mut policy = self.policy.clone().unwrap_or_else(|| Unichain::like(&rates, &gain.policy));
         loop {
+            // From a rare state, the bias would be a difference of needlessly large numbers.
+            policy.reference = component.frequent_state(&policy.choices, policy.reference);
             let known = policy.evaluate(&rates, budget)?;
+            let kept = self.policy.insert(policy.clone());
             let rounding = ulp.approximately() * known.roundings as f64;
             if rounding > 0.01 {
                 return Err(Lack::Bits);
@@ -86,6 +95,7 @@ impl Direct {
             } else {
                 gain.learn(achieved.hull(Bounds::worst(!maximise)), &policy.choices);
                 if policy.improve(&rates, &known, &beyond(tolerance), &above_one(noise + 4 * known.roundings)) {
+                    kept.clone_from(&policy);
                     if budget.is_spent() {
                         return Err(Lack::Work);
                     }

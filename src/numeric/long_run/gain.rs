@@ -1,5 +1,5 @@
-//! The gain of one end component. Iteration and a direct method take turns of doubling length, so the slower one
-//! costs at most a few times what the faster does.
+//! The gain of one end component. Iteration and the direct methods take turns of doubling length, so the slower ones
+//! cost at most a few times what the fastest does.
 
 use std::cell::LazyCell;
 
@@ -15,6 +15,8 @@ use crate::numeric::{Settings, Shortfall};
 const SMALL: u32 = 64;
 /// The work of a first turn, for each choice and branch: a few thousand steps of a chain, or a few hundred of an mdp.
 const FIRST_TURN: u64 = 32;
+/// Once an elimination has fitted in a turn, policy iteration is sure to get on, and its turns are so many times as long.
+const LONG_TURN: u64 = 16;
 
 /// With why it is wider than was asked, if it is.
 pub fn solve(component: &Component<'_>, settings: &Settings<'_>) -> (Gain, Option<Shortfall>) {
@@ -42,9 +44,9 @@ fn narrow(component: &Component<'_>, gain: &mut Gain, settings: &Settings<'_>) -
         false => Averaging::new(component, precision).map(|own| Box::new(own) as _),
         true => BiasIteration::new(component).map(|own| Box::new(own) as _),
     };
-    let reference = LazyCell::new(|| renewal::frequent_state(component));
+    let reference = LazyCell::new(|| component.frequent_state(&vec![0; component.states.len()], 0));
     let (mut may_renew, mut may_eliminate) = (component.is_chain(), true);
-    while iteration.is_some() || may_eliminate {
+    while iteration.is_some() || may_eliminate || may_renew {
         let (part, width) = (budget.part(turn), gain.width());
         while !is_narrow(gain) && !part.is_spent() && iteration.as_mut().is_some_and(|own| own.advance(gain)) {
             (settings.on_progress)(gain.bounds);
@@ -54,14 +56,14 @@ fn narrow(component: &Component<'_>, gain: &mut Gain, settings: &Settings<'_>) -
         }
         // At this rate, the next turn will do.
         let is_near = iteration.is_some() && gain.bounds.spread() * (gain.width() / width).powi(2) <= precision;
-        if !is_narrow(gain) && !is_near && !budget.is_spent() {
-            let budget = budget.part(turn);
-            if may_renew {
-                may_renew = renewal::solve(component, *reference, gain, &Settings { budget, ..*settings })
-                    == Some(Shortfall::Budget);
-            } else if may_eliminate {
-                may_eliminate = direct.solve(component, gain, precision, budget) == Some(Shortfall::Budget);
-            }
+        let is_due = |gain: &Gain| !is_narrow(gain) && !is_near && !budget.is_spent();
+        if may_eliminate && is_due(gain) {
+            let turn = if direct.has_begun() { turn.saturating_mul(LONG_TURN) } else { turn };
+            may_eliminate = direct.solve(component, gain, precision, budget.part(turn)) == Some(Shortfall::Budget);
+        }
+        if may_renew && is_due(gain) {
+            let settings = Settings { budget: budget.part(turn), ..*settings };
+            may_renew = renewal::solve(component, *reference, gain, &settings) == Some(Shortfall::Budget);
         }
         if is_narrow(gain) || budget.is_spent() {
             return Shortfall::Budget;

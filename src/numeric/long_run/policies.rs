@@ -17,7 +17,8 @@ use crate::numeric::{Budget, SparseModel};
 #[derive(Clone)]
 pub struct Unichain {
     pub choices: Vec<u32>,
-    reference: u32,
+    /// Any state of the recurrent class.
+    pub reference: u32,
 }
 
 fn choice_of<'a, N>(rates: &'a SparseModel<N>, choices: &[u32], state: u32) -> Choice<'a, N> {

@@ -1,36 +1,10 @@
 //! The gain of a chain as the reward between two visits of one state, over the time between them. Both are expected
 //! rewards until a goal, so all methods for those apply, and none of them minds how fast a state is.
 
-use itertools::Itertools;
-
 use super::component::{Component, Gain};
 use crate::language::Optimum;
 use crate::limits::spend;
 use crate::numeric::{Bounds, Directions, Scalar, Settings, Shortfall, SparseModel, unbounded};
-
-/// The steps of the walk that looks for a frequent state, for each state.
-const WALK: u64 = 16;
-
-/// A state that the chain often comes back to, so that the sums are short. Any other would be as right.
-pub fn frequent_state(chain: &Component<'_>) -> u32 {
-    let mut random = fastrand::Rng::with_seed(0);
-    let mut visits = vec![0u32; chain.states.len()];
-    let mut state = chain.states[0];
-    for _ in 0..WALK * u64::from(chain.len()) {
-        spend(2);
-        let Some((_, choice)) = chain.choices(chain.positions[state as usize]).next() else { break };
-        let jumps = || choice.branches().filter(|&(target, _)| target != state);
-        let mut mark = random.f64() * jumps().map(|(_, chance)| chance.high).sum::<f64>();
-        let picked = jumps().find(|(_, chance)| {
-            mark -= chance.high;
-            mark <= 0.0
-        });
-        state = picked.map_or(state, |(target, _)| target);
-        let count = &mut visits[chain.positions[state as usize] as usize];
-        *count = count.saturating_add(1);
-    }
-    visits.iter().position_max().unwrap_or(0) as u32
-}
 
 /// Narrows the gain, and says why it is still wide if it is.
 pub fn solve(chain: &Component<'_>, reference: u32, gain: &mut Gain, settings: &Settings<'_>) -> Option<Shortfall> {

@@ -81,7 +81,9 @@ fn renewal_finds_the_gain_of_a_chain() {
     let budget = Budget::new(u64::MAX);
     let settings =
         Settings { precision: PRECISION, budget, ceiling: f64::INFINITY, wants_policy: false, on_progress: &|_| {} };
-    check(1, |chain, gain| assert_eq!(renewal::solve(chain, renewal::frequent_state(chain), gain, &settings), None));
+    check(1, |chain, gain| {
+        assert_eq!(renewal::solve(chain, chain.frequent_state(&gain.policy, 0), gain, &settings), None)
+    });
 }
 
 #[test]

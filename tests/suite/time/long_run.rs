@@ -11,7 +11,7 @@ use super::ctmc::Ctmc;
 use super::{bounds_in_each, encloses};
 use crate::oracle::expr::pick;
 use crate::oracle::weighted::{Chain, Weighted, fraction};
-use crate::support::{Desk, ENGINES, check, json, load, seeds, winners};
+use crate::support::{Desk, ENGINES, check, json, load, read, seeds, warnings, winners};
 
 /// An operator and its brackets, with the value in each state.
 fn random_query(rng: &mut Rng, model: &Weighted) -> (String, &'static str, Vec<BigRational>) {
@@ -148,6 +148,13 @@ fn independent_queues_are_full_together_as_rarely_as_their_product_says() {
         let bounds = solved(&format!("ctmc\n{}", speeds.iter().enumerate().map(queue).join("")), "S=? [ x0+x1+x2=15 ]");
         assert!(encloses(bounds, &is_full(5, fraction(load.0, load.1)).pow(3), 0.0), "{speeds:?} {load:?}: {bounds:?}");
     }
+}
+
+#[test]
+fn fractions_give_the_digits_that_doubles_cannot() {
+    let model = Desk::with_model(read("tests/data/time/repair.prism"));
+    let report = model.json(&["--prop", "S=? [ up=0 ]", "--precision", "1e-15", "--exact"]);
+    assert!(report["results"][0]["fraction"] == "3/34" && warnings(&report).is_empty(), "{report}");
 }
 
 #[test]
