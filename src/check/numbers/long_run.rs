@@ -28,6 +28,8 @@ enum Averaged<T> {
 }
 
 type Lookup = std::sync::Arc<dyn StateLookup>;
+/// What a choice of a state earns for each unit of time.
+type Rate<N> = Box<dyn Fn(u32, &Choice<'_, N>) -> N>;
 
 /// The columns that [`reward_rate`] reads.
 pub(super) fn rate_columns(rewards: Option<RewardsId>) -> Vec<RewardColumn> {
@@ -57,7 +59,7 @@ impl Averaged<Lookup> {
         calculation
     }
 
-    fn rate<N: Scalar>(&self, states: &StateTable) -> Box<dyn Fn(u32, &Choice<'_, N>) -> N> {
+    fn rate<N: Scalar>(&self, states: &StateTable) -> Rate<N> {
         match *self {
             Self::Presence(ref lookup) => {
                 let marked = states.marking(|state| lookup.contains(state));
