@@ -8,9 +8,9 @@ use super::averaging::Averaging;
 use super::bias::BiasIteration;
 use super::component::{Component, Gain};
 use super::direct::Direct;
-use super::{Iteration, renewal, solve_exactly};
+use super::{Iteration, renewal, solve, solve_exactly};
 use crate::language::Optimum;
-use crate::numeric::{Bounds, Budget, Choice, Directions, Scalar, Settings, SparseModel};
+use crate::numeric::{Bounds, Budget, Choice, Directions, Scalar, Settings, Shortfall, SparseModel};
 
 const PRECISION: f64 = 1e-9;
 
@@ -94,4 +94,18 @@ fn iterating_the_bias_finds_the_best_gain() {
 #[test]
 fn policy_iteration_finds_the_best_gain() {
     check(3, |own, gain| assert_eq!(Direct::default().solve(own, gain, PRECISION, Budget::new(u64::MAX)), None));
+}
+
+#[test]
+fn an_unexplored_state_may_have_any_gain() {
+    // A run goes to a loop that earns 2, or to a state without a row, with equal chances.
+    let rows = vec![vec![(0, vec![(1, 1), (2, 1)])], vec![(6, vec![(1, 1)])]];
+    let model = model_of(&rows, Optimum::Max, |own| Bounds::around(&own));
+    let budget = Budget::new(u64::MAX);
+    let settings =
+        Settings { precision: PRECISION, budget, ceiling: f64::INFINITY, wants_policy: false, on_progress: &|_| {} };
+    let solution = solve(&model, &[0, 1, 2], &|_, own| *own.reward, &[0], &settings);
+    let Bounds { low, high } = solution.values[0];
+    assert!((0.999..=1.0).contains(&low) && high == f64::INFINITY, "{low} {high}");
+    assert_eq!(solution.shortfall, Some(Shortfall::TooManyStates));
 }

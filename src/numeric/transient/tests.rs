@@ -67,3 +67,27 @@ fn a_time_beyond_the_budget_is_given_up_early_and_the_others_are_not() {
     // The value is about half of the time.
     assert!((500.0..1.2e7).contains(&bounds[0].low) && (1.3e7..2.5e7).contains(&bounds[0].high), "{bounds:?}");
 }
+
+#[test]
+fn an_unexplored_state_may_be_worth_anything() {
+    // At rate 1, a run goes to the goal or to a state without a row, with equal chances.
+    let mut model = SparseModel::new(Directions::All(Optimum::Max));
+    model.add_choice(Bounds::zero(), [1, 2].map(|target| (target, Bounds::exactly(0.5))));
+    model.end_state();
+    model.add_terminal(Some(Bounds::one()));
+    let (amounts, times) = ([Bounds::zero(), Bounds::one(), Bounds::up_to(1.0)], [Scalar::one()]);
+    let question = Transient {
+        model: &model,
+        order: &[0, 1, 2],
+        amounts: &amounts,
+        accrual: Accrual::AtEnd,
+        times: &times,
+        asked: &[0],
+    };
+    let budget = Budget::new(u64::MAX);
+    let settings = Settings { precision: 1e-6, budget, ceiling: 1.0, wants_policy: false, on_progress: &|_| {} };
+    let Expected { bounds, shortfall } = solve(question, &settings).remove(0);
+    let has_left = 1.0 - (-1f64).exp();
+    assert!(shortfall.is_some() && (0.499..0.5).contains(&(bounds[0].low / has_left)), "{bounds:?}");
+    assert!((1.0..1.001).contains(&(bounds[0].high / has_left)), "{bounds:?}");
+}
