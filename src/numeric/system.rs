@@ -132,6 +132,22 @@ impl<N: Scalar> System<N> {
         kept.with_plain_directions()
     }
 
+    /// The same, but a run leaves the component where it would enter one of some states.
+    pub fn leaving_at(&self, is_exit: impl Fn(u32) -> bool) -> Self {
+        let mut cut = Self::new(self.directions.clone(), self.priorities.clone());
+        for state in 0..self.len() {
+            for choice in self.choices(state) {
+                let mut exit = self.exits[choice as usize].clone();
+                for (target, weight) in self.branches(choice) {
+                    if is_exit(target) { exit = exit.plus(weight) } else { cut.add_branch(target, weight) }
+                }
+                cut.end_choice(choice, self.gains[choice as usize].clone(), exit, false);
+            }
+            cut.end_state();
+        }
+        cut
+    }
+
     /// The maximal end components of the `allowed` choices, which must have no exit. Afterwards only the
     /// choices that lie in one are allowed.
     pub fn end_components(&self, allowed: &mut FixedBitSet) -> Vec<Vec<u32>> {
@@ -221,7 +237,9 @@ impl<N: Scalar> System<N> {
             priorities: self.priorities.clone(),
         }
     }
+}
 
+impl<N> System<N> {
     #[inline]
     pub fn len(&self) -> u32 {
         self.first_choice.len() as u32 - 1
@@ -248,6 +266,12 @@ impl<N: Scalar> System<N> {
     #[inline]
     pub fn branches(&self, choice: u32) -> impl Iterator<Item = (u32, &N)> {
         self.targets[self.span(choice)].iter().copied().zip(&self.weights[self.span(choice)])
+    }
+
+    /// Those of all its choices.
+    pub fn successors(&self, state: u32) -> &[u32] {
+        let Range { start, end } = self.choices(state);
+        &self.targets[self.first_branch[start as usize] as usize..self.first_branch[end as usize] as usize]
     }
 
     pub fn most_branches(&self) -> usize {

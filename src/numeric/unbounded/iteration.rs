@@ -56,7 +56,7 @@ impl<'a> Iteration<'a> {
     /// Proved bounds are apart by about twice the slack for each step of a run.
     pub fn converge(&mut self, slack: f64, budget: Budget) -> Outlook {
         let first_pace = self.pace.min(1.0);
-        let slack = slack.max(8.0 * self.rounding());
+        let slack = slack.max(self.least_slack());
         let sweeper = Sweeper::new(self.system, slack);
         let mut earlier = Vec::new();
         while !budget.is_spent() {
@@ -100,6 +100,11 @@ impl<'a> Iteration<'a> {
             rated.reduce(|best, own| if own.1.promises_more(best.1, self.system.maximises(state)) { own } else { best })
         };
         (0..self.system.len()).filter_map(best).map(|(choice, _)| choice).collect()
+    }
+
+    /// With less, iteration would drown in rounding.
+    pub fn least_slack(&self) -> f64 {
+        8.0 * self.rounding()
     }
 
     fn rounding(&self) -> f64 {

@@ -8,13 +8,21 @@ mod direct;
 mod elimination;
 mod exact;
 mod extrapolation;
+mod factors;
+mod fronts;
+mod hubs;
 mod iteration;
+mod newton;
 mod pass;
 mod policies;
 mod refinement;
 mod sweeper;
+mod turns;
 
 pub use elimination::{Evaluation, Lack, evaluate_chain};
 pub use exact::solve_exactly;
 pub use extrapolation::{DEPTH, least_mix};
 pub use refinement::solve;
+
+#[cfg(test)]
+mod tests;

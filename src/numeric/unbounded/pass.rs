@@ -1,27 +1,13 @@
 //! Solves each strongly connected component after those that it leads to.
 
-use super::direct::Direct;
-use super::iteration::{Iteration, Outlook};
+use super::turns::{self, Solved, Tolerances};
 use crate::graph::for_each_scc;
 use crate::numeric::bounds::{Bounds, margin_for};
-use crate::numeric::budget::Budget;
 use crate::numeric::end_components::Collapsed;
 use crate::numeric::games;
 use crate::numeric::model::SparseModel;
 use crate::numeric::solution::Settings;
 use crate::numeric::system::{Cutter, Policy, System};
-
-/// The work of a first turn of each method, for each entry of a component: about 500 sweeps.
-const FIRST_TURN: u64 = 64;
-
-/// How hard one pass over the components tries.
-#[derive(Clone, Copy)]
-pub struct Tolerances {
-    /// By how much a step of a run may widen the bounds. At 0, iteration gets no turn.
-    pub slack: f64,
-    /// The work after which a component is left with rough bounds, unless it is a huge one.
-    pub work_limit: u64,
-}
 
 pub struct Pass {
     /// For each state that was met.
@@ -101,49 +87,11 @@ impl ComponentSolver<'_> {
         let collapsed = Collapsed::new(system);
         let mut merged = vec![self.unknown; collapsed.system().len() as usize];
         guesses.into_iter().enumerate().for_each(|(state, guess)| merged[collapsed.class(state)] = guess);
-        let (bounds, policy) = self.solve(collapsed.system(), merged, wants_policy);
-        let bounds = (0..system.len() as usize).map(|state| bounds[collapsed.class(state)]).collect();
+        let settings = Settings { wants_policy, ..*self.settings };
+        let Solved { values, policy, met_work_limit } =
+            turns::solve(collapsed.system(), merged, self.tolerances, &settings);
+        self.pass.met_work_limit |= met_work_limit;
+        let bounds = (0..system.len() as usize).map(|state| values[collapsed.class(state)]).collect();
         (bounds, if wants_policy { collapsed.lifted(policy) } else { Policy::new() })
-    }
-
-    /// The two methods take ever longer turns, so the slower one costs at most a few times what the faster does.
-    fn solve(&mut self, system: &System<Bounds>, guesses: Vec<Bounds>, wants_policy: bool) -> (Vec<Bounds>, Policy) {
-        let Settings { precision, budget: overall, .. } = *self.settings;
-        let finish = |iteration: Iteration<'_>| {
-            let policy = if wants_policy { iteration.policy() } else { Policy::new() };
-            (iteration.into_values(), policy)
-        };
-        let mut iteration = Iteration::new(system, guesses);
-        if system.len() == 1 {
-            // It has no loop left, so one sweep is all that there is to do.
-            iteration.narrow(self.unknown, Budget::new(0));
-            return finish(iteration);
-        }
-        let slack = self.tolerances.slack;
-        let tolerance = (1024.0 * slack).clamp(4.0 * f64::EPSILON, precision.max(1e-14) / 8.0);
-        // A chance that doubles cannot tell from 0 may be the only way out.
-        let is_vague = || system.exits.iter().chain(&system.weights).any(|own| own.low == 0.0 && own.high > 0.0);
-        let mut turn = FIRST_TURN * (system.size() + 8);
-        let budget = overall.part(self.tolerances.work_limit.saturating_mul(1 + (turn >> 23)));
-        let mut direct = None;
-        while !budget.is_spent() {
-            let outlook = if slack > 0.0 { iteration.converge(slack, budget.part(turn)) } else { Outlook::Far };
-            if outlook == Outlook::Proved {
-                return finish(iteration);
-            }
-            if outlook == Outlook::Far {
-                let direct = direct.get_or_insert_with(|| Direct::new(system, tolerance));
-                if let Some((bounds, policy)) = direct.as_mut().and_then(|own| own.solve(turn / 2, budget)) {
-                    return (bounds, policy);
-                }
-                if direct.as_ref().is_none_or(Direct::is_exhausted) && (slack == 0.0 || is_vague()) {
-                    break;
-                }
-            }
-            turn = turn.saturating_mul(2);
-        }
-        self.pass.met_work_limit |= budget.is_spent();
-        iteration.narrow(self.unknown, overall.part(turn / 4));
-        finish(iteration)
     }
 }

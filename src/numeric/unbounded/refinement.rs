@@ -1,6 +1,7 @@
 //! Repeats the pass over the components with ever tighter tolerances, until the bounds are narrow enough.
 
-use super::pass::{Pass, Tolerances, pass};
+use super::pass::{Pass, pass};
+use super::turns::Tolerances;
 use crate::numeric::model::SparseModel;
 use crate::numeric::solution::{Settings, Shortfall, Solution, widest};
 
