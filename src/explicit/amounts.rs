@@ -84,13 +84,13 @@ pub enum Unusable {
 
 type Found = Result<AmountId, Unusable>;
 
-enum Source {
+enum AmountSource {
     Unseen,
     Fixed(Found),
     Varying(Box<Memo<Found>>),
 }
 
-impl Source {
+impl AmountSource {
     /// `compute` is given the estimates in the frame's state, and its values.
     fn get<'p>(
         &mut self,
@@ -128,9 +128,9 @@ pub struct Amounts<'a, 'p, N> {
     values: Vec<N>,
     /// For each command, its place in `weights`. Commands whose weights are written alike share one.
     places: Vec<usize>,
-    weights: Vec<(Vec<ExprId>, Source)>,
+    weights: Vec<(Vec<ExprId>, AmountSource)>,
     /// For each expression.
-    terms: Vec<Source>,
+    terms: Vec<AmountSource>,
     totals: FxHashMap<Vec<AmountId>, AmountId>,
     /// The terms of the total in hand.
     summands: Vec<AmountId>,
@@ -147,8 +147,8 @@ impl<'a, 'p, N: Amount> Amounts<'a, 'p, N> {
             epoch: 0,
             values: vec![N::zero(), N::one(), N::one()],
             places,
-            weights: written.into_iter().map(|exprs| (exprs, Source::Unseen)).collect(),
-            terms: (0..plan.program.exprs.len()).map(|_| Source::Unseen).collect(),
+            weights: written.into_iter().map(|exprs| (exprs, AmountSource::Unseen)).collect(),
+            terms: (0..plan.program.exprs.len()).map(|_| AmountSource::Unseen).collect(),
             totals: FxHashMap::default(),
             summands: Vec::new(),
         }
@@ -159,8 +159,8 @@ impl<'a, 'p, N: Amount> Amounts<'a, 'p, N> {
     pub fn forget_if_many(&mut self) {
         if self.values.len() > MOST_VALUES {
             self.values.truncate(AmountId::CERTAIN.index() + 2);
-            self.weights.iter_mut().for_each(|(_, source)| *source = Source::Unseen);
-            self.terms.fill_with(|| Source::Unseen);
+            self.weights.iter_mut().for_each(|(_, source)| *source = AmountSource::Unseen);
+            self.terms.fill_with(|| AmountSource::Unseen);
             self.totals.clear();
             self.epoch = self.epoch.wrapping_add(1);
         }
@@ -184,7 +184,7 @@ impl<'a, 'p, N: Amount> Amounts<'a, 'p, N> {
             return Ok(AmountId::CERTAIN);
         }
         match self.weights[self.places[command.index()]].1 {
-            Source::Fixed(found) => found,
+            AmountSource::Fixed(found) => found,
             _ => self.look_up_weights(command, taken, frame),
         }
     }

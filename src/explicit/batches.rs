@@ -17,7 +17,7 @@ const ASSISTANT_BUDGET: u64 = 1 << 20;
 const MOST_BATCHES_AHEAD: usize = 4;
 
 /// Each thread has its own.
-pub trait Expander {
+pub trait BatchExpander {
     type Batch: Send;
 
     /// Stops early once there are `enough` successors. Also says how many of the packed states it took.
@@ -25,7 +25,7 @@ pub trait Expander {
 }
 
 /// Numbers states from 0, and takes in their expansions in that order.
-pub trait Search {
+pub trait BreadthFirst {
     type Batch;
 
     /// How many states are known to need expanding. The search ends when no more than that are absorbed.
@@ -41,7 +41,7 @@ struct Assistant<B> {
 }
 
 impl<B: Send> Assistant<B> {
-    fn start<'s, E: Expander<Batch = B>>(
+    fn start<'s, E: BatchExpander<Batch = B>>(
         scope: &'s Scope<'s, '_>,
         hire: &'s (impl Fn() -> E + Sync),
         retire: &'s (impl Fn(E) + Sync),
@@ -66,8 +66,8 @@ impl<B: Send> Assistant<B> {
 }
 
 /// Each thread gets its expander from `hire`, and hands it to `retire` at the end.
-pub fn search<E: Expander>(
-    search: &mut impl Search<Batch = E::Batch>,
+pub fn search<E: BatchExpander>(
+    search: &mut impl BreadthFirst<Batch = E::Batch>,
     hire: impl Fn() -> E + Sync,
     retire: impl Fn(E) + Sync,
 ) {

@@ -15,7 +15,7 @@ use crate::model::{Program, VariableId};
 /// A subexpression with more operations than this, used in several places, is computed once a state.
 const WORTH_SHARING: u32 = 12;
 
-enum Operation {
+enum Instruction {
     Constant(i64),
     Variable(VariableId),
     Test(VariableId, Comparison, i64),
@@ -36,13 +36,13 @@ enum Operation {
     /// Involves doubles otherwise. An estimate mostly settles it, and else the interpreter does.
     Interpreted,
     /// Stands in for the operation inside, whose result is kept in a slot.
-    Shared(usize, Box<Operation>),
+    Shared(usize, Box<Instruction>),
     /// The same, but the result is kept for all states that agree on its variables.
-    Tabled(TableId, Box<(Grid, Operation)>),
+    Tabled(TableId, Box<(Grid, Instruction)>),
 }
 
 /// A value, and whether computing it compared NaN.
-type Outcome = (Option<i64>, bool);
+type Evaluated = (Option<i64>, bool);
 
 /// The state in which expressions are evaluated.
 pub struct Frame<'p> {
@@ -56,9 +56,9 @@ pub struct Frame<'p> {
     generation: u64,
     /// Wraps round, each time for a lump of work.
     operations: u8,
-    shared: Vec<(u64, Outcome)>,
+    shared: Vec<(u64, Evaluated)>,
     tables: Vec<Table>,
-    interpreted: FxHashMap<(ExprId, bool, bool), Memo<Outcome>>,
+    interpreted: FxHashMap<(ExprId, bool, bool), Memo<Evaluated>>,
 }
 
 impl Frame<'_> {
@@ -83,7 +83,7 @@ impl Frame<'_> {
 
 pub struct Code<'p> {
     program: &'p Program,
-    operations: Vec<Operation>,
+    operations: Vec<Instruction>,
     slots: usize,
     tables: usize,
 }
@@ -104,14 +104,14 @@ impl<'p> Code<'p> {
             if let Some(grid) = grid {
                 sizes.push(1);
                 tables += 1;
-                return Operation::Tabled(TableId::new(tables - 1), Box::new((grid, operation)));
+                return Instruction::Tabled(TableId::new(tables - 1), Box::new((grid, operation)));
             }
             let size =
                 exprs.node(id).operands().fold(1u32, |size, operand| size.saturating_add(sizes[operand.index()]));
             let is_shared = size > WORTH_SHARING && uses[id.index()] > 1;
             sizes.push(if is_shared { 1 } else { size });
             slots += usize::from(is_shared);
-            if is_shared { Operation::Shared(slots - 1, Box::new(operation)) } else { operation }
+            if is_shared { Instruction::Shared(slots - 1, Box::new(operation)) } else { operation }
         });
         Self { program, operations: operations.collect(), slots, tables }
     }
@@ -135,9 +135,9 @@ impl<'p> Code<'p> {
     #[inline(always)]
     pub fn run(&self, id: ExprId, frame: &mut Frame<'p>) -> Option<i64> {
         match self.operations[id.index()] {
-            Operation::Constant(value) => Some(value),
-            Operation::Variable(variable) => Some(frame.values[variable.index()]),
-            Operation::Offset(variable, offset) => frame.values[variable.index()].checked_add(offset),
+            Instruction::Constant(value) => Some(value),
+            Instruction::Variable(variable) => Some(frame.values[variable.index()]),
+            Instruction::Offset(variable, offset) => frame.values[variable.index()].checked_add(offset),
             ref other => self.perform(id, other, frame),
         }
     }
@@ -162,40 +162,42 @@ impl<'p> Code<'p> {
         sum.terms.iter().try_fold(sum.constant, add)
     }
 
-    fn perform(&self, id: ExprId, operation: &Operation, frame: &mut Frame<'p>) -> Option<i64> {
+    fn perform(&self, id: ExprId, operation: &Instruction, frame: &mut Frame<'p>) -> Option<i64> {
         frame.operations = frame.operations.wrapping_add(1);
         if frame.operations == 0 {
             spend(16);
         }
         match *operation {
-            Operation::Constant(_) | Operation::Variable(_) | Operation::Offset(..) => self.run(id, frame),
-            Operation::Test(variable, relation, value) => {
+            Instruction::Constant(_) | Instruction::Variable(_) | Instruction::Offset(..) => self.run(id, frame),
+            Instruction::Test(variable, relation, value) => {
                 Some(relation.accepts(frame.values[variable.index()].cmp(&value)).into())
             }
-            Operation::Sign(relation, ref sum) => Some(relation.accepts(self.numerator(sum, frame)?.cmp(&0)).into()),
-            Operation::Floor(ref sum) => self.numerator(sum, frame)?.div_euclid(sum.denominator).try_into().ok(),
-            Operation::IsInitial => Some(frame.is_initial.into()),
-            Operation::IsDeadlock => Some(frame.is_deadlock.into()),
-            Operation::Not(operand) => Some(1 - self.run(operand, frame)?),
-            Operation::Negate(operand) => self.run(operand, frame)?.checked_neg(),
-            Operation::And(left, right) => match self.run(left, frame) {
+            Instruction::Sign(relation, ref sum) => Some(relation.accepts(self.numerator(sum, frame)?.cmp(&0)).into()),
+            Instruction::Floor(ref sum) => self.numerator(sum, frame)?.div_euclid(sum.denominator).try_into().ok(),
+            Instruction::IsInitial => Some(frame.is_initial.into()),
+            Instruction::IsDeadlock => Some(frame.is_deadlock.into()),
+            Instruction::Not(operand) => Some(1 - self.run(operand, frame)?),
+            Instruction::Negate(operand) => self.run(operand, frame)?.checked_neg(),
+            Instruction::And(left, right) => match self.run(left, frame) {
                 Some(0) => Some(0),
                 Some(_) => self.run(right, frame),
                 None => self.run(right, frame).filter(|&value| value == 0),
             },
-            Operation::Or(left, right) => {
+            Instruction::Or(left, right) => {
                 if self.run(left, frame)? == 0 {
                     self.run(right, frame)
                 } else {
                     Some(1)
                 }
             }
-            Operation::Binary(binary, left, right) => binary.on_stored(self.run(left, frame)?, self.run(right, frame)?),
-            Operation::Conditional(condition, then, otherwise) => {
+            Instruction::Binary(binary, left, right) => {
+                binary.on_stored(self.run(left, frame)?, self.run(right, frame)?)
+            }
+            Instruction::Conditional(condition, then, otherwise) => {
                 self.run(if self.run(condition, frame)? == 0 { otherwise } else { then }, frame)
             }
-            Operation::Interpreted => self.interpret(id, frame),
-            Operation::Shared(slot, ref inner) => {
+            Instruction::Interpreted => self.interpret(id, frame),
+            Instruction::Shared(slot, ref inner) => {
                 if frame.shared[slot].0 != frame.generation {
                     let before = std::mem::take(&mut frame.compared_nan);
                     let value = self.perform(id, inner, frame);
@@ -206,7 +208,7 @@ impl<'p> Code<'p> {
                 frame.compared_nan |= compared_nan;
                 value
             }
-            Operation::Tabled(table, ref tabled) => {
+            Instruction::Tabled(table, ref tabled) => {
                 let (grid, inner) = &**tabled;
                 let cell = grid.cell(&frame.values);
                 frame.tables[table.index()].get(cell).or_else(|| {
@@ -240,7 +242,7 @@ impl<'p> Code<'p> {
 }
 
 /// A comparison or a rounding of doubles in scaled integers, if they are linear.
-fn scaled(algebra: &mut Algebra<'_>, node: &Node) -> Option<Operation> {
+fn scaled(algebra: &mut Algebra<'_>, node: &Node) -> Option<Instruction> {
     let ratio = match *node {
         Node::Binary(Binary::Compare(_), left, right) => algebra.difference(left, right)?,
         Node::Unary(Unary::Floor | Unary::Ceil | Unary::Round, operand) => Ratio::clone(&algebra.ratio(operand)),
@@ -248,39 +250,39 @@ fn scaled(algebra: &mut Algebra<'_>, node: &Node) -> Option<Operation> {
     };
     let mut sum = (ratio.is_total && ratio.is_whole()).then(|| algebra.linear(&ratio.numerator))??;
     sum.constant += match *node {
-        Node::Binary(Binary::Compare(relation), ..) => return Some(Operation::Sign(relation, Box::new(sum))),
+        Node::Binary(Binary::Compare(relation), ..) => return Some(Instruction::Sign(relation, Box::new(sum))),
         Node::Unary(Unary::Ceil, _) => sum.denominator - 1,
         Node::Unary(Unary::Round, _) => sum.denominator / 2,
         _ => 0,
     };
-    Some(Operation::Floor(Box::new(sum)))
+    Some(Instruction::Floor(Box::new(sum)))
 }
 
-fn operation(program: &Program, algebra: &mut Algebra<'_>, id: ExprId) -> Operation {
+fn operation(program: &Program, algebra: &mut Algebra<'_>, id: ExprId) -> Instruction {
     let exprs = &program.exprs;
     if let Some((variable, relation, value)) = exprs.as_test(id) {
-        return Operation::Test(variable, relation, value);
+        return Instruction::Test(variable, relation, value);
     }
     match *exprs.node(id) {
         ref node if node.operands().chain([id]).any(|part| exprs.type_of(part) == Type::Double) => {
-            scaled(algebra, node).unwrap_or(Operation::Interpreted)
+            scaled(algebra, node).unwrap_or(Instruction::Interpreted)
         }
-        Node::Literal(ref value) => Operation::Constant(value.stored().unwrap_or_default()),
-        Node::Variable(variable) => Operation::Variable(variable),
-        Node::IsInitial => Operation::IsInitial,
-        Node::IsDeadlock => Operation::IsDeadlock,
-        Node::Unary(Unary::Not, operand) => Operation::Not(operand),
-        Node::Unary(Unary::Negate, operand) => Operation::Negate(operand),
-        Node::Unary(..) => Operation::Interpreted,
-        Node::Binary(Binary::And, left, right) => Operation::And(left, right),
-        Node::Binary(Binary::Or, left, right) => Operation::Or(left, right),
+        Node::Literal(ref value) => Instruction::Constant(value.stored().unwrap_or_default()),
+        Node::Variable(variable) => Instruction::Variable(variable),
+        Node::IsInitial => Instruction::IsInitial,
+        Node::IsDeadlock => Instruction::IsDeadlock,
+        Node::Unary(Unary::Not, operand) => Instruction::Not(operand),
+        Node::Unary(Unary::Negate, operand) => Instruction::Negate(operand),
+        Node::Unary(..) => Instruction::Interpreted,
+        Node::Binary(Binary::And, left, right) => Instruction::And(left, right),
+        Node::Binary(Binary::Or, left, right) => Instruction::Or(left, right),
         Node::Binary(binary, left, right) => match (binary, exprs.node(left), exprs.value(right)) {
-            (Binary::Add, &Node::Variable(variable), Some(&Value::Int(step))) => Operation::Offset(variable, step),
+            (Binary::Add, &Node::Variable(variable), Some(&Value::Int(step))) => Instruction::Offset(variable, step),
             (Binary::Subtract, &Node::Variable(variable), Some(&Value::Int(step @ 0..))) => {
-                Operation::Offset(variable, -step)
+                Instruction::Offset(variable, -step)
             }
-            _ => Operation::Binary(binary, left, right),
+            _ => Instruction::Binary(binary, left, right),
         },
-        Node::Conditional(condition, then, otherwise) => Operation::Conditional(condition, then, otherwise),
+        Node::Conditional(condition, then, otherwise) => Instruction::Conditional(condition, then, otherwise),
     }
 }

@@ -12,18 +12,18 @@ use crate::model::{Program, VariableId};
 
 /// `care` must be in ascending order of valuations.
 pub fn diagram(program: &Program, store: &Store, sets: &[RoaringBitmap], care: &[u32]) -> Diagram {
-    let mut builder = Builder { program, store, nodes: IndexSet::default() };
+    let mut builder = DiagramMaker { program, store, nodes: IndexSet::default() };
     let roots = sets.iter().map(|set| builder.link(set, care, 0)).collect();
     Diagram { nodes: builder.nodes.into_iter().collect(), roots }
 }
 
-struct Builder<'a> {
+struct DiagramMaker<'a> {
     program: &'a Program,
     store: &'a Store,
     nodes: IndexSet<Vec<(Test, Link)>, FxBuildHasher>,
 }
 
-impl Builder<'_> {
+impl DiagramMaker<'_> {
     /// The states agree on the first `depth` variables.
     fn link(&mut self, set: &RoaringBitmap, states: &[u32], depth: usize) -> Link {
         spend(1 + states.len() as u64 / 4);

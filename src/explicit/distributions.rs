@@ -24,7 +24,7 @@ pub struct Distribution {
     pub compared_nan: bool,
 }
 
-enum Source {
+enum DistributionSource {
     Unseen,
     Fixed(DistributionId),
     Varying(Box<Memo<DistributionId>>),
@@ -34,7 +34,7 @@ pub struct Distributions<'p> {
     program: &'p Program,
     distinct: IndexSet<Distribution, FxBuildHasher>,
     /// For each command.
-    sources: Vec<Source>,
+    sources: Vec<DistributionSource>,
 }
 
 impl<'p> Distributions<'p> {
@@ -42,7 +42,7 @@ impl<'p> Distributions<'p> {
         Self {
             program,
             distinct: IndexSet::default(),
-            sources: program.commands.iter().map(|_| Source::Unseen).collect(),
+            sources: program.commands.iter().map(|_| DistributionSource::Unseen).collect(),
         }
     }
 
@@ -55,7 +55,7 @@ impl<'p> Distributions<'p> {
     #[inline]
     pub fn of(&mut self, command: CommandId, frame: &mut Frame<'p>) -> DistributionId {
         match self.sources[command.index()] {
-            Source::Fixed(id) => id,
+            DistributionSource::Fixed(id) => id,
             _ => self.look_up(command, frame),
         }
     }
@@ -70,17 +70,18 @@ impl<'p> Distributions<'p> {
                 estimated(program, command, known, estimator).unwrap_or_else(|| exact(program, command, state));
             DistributionId::new(self.distinct.insert_full(distribution).0)
         };
-        if let Source::Unseen = source {
-            let open = command.weights().zip(&known.branches).filter(|(_, own)| own.is_none() || !known.has_sound_sum);
-            let memo = Memo::new(program, open.map(|(weight, _)| weight));
+        if let DistributionSource::Unseen = source {
+            let unproved =
+                command.weights().zip(&known.branches).filter(|(_, own)| own.is_none() || !known.has_sound_sum);
+            let memo = Memo::new(program, unproved.map(|(weight, _)| weight));
             *source = if memo.variables.is_empty() {
-                Source::Fixed(find(&frame.values, &mut frame.estimator))
+                DistributionSource::Fixed(find(&frame.values, &mut frame.estimator))
             } else {
-                Source::Varying(Box::new(memo))
+                DistributionSource::Varying(Box::new(memo))
             };
         }
         match source {
-            Source::Varying(memo) => memo.get_or(&frame.values, |variables| {
+            DistributionSource::Varying(memo) => memo.get_or(&frame.values, |variables| {
                 frame.estimator.pin(variables, &frame.values);
                 find(&frame.values, &mut frame.estimator)
             }),

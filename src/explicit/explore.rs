@@ -7,11 +7,11 @@ use std::sync::mpsc;
 use itertools::Itertools;
 use roaring::RoaringBitmap;
 
-use super::batches::{BATCH_SUCCESSORS, Search, search};
+use super::batches::{BATCH_SUCCESSORS, BreadthFirst, search};
 use super::growth::Growth;
 use super::initial::for_each_initial;
 use super::plan::Plan;
-use super::stepper::{Expansion, Stepper};
+use super::stepper::{ExpandedBatch, Stepper};
 use super::store::Store;
 use crate::diagnostic::Problem;
 use crate::graph::AdjacencyBuilder;
@@ -38,13 +38,13 @@ pub struct Exploration {
     growth: Growth,
 }
 
-struct Walk<'a> {
+struct GraphWalk<'a> {
     plan: &'a Plan<'a>,
     found: &'a mut Exploration,
 }
 
-impl Search for Walk<'_> {
-    type Batch = Expansion;
+impl BreadthFirst for GraphWalk<'_> {
+    type Batch = ExpandedBatch;
 
     fn due(&self) -> u32 {
         self.found.store.len()
@@ -54,7 +54,7 @@ impl Search for Walk<'_> {
         self.found.store.packed_range(states)
     }
 
-    fn absorb(&mut self, expansion: Expansion) {
+    fn absorb(&mut self, expansion: ExpandedBatch) {
         self.found.absorb(self.plan, &expansion);
     }
 }
@@ -84,7 +84,7 @@ pub fn explore(plan: &Plan<'_>) -> Result<Exploration, Problem> {
     };
     let (sender, fired_by_thread) = mpsc::channel();
     search(
-        &mut Walk { plan, found: &mut found },
+        &mut GraphWalk { plan, found: &mut found },
         || Stepper::new(plan),
         move |stepper| drop(sender.send(stepper.fired)),
     );
@@ -96,7 +96,7 @@ pub fn explore(plan: &Plan<'_>) -> Result<Exploration, Problem> {
 
 impl Exploration {
     /// Numbers the successors of the next states, and adds their edges.
-    fn absorb(&mut self, plan: &Plan<'_>, expansion: &Expansion) {
+    fn absorb(&mut self, plan: &Plan<'_>, expansion: &ExpandedBatch) {
         for &(position, command, finding) in &expansion.findings {
             let state = self.done + position as u32;
             if state <= self.last {

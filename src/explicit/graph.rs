@@ -85,14 +85,14 @@ pub struct ExplicitGraph {
     adjacency: Adjacency,
     states: RoaringBitmap,
     choices: Rc<RoaringBitmap>,
-    /// A product numbers its states and choices mode by mode.
-    modes: u32,
+    /// A product numbers its states and choices layer by layer.
+    layers: u32,
 }
 
 impl ExplicitGraph {
     pub fn new(adjacency: Adjacency) -> Self {
         let [states, choices] = [adjacency.state_count(), adjacency.choice_count()].map(|count| below(count as u32));
-        Self { adjacency, states, choices: Rc::new(choices), modes: 1 }
+        Self { adjacency, states, choices: Rc::new(choices), layers: 1 }
     }
 
     fn predecessors<'a>(&'a self, edges: &'a Edges, state: u32) -> impl Iterator<Item = u32> {

@@ -24,9 +24,9 @@ mod successors;
 mod tables;
 
 pub use builder::TerminalValue;
-pub use calculation::{Calculated, Calculation, Decision};
-pub use initial::{for_each_initial, initial_boxes};
+pub use calculation::{Calculated, Calculation, Decision, WholeModel};
+pub use initial::initial_boxes;
 pub use plan::Plan;
 pub use reductions::Observed;
 pub use space::ExplicitSpace;
-pub use successors::{Factor, Generator, Successors, Transition};
+pub use successors::{Generator, Successors};

@@ -14,6 +14,16 @@ pub struct Field {
 }
 
 impl Field {
+    /// Takes the next bits of the last word, or else of a new one.
+    fn after(words: &mut usize, used: &mut u32, bits: u32, low: i64) -> Self {
+        if *used + bits > u64::BITS {
+            (*words, *used) = (*words + 1, 0);
+        }
+        *used += bits;
+        let ones = u64::MAX.checked_shr(u64::BITS - bits).unwrap_or(0);
+        Self { word: *words - 1, shift: (*used - bits) % u64::BITS, width: bits, ones, low }
+    }
+
     #[inline]
     pub fn mask(self) -> u64 {
         self.ones << self.shift
@@ -50,7 +60,7 @@ impl Field {
     }
 
     #[inline]
-    fn read(self, packed: &[u64]) -> i64 {
+    pub fn read(self, packed: &[u64]) -> i64 {
         self.low.wrapping_add_unsigned(packed[self.word] >> self.shift & self.ones)
     }
 }
@@ -58,26 +68,27 @@ impl Field {
 #[derive(Clone)]
 pub struct Packing {
     fields: Vec<Field>,
-    /// Room for a number that is no variable, such as the mode of an automaton. It starts as 0.
+    /// Room for a number that is no variable, such as the state of an automaton. It starts as 0.
     tag: Field,
     pub words: usize,
+    /// The bits of the last word that are taken.
+    used: u32,
 }
 
 impl Packing {
     pub fn new(program: &Program, tags: usize) -> Self {
-        let mut word = 0;
-        let mut used = 0;
-        let mut place = |bits: u32, low: i64| {
-            if used + bits > u64::BITS {
-                (word, used) = (word + 1, 0);
-            }
-            used += bits;
-            let ones = u64::MAX.checked_shr(u64::BITS - bits).unwrap_or(0);
-            Field { word, shift: (used - bits) % u64::BITS, width: bits, ones, low }
-        };
+        let (mut words, mut used) = (1, 0);
+        let mut place = |bits: u32, low: i64| Field::after(&mut words, &mut used, bits, low);
         let fields = program.variables.iter().map(|variable| place(variable.bits() as u32, variable.low)).collect();
         let tag = place(tags.next_power_of_two().ilog2(), 0);
-        Self { fields, tag, words: word + 1 }
+        Self { fields, tag, words, used }
+    }
+
+    /// The same with room for one more number.
+    pub fn with_field(&self, bits: u32) -> (Self, Field) {
+        let mut wider = self.clone();
+        let field = Field::after(&mut wider.words, &mut wider.used, bits, 0);
+        (wider, field)
     }
 
     #[inline]

@@ -75,7 +75,7 @@ impl Mesh {
     }
 }
 
-enum Member {
+enum SieveMember {
     Item(u32),
     Sieve(Sieve),
 }
@@ -83,7 +83,7 @@ enum Member {
 /// Up to 64 members, which are items or further sieves.
 pub struct Sieve {
     meshes: Vec<Mesh>,
-    members: Vec<Member>,
+    members: Vec<SieveMember>,
 }
 
 impl Sieve {
@@ -91,11 +91,11 @@ impl Sieve {
     pub fn new(items: Vec<Demands>) -> Self {
         // Like goes with like, so that most of the lower sieves are never entered.
         let tests = items.iter().flat_map(BTreeMap::keys).copied().counts();
-        let likeness = |(demands, _): &(Demands, Member)| {
+        let likeness = |(demands, _): &(Demands, SieveMember)| {
             let keys = demands.iter().map(|(id, values)| (Reverse(tests[id]), *id, values.first().copied()));
             keys.sorted().collect_vec()
         };
-        let mut level = items.into_iter().zip((0..).map(Member::Item)).collect_vec();
+        let mut level = items.into_iter().zip((0..).map(SieveMember::Item)).collect_vec();
         if level.len() > 4 * WIDTH {
             level.sort_by_cached_key(likeness);
         }
@@ -104,14 +104,14 @@ impl Sieve {
             level = groups
                 .into_iter()
                 .map(|group| {
-                    (hull(&group.iter().map(|(demands, _)| demands).collect_vec()), Member::Sieve(Self::of(group)))
+                    (hull(&group.iter().map(|(demands, _)| demands).collect_vec()), SieveMember::Sieve(Self::of(group)))
                 })
                 .collect();
         }
         Self::of(level)
     }
 
-    fn of(members: Vec<(Demands, Member)>) -> Self {
+    fn of(members: Vec<(Demands, SieveMember)>) -> Self {
         spend(8 * members.len() as u64);
         let demands = members.iter().map(|(demands, _)| demands).collect_vec();
         let tests = demands.iter().flat_map(|own| own.keys()).copied().counts();
@@ -131,8 +131,8 @@ impl Sieve {
         }
         while passed != 0 {
             match &self.members[passed.trailing_zeros() as usize] {
-                Member::Item(item) => found.push(*item),
-                Member::Sieve(lower) => lower.passing(state, found),
+                SieveMember::Item(item) => found.push(*item),
+                SieveMember::Sieve(lower) => lower.passing(state, found),
             }
             passed &= passed - 1;
         }

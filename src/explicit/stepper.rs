@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::batches::Expander;
+use super::batches::BatchExpander;
 use super::code::Frame;
 use super::distributions::{DistributionId, Distributions};
 use super::plan::{PartId, Plan, PlannedCommand};
@@ -29,7 +29,7 @@ pub trait Sink {
 
 /// The choices of some states, with successors that are not numbered yet.
 #[derive(Default)]
-pub struct Expansion {
+pub struct ExpandedBatch {
     /// Packed states.
     pub successors: Vec<u64>,
     /// Where each choice ends, in successors.
@@ -40,7 +40,7 @@ pub struct Expansion {
     pub findings: Vec<(usize, CommandId, Finding)>,
 }
 
-impl Sink for Expansion {
+impl Sink for ExpandedBatch {
     fn note(&mut self, command: CommandId, finding: Finding) {
         self.findings.push((self.state_ends.len(), command, finding));
     }
@@ -282,11 +282,11 @@ impl<'a, 'p> Stepper<'a, 'p> {
     }
 }
 
-impl Expander for Stepper<'_, '_> {
-    type Batch = Expansion;
+impl BatchExpander for Stepper<'_, '_> {
+    type Batch = ExpandedBatch;
 
-    fn expand_batch(&mut self, states: &[u64], enough: usize) -> (Expansion, usize) {
-        let mut expansion = Expansion::default();
+    fn expand_batch(&mut self, states: &[u64], enough: usize) -> (ExpandedBatch, usize) {
+        let mut expansion = ExpandedBatch::default();
         let width = self.plan.packing.words;
         for packed in states.chunks_exact(width) {
             self.load(packed);

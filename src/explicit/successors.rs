@@ -34,14 +34,14 @@ impl<'p> Structure<'p> {
 
 /// The firings of the state in hand.
 #[derive(Default)]
-struct Record {
+struct FiringLog {
     /// Each with its stretch of `fired`.
     firings: Vec<(MoveId, Range<usize>)>,
     fired: Vec<Fired>,
     faulty: Option<CommandId>,
 }
 
-impl Sink for Record {
+impl Sink for FiringLog {
     fn note(&mut self, command: CommandId, finding: Finding) {
         self.faulty = self.faulty.or((finding == Finding::Fault).then_some(command));
     }
@@ -63,7 +63,7 @@ pub struct Generator<'a, 'p, N> {
 
     // The state in hand.
     packed: Vec<u64>,
-    record: Record,
+    record: FiringLog,
     /// For each command in the record.
     weights: Vec<AmountId>,
     /// One for each structure: first for the state, and then for each firing.
@@ -79,7 +79,7 @@ impl<'a, 'p, N: Amount> Generator<'a, 'p, N> {
             amounts: Amounts::new(plan),
             structures: rewards.iter().map(|&id| Structure::new(plan.program, id)).collect(),
             packed: Vec::new(),
-            record: Record::default(),
+            record: FiringLog::default(),
             weights: Vec::new(),
             rewards: Vec::new(),
         }
@@ -224,6 +224,14 @@ pub struct Transition<'g, N> {
     pub(super) rewards: &'g [AmountId],
 }
 
+impl<N> Clone for Transition<'_, N> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<N> Copy for Transition<'_, N> {}
+
 impl<'g, N: Amount> Transition<'g, N> {
     pub fn commands(&self) -> impl Iterator<Item = CommandId> + use<'g, N> {
         self.fired.iter().map(|own| own.command)
@@ -231,6 +239,11 @@ impl<'g, N: Amount> Transition<'g, N> {
 
     pub fn firing(&self) -> Firing {
         Firing { of_move: self.of_move, commands: self.commands().collect() }
+    }
+
+    /// As if only so many of its commands fired.
+    pub(super) fn head(&self, length: usize) -> Self {
+        Self { fired: &self.fired[..length], weights: &self.weights[..length], ..*self }
     }
 
     /// That of its action, without that of the state.

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 
+use super::quotient::{Lumping, Quotient};
 use super::{ChoiceLookup, Graph, Set, Sets, StateLookup};
 use crate::limits::spend;
 use crate::model::expr::ExprId;
@@ -96,6 +97,11 @@ pub trait Space {
 
     fn detach_states(&self, states: &States<Self>) -> Arc<dyn StateLookup>;
     fn detach_choices(&self, choices: &Choices<Self>) -> Box<dyn ChoiceLookup>;
+
+    /// The coarsest bisimulation, if the engine can find it without listing the states.
+    fn lump(&self, _: &Lumping<'_, States<Self>>) -> Option<Quotient<States<Self>>> {
+        None
+    }
 
     /// The commands of a single choice.
     fn firing(&self, choice: &Choices<Self>) -> Option<Firing> {

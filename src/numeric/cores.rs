@@ -28,6 +28,15 @@ impl Cores {
         Self { pool }
     }
 
+    /// Runs a loop that counts as so much work. If that is enough, its calls of [`for_each_chunk`] are shared.
+    pub fn once(&self, work: u64, run: impl FnOnce() + Send) {
+        match &self.pool {
+            Some(pool) if work >= 2 * LEAST_SHARED_WORK => pool.install(run),
+            _ => run(),
+        }
+        spend(work);
+    }
+
     /// Takes so many steps, each of which counts as so much work. Their calls of [`for_each_chunk`] are shared.
     pub fn repeat(&self, mut count: u64, work: u64, mut step: impl FnMut() + Send) {
         while count > 0 {

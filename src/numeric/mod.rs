@@ -22,7 +22,8 @@ pub mod unbounded;
 
 pub use bounds::Bounds;
 pub use budget::Budget;
-pub use model::{Choice, Directions, PerState, PhaseModel, RecordId, SparseModel, Stalling};
+pub use model::{Choice, Directions, PLACEHOLDER, PerState, PhaseModel, RecordId, SparseModel, Stalling};
 pub use scalar::Scalar;
-pub use solution::{DEFAULT_BUDGET, DEFAULT_PRECISION, Settings, Shortfall, widest};
+pub use solution::{DEFAULT_BUDGET, DEFAULT_PRECISION, Settings, Shortfall, Solution, widest};
 pub use solve::{solve, solve_exactly};
+pub use steps::{Readout, solve_series};

@@ -1,5 +1,7 @@
 //! The sparse model: for each state its choices, with their rewards, exit rates and probabilities.
 
+use std::ops::Range;
+
 use num_rational::BigRational;
 
 use super::bounds::Bounds;
@@ -11,6 +13,9 @@ use crate::limits::spend;
 
 /// Marks the word that begins a choice. Its other bits are a [`RecordId`].
 const HEADER: u32 = 1 << 31;
+
+/// A target from here up stands for a state whose number is not known yet.
+pub const PLACEHOLDER: u32 = HEADER / 2;
 
 id_type!(
     /// The numbers of a choice. Choices that are alike share theirs.
@@ -78,9 +83,17 @@ pub struct PhaseModel<N = Bounds> {
     pub steps: Option<u64>,
     /// For each number of steps, how many states lie within it. The last entry holds for all greater numbers.
     pub within: Vec<u32>,
+    /// The last states, if they are intermediate ones in the middle of a step. They take no time, and each
+    /// layer leads only to earlier states.
+    pub layers: Vec<Range<u32>>,
 }
 
 impl<N> PhaseModel<N> {
+    /// Whether all its states are terminal.
+    pub fn has_ended(&self) -> bool {
+        (0..self.model.states()).all(|state| self.model.is_terminal(state))
+    }
+
     /// How many states a run can be in after so many steps. They are the first.
     pub fn present(&self, time: u64) -> u32 {
         self.within[time.min(self.within.len() as u64 - 1) as usize]
@@ -104,6 +117,10 @@ impl<'a, N> Choice<'a, N> {
         self.targets.iter().copied().zip(self.weights)
     }
 
+    pub fn record(&self) -> RecordId {
+        RecordId::new(self.record)
+    }
+
     #[inline(always)]
     pub fn reward_in(&self, column: usize) -> &'a N {
         &self.amounts[self.record - column]
@@ -122,15 +139,6 @@ impl Choice<'_, Bounds> {
     pub fn roughly(&self, values: &[Bounds]) -> Bounds {
         self.branches().fold(*self.reward, |sum, (target, weight)| sum.add_roughly(*weight, values[target as usize]))
     }
-}
-
-/// What [`SparseModel::restricted`] keeps of a state.
-pub enum Row<N> {
-    All,
-    /// The choice at this place among its own.
-    Only(u32),
-    /// `None` is infinite.
-    Terminal(Option<N>),
 }
 
 impl<N: Scalar> SparseModel<N> {
@@ -160,21 +168,35 @@ impl<N: Scalar> SparseModel<N> {
         offset
     }
 
+    /// For a choice in discrete time.
+    pub fn add_record(&mut self, rewards: impl DoubleEndedIterator<Item = N>, weights: Vec<N>) -> RecordId {
+        let exit_rate = if weights.is_empty() { N::zero() } else { N::one() };
+        self.add_timed_record(rewards, exit_rate, weights)
+    }
+
+    pub fn add_timed_record(
+        &mut self,
+        rewards: impl DoubleEndedIterator<Item = N>,
+        exit_rate: N,
+        weights: Vec<N>,
+    ) -> RecordId {
+        Self::write_record(&mut self.amounts, rewards, exit_rate, weights)
+    }
+
     /// Adds a choice to the state in hand.
     #[inline]
     pub fn add_shared_choice(&mut self, record: RecordId, targets: &[u32]) {
         self.words.push(HEADER | record.index() as u32);
         for &target in targets {
             self.words.push(target);
-            self.states = self.states.max(target + 1);
+            self.states = self.states.max(if target < PLACEHOLDER { target + 1 } else { 0 });
         }
     }
 
     /// The same in discrete time, with one reward. A choice without branches ends the run.
     pub fn add_choice(&mut self, reward: N, branches: impl IntoIterator<Item = (u32, N)>) {
         let (targets, weights): (Vec<u32>, Vec<N>) = branches.into_iter().unzip();
-        let exit_rate = if targets.is_empty() { N::zero() } else { N::one() };
-        let record = Self::write_record(&mut self.amounts, [reward].into_iter(), exit_rate, weights);
+        let record = self.add_record([reward].into_iter(), weights);
         self.add_shared_choice(record, &targets);
     }
 
@@ -194,26 +216,25 @@ impl<N: Scalar> SparseModel<N> {
         self.states = self.states.max(count);
     }
 
-    /// The same states with some of their choices.
-    pub fn restricted(&self, directions: Directions, mut row: impl FnMut(u32) -> Row<N>) -> Self {
-        spend(self.words.len() as u64 / 4);
-        let mut restricted = Self { amounts: self.amounts.clone(), states: self.states, ..Self::new(directions) };
-        for state in 0..self.len() {
-            let only = match row(state) {
-                Row::All => None,
-                Row::Only(place) => Some(place),
-                Row::Terminal(value) => {
-                    restricted.add_terminal(value);
-                    continue;
-                }
-            };
-            for (choice, _) in self.choices(state).zip(0..).filter(|&(_, place)| only.is_none_or(|only| only == place))
-            {
-                restricted.add_shared_choice(RecordId::new(choice.record), choice.targets);
-            }
-            restricted.end_state();
+    /// Gives the unexplored states empty rows, so that more states can follow. No solver may read those rows.
+    pub fn end_unexplored(&mut self) {
+        (self.len()..self.states()).for_each(|_| self.end_state());
+    }
+
+    /// Replaces each placeholder by its entry of `numbers`. Those states have one choice, and their priority is no
+    /// less than any other.
+    pub fn resolve(&mut self, numbers: &[u32]) {
+        spend(self.words.len() as u64 / 16);
+        for word in self.words.iter_mut().filter(|word| (PLACEHOLDER..HEADER).contains(*word)) {
+            *word = numbers[(*word - PLACEHOLDER) as usize];
         }
-        restricted
+        let states = self.len() as usize;
+        if let PerState::ByState(directions) = &mut self.directions {
+            directions.resize(states, Optimum::Max);
+        }
+        if let PerState::ByState(priorities) = &mut self.priorities {
+            priorities.resize(states, priorities.iter().copied().max().unwrap_or(0));
+        }
     }
 }
 
@@ -237,9 +258,9 @@ impl<N> SparseModel<N> {
         size_of_val(&self.starts[..]) + size_of_val(&self.words[..]) + size_of_val(&self.amounts[..])
     }
 
-    /// Whether its indices may run out if it grows further.
-    pub fn is_full(&self) -> bool {
-        self.words.len().max(self.amounts.len()) > HEADER as usize / 2
+    /// Whether its indices may run out, if it grows by more than so many choices and branches.
+    pub fn is_full(&self, more: usize) -> bool {
+        (self.words.len() + more).max(self.amounts.len()) > PLACEHOLDER as usize / 4 * 3
     }
 
     /// The successors of all choices, among headers that are greater than all states.

@@ -10,6 +10,7 @@ mod graph;
 mod layout;
 mod linear;
 mod lookup;
+mod lumping;
 mod numbers;
 pub mod order;
 mod space;

@@ -18,7 +18,7 @@ use super::order::Order;
 use super::tuning::Tuning;
 use super::weights::Scope;
 use crate::diagnostic::Problem;
-use crate::graph::{ChoiceLookup, Diagram, Set, Sets, Space, StateLookup, VariableRange};
+use crate::graph::{ChoiceLookup, Diagram, Lumping, Quotient, Set, Sets, Space, StateLookup, VariableRange};
 use crate::language::ModelKind;
 use crate::limits::{Phase, enter, spend};
 use crate::model::expr::ExprId;
@@ -364,6 +364,10 @@ impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
             choices.0[class] = among.0[class].clone();
         }
         choices
+    }
+
+    fn lump(&self, lumping: &Lumping<'_, Bdd<'k, 'id>>) -> Option<Quotient<Bdd<'k, 'id>>> {
+        super::lumping::lump(self.kernel, self.program, self.layout, lumping)
     }
 
     fn detach_states(&self, states: &Bdd<'k, 'id>) -> Arc<dyn StateLookup> {

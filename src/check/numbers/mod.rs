@@ -2,18 +2,24 @@
 
 mod all_states;
 mod long_run;
+mod lumping;
 mod measures;
 mod optimum;
 mod pointwise;
 mod reachability;
 mod refine;
+mod series;
+mod sharing;
 mod solving;
 mod transient;
+
+use std::cell::RefCell;
 
 use rustc_hash::FxHashMap;
 
 use super::Checker;
 use crate::diagnostic::{Code, Problem};
+use crate::explicit::WholeModel;
 use crate::graph::{Space, States};
 use crate::numeric::{Bounds, Shortfall};
 use crate::property::formula::{FormulaId, QuantityId};
@@ -44,6 +50,8 @@ pub type OnProgress<'c> = &'c dyn Fn(QuantityId, &[Valuation], Bounds);
 /// What the questions of one job share, so that no work is done twice.
 #[derive(Default)]
 pub struct Shared {
+    model: RefCell<WholeModel>,
+    series: series::Answered,
     transient: transient::Shared,
 }
 
@@ -58,6 +66,7 @@ pub struct Calculator<'c, 'a, S: Space> {
     refined: FxHashMap<FormulaId, States<S>>,
     refined_quantities: FxHashMap<QuantityId, States<S>>,
     computed: FxHashMap<QuantityId, FxHashMap<Valuation, (Effort, Interval)>>,
+    lumped: Vec<lumping::Lumped<States<S>>>,
     /// Why some bounds are wider than was asked, if they are.
     pub shortfall: Option<Shortfall>,
 }
@@ -69,8 +78,8 @@ impl<'c, 'a, S: Space> Calculator<'c, 'a, S> {
         precision: Option<f64>,
         on_progress: OnProgress<'c>,
     ) -> Self {
-        let (refined, refined_quantities, computed) = Default::default();
-        Self { checker, shared, precision, on_progress, refined, refined_quantities, computed, shortfall: None }
+        let (refined, refined_quantities, computed, lumped) = Default::default();
+        Self { checker, shared, precision, on_progress, refined, refined_quantities, computed, lumped, shortfall: None }
     }
 
     /// Whether a limit has been met that more effort would meet too.

@@ -73,11 +73,16 @@ impl<S: Space> Calculator<'_, '_, S> {
     fn members(&mut self, id: QuantityId, states: &Truth<States<S>>, effort: Effort) -> Result<Vec<Member>, Problem> {
         let space = self.checker.space;
         let levels = self.checker.levels(id)?;
-        let exact = levels.iter().filter(|(value, _)| value.exact().is_some()).cloned().collect();
+        let exact: Vec<_> = levels.iter().filter(|(value, _)| value.exact().is_some()).cloned().collect();
         let wanted = self.checker.rough(id)?.intersect(&states.possibly);
         if self.checker.formulas.is_uniform(id) && !wanted.is_empty() {
             let value = self.values_at(id, &space.valuations(&wanted, 1), effort)?.remove(0);
             return Ok(self.checker.members(&vec![(value, wanted)], states));
+        }
+        if let Some(parts) = self.lumped_parts(id, &wanted)? {
+            let asked = parts.iter().filter_map(|part| space.least(part)).collect_vec();
+            let lumped = izip!(self.values_at(id, &asked, effort)?, parts).chain(exact).collect();
+            return Ok(self.checker.members(&lumped, states));
         }
         let Some(asked) = self.listed(&wanted) else { return Ok(self.checker.members(&levels, states)) };
         let certain = space.detach_states(&states.surely);

@@ -56,6 +56,13 @@ pub struct Game<S> {
     pub priorities: Option<Vec<Vec<(S, Priority)>>>,
 }
 
+impl<S: Set> Reachability<S> {
+    /// The states that are maybe states in some phase.
+    pub fn maybe_states<G: Sets<States = S>>(&self, graph: &G) -> S {
+        graph.union_of(self.phases.iter().flat_map(|phase| &phase.partitions).map(|partition| &partition.maybe))
+    }
+}
+
 impl<S: Set> Game<S> {
     /// A game in which one side wins all plays that never end.
     fn stalled_for<G: Sets<States = S>>(graph: &G, winner: Optimum, maximisers: S, automaton_states: usize) -> Self {

@@ -7,17 +7,18 @@ use num_bigint::BigUint;
 use num_rational::BigRational;
 
 use super::reachability::{BoundPhase, Partition, Reachability};
+use super::series::column;
 use super::{Calculator, Effort};
 use crate::check::parity::Priority;
 use crate::diagnostic::Problem;
-use crate::explicit::builder::{BuildRequest, Labelling, PhaseRequest, RewardColumn};
+use crate::explicit::builder::{BuildRequest, Labelling, PhaseRequest};
 use crate::explicit::{Calculated, Calculation, Observed, TerminalValue};
 use crate::graph::{AutomatonState, Closures, Set, Sets, Space, StateLookup, States, Transitions};
 use crate::language::Optimum;
 use crate::limits::memory_allowance;
 use crate::model::expr::Node;
-use crate::numeric::{Bounds, DEFAULT_BUDGET, DEFAULT_PRECISION, Stalling};
-use crate::property::formula::{Horizon, Measure, QuantityId};
+use crate::numeric::{Bounds, DEFAULT_BUDGET, DEFAULT_PRECISION, Shortfall, Stalling};
+use crate::property::formula::{Measure, QuantityId};
 use crate::valuation::Valuation;
 
 /// Without a precision to reach, a question with more undecided states than these is not begun.
@@ -47,6 +48,9 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         let Some(problem) = self.checker.reachability(measure)? else {
             return Ok(None);
         };
+        if let Some(fractions) = self.lumped_fractions(measure, &problem, asked, EXACT_BUDGET) {
+            return Ok(Some(fractions));
+        }
         let observed = self.observed(measure);
         Ok(self.ask(&problem, asked, |calculation| {
             Calculation { request: BuildRequest { observed, ..calculation.request }, ..calculation }
@@ -61,10 +65,21 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         asked: &[Valuation],
         effort: Effort,
     ) -> Result<Option<Vec<Bounds>>, Problem> {
-        let Some(problem) = self.checker.reachability(measure)? else {
+        let Some(mut problem) = self.checker.reachability(measure)? else {
             return Ok(None);
         };
-        let solution = self.ask_about(name, measure, &problem, asked, effort, |own| self.run(&problem, &own));
+        let lumped = self.lumped_bounds(name, measure, &problem, asked, effort);
+        if lumped.is_none()
+            && effort == Effort::Asked
+            && let Some(bounds) = self.series_bounds(measure, &mut problem, asked)
+        {
+            return Ok(Some(bounds));
+        }
+        // Where doubles fall short, the question by itself goes on to fractions.
+        let is_final = |shared: &Calculated| shared.shortfall != Some(Shortfall::Rounding);
+        let solution = lumped
+            .or_else(|| self.shared_bounds(name, measure, &problem, asked, effort).filter(is_final))
+            .unwrap_or_else(|| self.ask_about(name, measure, &problem, asked, effort, |own| self.run(&problem, &own)));
         self.shortfall = self.shortfall.or(solution.shortfall.filter(|_| effort == Effort::Asked));
         Ok(Some(solution.bounds))
     }
@@ -105,10 +120,9 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
     }
 
     /// Whether the asked states lead to more than so many undecided ones.
-    fn reaches_more(&self, problem: &Reachability<States<S>>, asked: &[Valuation], limit: &BigUint) -> bool {
+    pub(super) fn reaches_more(&self, problem: &Reachability<States<S>>, asked: &[Valuation], limit: &BigUint) -> bool {
         let graph = self.checker.graph();
-        let maybe = graph
-            .union_of(problem.phases.iter().flat_map(|phase| &phase.partitions).map(|partitions| &partitions.maybe));
+        let maybe = problem.maybe_states(graph);
         let is_more = |states: &States<S>| graph.count_states(states) > *limit;
         if !is_more(&maybe) {
             return false;
@@ -152,11 +166,7 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
             })
             .collect_vec();
         let transitions = Transitions::of(space, &problem.transition_table);
-        let column = problem.expectation.map(|own| match (own.rewards, own.horizon) {
-            (None, _) => RewardColumn::Time,
-            (Some(rewards), Horizon::Instant(_)) => RewardColumn::AtEnd(rewards),
-            (Some(rewards), _) => RewardColumn::Step(rewards),
-        });
+        let column = problem.expectation.map(column);
         let next = |from: AutomatonState, state: &[i64]| transitions.next(from, state).unwrap_or(from);
         let automaton_states = problem.transition_table.len();
         let phases =

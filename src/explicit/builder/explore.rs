@@ -4,16 +4,18 @@ use std::ops::Range;
 
 use itertools::Itertools;
 
+use super::intermediates::Intermediates;
 use super::request::BuildRequest;
-use super::rows::{RowMaker, Rows};
+use super::rows::{RowBatch, RowMaker};
 use super::states::StateTable;
+use super::tails::{Tails, has_wide_steps};
 use crate::diagnostic::Problem;
 use crate::explicit::amounts::Amount;
-use crate::explicit::batches::{Search, search};
+use crate::explicit::batches::{BreadthFirst, search};
 use crate::explicit::plan::Plan;
 use crate::explicit::reductions::Representatives;
 use crate::limits::{Extent, note_extent, spend};
-use crate::numeric::{Bounds, PerState, PhaseModel, RecordId, Shortfall, SparseModel};
+use crate::numeric::{Bounds, PerState, PhaseModel, RecordId, Shortfall};
 
 pub struct Built<N = Bounds> {
     /// Those after a shortfall are missing.
@@ -32,6 +34,7 @@ pub fn build<N: Amount>(request: &BuildRequest<'_>) -> Result<Built<N>, Problem>
     let plan = Plan::with_tags(request.program, request.automaton.map_or(1, |(states, _)| states));
     let representatives = Representatives::new(&request.reduction(), &plan.packing);
     let representatives = representatives.as_ref();
+    let tails = (request.may_split_steps && has_wide_steps(request.program)).then(|| Tails::new(&plan));
     let mut states = StateTable::new(&plan.packing, representatives.is_some());
     let mut packed = Vec::new();
     request.asked.iter().for_each(|state| plan.packing.pack_onto(state, &mut packed));
@@ -39,22 +42,34 @@ pub fn build<N: Amount>(request: &BuildRequest<'_>) -> Result<Built<N>, Problem>
     states.number_all(&packed, representatives.map(|own| own.of(&packed)).as_deref(), &mut asked);
     let mut built = Built { phases: Vec::new(), asked, states, shortfall: None, work: 0 };
     for phase in &request.phases {
-        let mut model = SparseModel::new(request.direction.start());
-        (model.priorities, model.stalling) = (request.priority.start(), request.stalling);
+        let mut model = request.empty_model();
         model.meet_states(built.states.len());
         let earlier: usize = built.phases.iter().map(|phase| phase.model.bytes()).sum();
-        let mut walk = Walk {
-            phase: PhaseModel { within: vec![model.states()], model, steps: phase.steps },
+        let mut walk = PhaseWalk {
+            phase: PhaseModel { within: vec![model.states()], model, steps: phase.steps, layers: Vec::new() },
+            representatives,
+            intermediates: tails.as_ref().map(|tails| Intermediates::new(tails, request.rewards.len())),
             budget: request.budget,
             memory: request.memory.saturating_sub(earlier as u64),
-            built: &mut built,
+            built,
             numbers: Vec::new(),
             fault: None,
         };
-        search(&mut walk, || RowMaker::new(&plan, request, phase.terminal, representatives), drop);
-        let Walk { mut phase, fault, .. } = walk;
+        search(&mut walk, || RowMaker::new(&plan, request, phase.terminal, representatives, tails.as_ref()), drop);
+        let PhaseWalk { mut phase, intermediates, fault, .. } = walk;
+        built = walk.built;
         fault.map_or(Ok(()), Err)?;
         phase.within.push(phase.model.states());
+        match intermediates.filter(|own| !own.is_empty()) {
+            Some(intermediates) if built.shortfall.is_none() => phase.layers = intermediates.attach(&mut phase.model),
+            // Its rows lead to states that have none.
+            Some(_) => {
+                phase.model = request.empty_model();
+                phase.within.truncate(1);
+                phase.model.meet_states(phase.within[0]);
+            }
+            None => {}
+        }
         built.phases.push(phase);
         if built.shortfall.is_some() {
             break;
@@ -64,27 +79,32 @@ pub fn build<N: Amount>(request: &BuildRequest<'_>) -> Result<Built<N>, Problem>
 }
 
 /// The exploration of one phase.
-struct Walk<'a, N> {
-    built: &'a mut Built<N>,
+struct PhaseWalk<'a, N> {
+    built: Built<N>,
     phase: PhaseModel<N>,
+    representatives: Option<&'a Representatives>,
+    /// If steps may be split. They are expanded whenever all states within a number of steps are.
+    intermediates: Option<Intermediates<'a, N>>,
     budget: u64,
     memory: u64,
     numbers: Vec<u32>,
     fault: Option<Problem>,
 }
 
-impl<N: Amount> Walk<'_, N> {
+impl<N: Amount> PhaseWalk<'_, N> {
     fn shortfall(&self) -> Option<Shortfall> {
         let model = &self.phase.model;
-        let bytes = model.bytes() + model.states() as usize * self.built.states.bytes_each();
-        if bytes as u64 > self.memory || model.is_full() {
+        let (size, bytes) = self.intermediates.as_ref().map_or((0, 0), |own| (own.size(), own.bytes()));
+        let bytes = bytes + model.bytes() + model.states() as usize * self.built.states.bytes_each();
+        if bytes as u64 > self.memory || model.is_full(size) {
             return Some(Shortfall::TooManyStates);
         }
         (self.built.work > self.budget).then_some(Shortfall::Budget)
     }
 
-    fn add_rows(&mut self, rows: Rows<N>) {
+    fn add_rows(&mut self, rows: RowBatch<N>) {
         self.built.states.number_all(&rows.successors, rows.representatives.as_deref(), &mut self.numbers);
+        self.intermediates.iter_mut().for_each(|own| own.merge(&rows.intermediates, &rows.places, &mut self.numbers));
         spend(rows.choices.len() as u64 / 4);
         note_extent(Extent::States(self.built.states.len().into()));
         let model = &mut self.phase.model;
@@ -97,7 +117,7 @@ impl<N: Amount> Walk<'_, N> {
             if self.built.shortfall.is_some() {
                 return;
             }
-            let PhaseModel { model, within, steps } = &mut self.phase;
+            let model = &mut self.phase.model;
             let before = model.size();
             for &(record, end) in &rows.choices[first as usize..last as usize] {
                 let targets = &self.numbers[std::mem::replace(&mut start, end as usize)..end as usize];
@@ -105,9 +125,22 @@ impl<N: Amount> Walk<'_, N> {
             }
             model.end_state();
             self.built.work += 8 + 2 * (model.size() - before) as u64;
-            if steps.is_some() && within.last() == Some(&model.len()) {
-                within.push(model.states());
+            if self.phase.within.last() == Some(&model.len()) {
+                self.expand_intermediates();
+                self.phase.within.push(self.phase.model.states());
             }
+        }
+    }
+
+    fn expand_intermediates(&mut self) {
+        while let Some(own) =
+            self.intermediates.as_mut().filter(|own| !own.is_expanded() && self.built.shortfall.is_none())
+        {
+            let before = own.size();
+            own.expand(&mut self.built.states, self.representatives, &mut self.phase.model);
+            self.phase.model.meet_states(self.built.states.len());
+            self.built.work += 2 * (own.size() - before) as u64;
+            self.built.shortfall = self.shortfall();
         }
     }
 }
@@ -118,14 +151,16 @@ fn append<T>(labels: &mut PerState<T>, more: Vec<T>) {
     }
 }
 
-impl<N: Amount> Search for Walk<'_, N> {
-    type Batch = Result<Rows<N>, Problem>;
+impl<N: Amount> BreadthFirst for PhaseWalk<'_, N> {
+    type Batch = Result<RowBatch<N>, Problem>;
 
     fn due(&self) -> u32 {
-        let PhaseModel { model, steps, within } = &self.phase;
+        let PhaseModel { model, steps, within, .. } = &self.phase;
+        // No batch may reach beyond the point at which intermediate states are expanded.
+        let met = within.last().copied().filter(|_| self.intermediates.is_some()).unwrap_or(model.states());
         match steps.unwrap_or(u64::MAX).checked_sub(1) {
             Some(last) if self.built.shortfall.is_none() && self.fault.is_none() => {
-                usize::try_from(last).ok().and_then(|last| within.get(last).copied()).unwrap_or(model.states())
+                usize::try_from(last).ok().and_then(|last| within.get(last).copied()).unwrap_or(met)
             }
             _ => 0,
         }

@@ -3,20 +3,38 @@
 //! Most choices are alike. So a choice is first written down as a list of ids, its *signature*, and
 //! only a new signature costs any arithmetic.
 
-use std::ops::Range;
-
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::request::{BuildRequest, RewardColumn};
 use crate::explicit::amounts::{Amount, AmountId};
-use crate::explicit::successors::Successors;
+use crate::explicit::successors::{Successors, Transition};
 use crate::language::ModelKind;
 use crate::numeric::{RecordId, SparseModel};
 
 /// Ends the ids of a firing.
 const FIRING: AmountId = AmountId::new(u32::MAX as usize);
 const TERMINAL: AmountId = AmountId::new(u32::MAX as usize - 1);
+
+/// What a reward structure gives a choice.
+pub struct Earned<N> {
+    pub state: N,
+    /// The sum over the firings of their rate times the reward of their action.
+    pub actions: N,
+}
+
+/// For a choice whose firings have this `total` rate. `earned` is that of the column's structure.
+pub fn column_value<N: Amount>(column: RewardColumn, earned: Option<Earned<N>>, total: &N, is_timed: bool) -> N {
+    let Earned { state, actions } = earned.unwrap_or(Earned { state: N::zero(), actions: N::zero() });
+    let (actions, exit_rate) = if is_timed { (actions, total.clone()) } else { (actions.over(total), N::one()) };
+    match column {
+        RewardColumn::Time => N::one().over(&exit_rate),
+        RewardColumn::Step(_) => state.plus(&actions).over(&exit_rate),
+        RewardColumn::State(_) => state,
+        RewardColumn::Action(_) => actions,
+        RewardColumn::AtEnd(_) => N::zero(),
+    }
+}
 
 pub struct Records<N> {
     /// Each with the position of its structure in the generator.
@@ -66,7 +84,7 @@ impl<N: Amount> Records<N> {
         self.signature.push(TERMINAL);
         self.known.get(&self.signature).copied().unwrap_or_else(|| {
             let value = |&(column, structure): &(RewardColumn, usize)| {
-                column.structure().map_or_else(N::zero, |_| state.state_reward(structure).clone())
+                if let RewardColumn::AtEnd(_) = column { state.state_reward(structure).clone() } else { N::zero() }
             };
             self.write(self.columns.iter().map(value).collect(), N::zero(), Vec::new())
         })
@@ -74,14 +92,18 @@ impl<N: Amount> Records<N> {
 
     /// For the choice that some firings make up. Only a chain has several, and a deadlock has none.
     #[inline]
-    pub fn choice(&mut self, state: &Successors<'_, N>, firings: Range<usize>) -> RecordId {
+    pub fn choice<'g>(
+        &mut self,
+        state: &Successors<'g, N>,
+        firings: impl Iterator<Item = Transition<'g, N>> + Clone,
+    ) -> RecordId {
         self.begin(state);
-        for firing in firings.clone().map(|index| state.firing(index)) {
+        for firing in firings.clone() {
             self.signature.extend(firing.rewards.iter().copied());
             self.signature.extend(firing.weights.iter().copied().filter(|&id| id != AmountId::CERTAIN));
             self.signature.push(FIRING);
         }
-        self.known.get(&self.signature).copied().unwrap_or_else(|| self.work_out(state, firings))
+        self.known.get(&self.signature).copied().unwrap_or_else(|| self.work_out(state, &firings.collect_vec()))
     }
 
     #[inline]
@@ -95,27 +117,22 @@ impl<N: Amount> Records<N> {
 
     /// The firings race: in a ctmc with their rates, and otherwise each with rate 1. A deadlock loops with rate 1.
     #[cold]
-    fn work_out(&mut self, state: &Successors<'_, N>, firings: Range<usize>) -> RecordId {
-        let firings = firings.map(|index| state.firing(index)).collect_vec();
+    fn work_out(&mut self, state: &Successors<'_, N>, firings: &[Transition<'_, N>]) -> RecordId {
         let rates = firings.iter().map(|firing| firing.rate()).collect_vec();
-        let (total, weights) = match firings[..] {
+        let (total, weights) = match firings {
             [] => (N::one(), vec![N::one()]),
             _ => (N::total(&rates), firings.iter().flat_map(|firing| firing.weights()).collect_vec()),
         };
-        let exit_rate = if self.is_timed { total.clone() } else { N::one() };
-        let of_actions = |structure: usize| {
+        let earned = |structure: usize| {
             let weighted = firings.iter().zip(&rates).map(|(firing, rate)| rate.times(firing.reward(structure)));
-            let sum = weighted.fold(N::zero(), |sum, own| sum.plus(&own));
-            if self.is_timed { sum } else { sum.over(&total) }
+            let actions = weighted.fold(N::zero(), |sum, own| sum.plus(&own));
+            Earned { state: state.state_reward(structure).clone(), actions }
         };
-        let reward = |&(column, structure): &(RewardColumn, usize)| match column {
-            RewardColumn::Time => N::one().over(&exit_rate),
-            RewardColumn::Step(_) => state.state_reward(structure).plus(&of_actions(structure)).over(&exit_rate),
-            RewardColumn::State(_) => state.state_reward(structure).clone(),
-            RewardColumn::Action(_) => of_actions(structure),
-            RewardColumn::AtEnd(_) => N::zero(),
+        let reward = |&(column, structure): &(RewardColumn, usize)| {
+            column_value(column, column.structure().map(|_| earned(structure)), &total, self.is_timed)
         };
         let rewards = self.columns.iter().map(reward).collect();
+        let exit_rate = if self.is_timed { total.clone() } else { N::one() };
         self.write(rewards, exit_rate, weights.iter().map(|weight| weight.share_of(&total)).collect())
     }
 

@@ -2,11 +2,11 @@
 
 use itertools::Itertools;
 
-use crate::explicit::reductions::{Observed, Reduction};
+use crate::explicit::reductions::{Observed, StateReduction};
 use crate::graph::AutomatonState;
 use crate::language::Optimum;
 use crate::model::{Program, RewardsId};
-use crate::numeric::{PerState, Stalling};
+use crate::numeric::{PerState, Scalar, SparseModel, Stalling};
 use crate::valuation::Valuation;
 
 /// A function of the automaton's state and of a reachable state of the model.
@@ -25,6 +25,12 @@ impl<T: Copy> Labelling<'_, T> {
         if let Self::All(value) = self { PerState::All(value) } else { PerState::ByState(Vec::new()) }
     }
 
+    pub(super) fn push_onto(self, automaton_state: AutomatonState, state: &[i64], labels: &mut PerState<T>) {
+        if let PerState::ByState(labels) = labels {
+            self.note(automaton_state, state, labels);
+        }
+    }
+
     #[inline]
     pub(super) fn note(self, automaton_state: AutomatonState, state: &[i64], labels: &mut Vec<T>) {
         if let Self::ByState(label) = self {
@@ -40,7 +46,7 @@ pub enum TerminalValue {
     Zero,
     One,
     Infinite,
-    /// In each column, that of the column's structure.
+    /// In each column of the kind [`RewardColumn::AtEnd`], that of its structure, and else 0.
     StateReward,
 }
 
@@ -92,6 +98,8 @@ pub struct BuildRequest<'a> {
     pub automaton: Option<(usize, ByState<'a, AutomatonState>)>,
     /// `None` if the functions of a state may tell any two states apart.
     pub observed: Option<Observed<'a>>,
+    /// Whether a step with many branches may pass through intermediate states, which come after all others.
+    pub may_split_steps: bool,
     /// The bytes that the explored states may take.
     pub memory: u64,
     /// In units of `limits::spend`.
@@ -111,6 +119,7 @@ impl<'a> BuildRequest<'a> {
             stalling: Stalling::Ends,
             automaton: None,
             observed: None,
+            may_split_steps: false,
             memory: u64::MAX,
             budget: u64::MAX,
         }
@@ -121,9 +130,15 @@ impl<'a> BuildRequest<'a> {
         self.rewards.iter().filter_map(|column| column.structure()).unique().collect()
     }
 
-    pub fn reduction(&self) -> Reduction {
-        let reduction = |observed| Reduction::new(self.program, &self.structures(), observed);
+    pub fn reduction(&self) -> StateReduction {
+        let reduction = |observed| StateReduction::new(self.program, &self.structures(), observed);
         self.observed.as_ref().map(reduction).unwrap_or_default()
+    }
+
+    pub(super) fn empty_model<N: Scalar>(&self) -> SparseModel<N> {
+        let mut model = SparseModel::new(self.direction.start());
+        (model.priorities, model.stalling) = (self.priority.start(), self.stalling);
+        model
     }
 
     /// No value is greater.

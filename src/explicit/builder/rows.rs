@@ -1,10 +1,13 @@
 //! Turns batches of packed states into rows whose successors are not numbered yet.
 
+use std::ops::Range;
+
 use super::records::Records;
 use super::request::{BuildRequest, ByState, TerminalValue};
+use super::tails::{StepSplitter, Tails};
 use crate::diagnostic::Problem;
 use crate::explicit::amounts::Amount;
-use crate::explicit::batches::Expander;
+use crate::explicit::batches::BatchExpander;
 use crate::explicit::plan::Plan;
 use crate::explicit::reductions::Representatives;
 use crate::explicit::successors::Generator;
@@ -12,12 +15,15 @@ use crate::graph::AutomatonState;
 use crate::language::Optimum;
 use crate::numeric::RecordId;
 
-pub struct Rows<N> {
+pub struct RowBatch<N> {
     /// Packed states.
     pub successors: Vec<u64>,
     /// Theirs, unless states are their own.
     pub representatives: Option<Vec<u64>>,
-    /// For each choice its record, and where it ends in successors.
+    /// Packed intermediate states, and their places among all targets. The successors fill the other places.
+    pub intermediates: Vec<u64>,
+    pub places: Vec<Range<u32>>,
+    /// For each choice its record, and where its targets end.
     pub choices: Vec<(RecordId, u32)>,
     /// Where each state ends, in choices.
     pub state_ends: Vec<u32>,
@@ -34,6 +40,9 @@ pub struct RowMaker<'a, 'p, N> {
     representatives: Option<&'a Representatives>,
     generator: Generator<'a, 'p, N>,
     records: Records<N>,
+    splitter: Option<StepSplitter<'a, N>>,
+    /// For each firing of the state in hand, how many of its commands are drawn at once.
+    heads: Vec<usize>,
     /// The state in hand, after the automaton has read it.
     source: Vec<u64>,
 }
@@ -44,12 +53,24 @@ impl<'a, 'p, N: Amount> RowMaker<'a, 'p, N> {
         request: &'a BuildRequest<'a>,
         terminal: ByState<'a, TerminalValue>,
         representatives: Option<&'a Representatives>,
+        tails: Option<&'a Tails<N>>,
     ) -> Self {
         let generator = Generator::new(plan, &request.structures());
-        Self { plan, request, terminal, representatives, generator, records: Records::new(request), source: Vec::new() }
+        let (records, splitter) = (Records::new(request), tails.map(|tails| StepSplitter::new(plan, tails)));
+        Self {
+            plan,
+            request,
+            terminal,
+            representatives,
+            generator,
+            records,
+            splitter,
+            heads: Vec::new(),
+            source: Vec::new(),
+        }
     }
 
-    fn add_row(&mut self, packed: &[u64], rows: &mut Rows<N>) -> Result<(), Problem> {
+    fn add_row(&mut self, packed: &[u64], rows: &mut RowBatch<N>) -> Result<(), Problem> {
         let automaton_state = AutomatonState::new(self.plan.packing.tag(packed));
         self.generator.load(packed);
         let values = &self.generator.frame().values;
@@ -70,7 +91,7 @@ impl<'a, 'p, N: Amount> RowMaker<'a, 'p, N> {
         &mut self,
         automaton_state: AutomatonState,
         packed: &[u64],
-        rows: &mut Rows<N>,
+        rows: &mut RowBatch<N>,
     ) -> Result<(), Problem> {
         let mut packed = packed;
         if let Some((_, next)) = self.request.automaton {
@@ -81,32 +102,41 @@ impl<'a, 'p, N: Amount> RowMaker<'a, 'p, N> {
         let state = self.generator.successors_of_loaded(packed)?;
         let is_chain = self.plan.program.is_chain();
         let mut end = rows.choices.last().map_or(0, |&(_, end)| end);
-        for (index, firing) in state.firings().enumerate() {
-            end += firing.append_successors(&mut rows.successors) as u32;
-            if !is_chain {
-                rows.choices.push((self.records.choice(&state, index..index + 1), end));
+        self.heads.clear();
+        for firing in state.firings() {
+            let split = self.splitter.as_mut().and_then(|own| own.split(&state, &firing, &mut rows.intermediates));
+            let (head, count) = split
+                .inspect(|&(_, count)| rows.places.push(end..end + count as u32))
+                .unwrap_or_else(|| (firing, firing.append_successors(&mut rows.successors)));
+            end += count as u32;
+            match is_chain {
+                true => self.heads.push(head.weights.len()),
+                false => rows.choices.push((self.records.choice(&state, std::iter::once(head)), end)),
             }
         }
-        let count = state.firings().len();
-        if count == 0 {
+        let is_deadlock = state.firings().len() == 0;
+        if is_deadlock {
             rows.successors.extend_from_slice(packed);
             end += 1;
         }
-        if is_chain || count == 0 {
-            rows.choices.push((self.records.choice(&state, 0..count), end));
+        if is_chain || is_deadlock {
+            let heads = self.heads.iter().enumerate().map(|(index, &length)| state.firing(index).head(length));
+            rows.choices.push((self.records.choice(&state, heads), end));
         }
         Ok(())
     }
 }
 
-impl<N: Amount> Expander for RowMaker<'_, '_, N> {
-    type Batch = Result<Rows<N>, Problem>;
+impl<N: Amount> BatchExpander for RowMaker<'_, '_, N> {
+    type Batch = Result<RowBatch<N>, Problem>;
 
     fn expand_batch(&mut self, states: &[u64], enough: usize) -> (Self::Batch, usize) {
         let width = self.plan.packing.words;
-        let mut rows = Rows {
+        let mut rows = RowBatch {
             successors: Vec::with_capacity(4 * states.len()),
             representatives: None,
+            intermediates: Vec::new(),
+            places: Vec::new(),
             choices: Vec::with_capacity(2 * states.len()),
             state_ends: Vec::with_capacity(states.len()),
             records: Vec::new(),

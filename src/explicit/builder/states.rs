@@ -52,6 +52,12 @@ impl StateTable {
         self.store.packing.values(self.packed(state..state + 1)).collect()
     }
 
+    #[inline]
+    pub(super) fn unpack(&self, state: u32, values: &mut Valuation) {
+        values.clear();
+        values.extend(self.store.packing.values(self.packed(state..state + 1)));
+    }
+
     pub fn automaton_state(&self, state: u32) -> AutomatonState {
         AutomatonState::new(self.store.packing.tag(self.packed(state..state + 1)))
     }
@@ -72,8 +78,7 @@ impl StateTable {
         let mut values = Vec::new();
         for state in 0..self.len() {
             spend(1);
-            values.clear();
-            values.extend(self.store.packing.values(self.packed(state..state + 1)));
+            self.unpack(state, &mut values);
             marked.set(state as usize, test(&values));
         }
         marked

@@ -1,20 +1,27 @@
 //! Builds the sparse model of a question, and solves it.
 
+mod listed;
+mod series;
+
+pub use listed::WholeModel;
+
 use num_bigint::BigUint;
 use num_rational::BigRational;
 
-use super::builder::{BuildRequest, Built, StateTable, build};
+use super::builder::{BuildRequest, Built, StateTable, build, has_wide_steps};
 use super::plan::Plan;
 use super::stepper::Stepper;
 use crate::graph::AutomatonState;
 use crate::model::Firing;
-use crate::numeric::{self, Bounds, Budget, Settings, Shortfall, SparseModel};
+use crate::numeric::{self, Bounds, Budget, Settings, Shortfall, Solution, SparseModel};
 use crate::valuation::Valuation;
 
 /// The most work on fractions, where doubles have failed.
 const EXACT_BUDGET: u64 = 1 << 26;
 /// How much more a state costs in fractions than in doubles, at the least.
 const COST_OF_FRACTIONS: u64 = 8;
+
+const CHECKED: &str = "commands and rewards were checked";
 
 /// Asks for the values that [`numeric::unbounded`] describes, after the bounded phases.
 pub struct Calculation<'a> {
@@ -45,6 +52,15 @@ pub struct Calculated {
 }
 
 impl Calculated {
+    /// Without a strategy. The model is that of the first phase.
+    fn of(model: &SparseModel, asked: &[u32], solution: &Solution) -> Self {
+        let value = |&state: &u32| match model.is_infinite(state) {
+            true => Bounds::exactly(f64::INFINITY),
+            false => solution.values[state as usize],
+        };
+        Self { bounds: asked.iter().map(value).collect(), shortfall: solution.shortfall, strategy: Vec::new() }
+    }
+
     /// For so many asked states of a model that is not built.
     pub fn too_large(asked: usize) -> Self {
         let bounds = vec![Bounds::up_to(f64::INFINITY); asked];
@@ -68,17 +84,27 @@ impl<'a> Calculation<'a> {
         self.request_within(0).reduction().most_merged(self.request.program)
     }
 
+    /// The same, counting the states in the middle of a step, which no reduction merges.
+    pub fn most_merged_in_steps(&self) -> BigUint {
+        if has_wide_steps(self.request.program) { 1u8.into() } else { self.most_merged() }
+    }
+
     /// The model, and the settings for its solver.
     pub fn build(&self) -> (Built, Settings<'a>) {
-        let built = build(&self.request_within(self.request.budget / 2)).expect("commands and rewards were checked");
-        let settings = Settings {
+        let built = build(&self.request_within(self.request.budget / 2)).expect(CHECKED);
+        let settings = self.settings(built.work);
+        (built, settings)
+    }
+
+    /// After so much work on building.
+    fn settings(&self, work: u64) -> Settings<'a> {
+        Settings {
             precision: self.precision,
-            budget: Budget::new(self.request.budget.saturating_sub(built.work)),
+            budget: Budget::new(self.request.budget.saturating_sub(work)),
             ceiling: self.request.ceiling(),
             wants_policy: self.needs_strategy(),
             on_progress: self.on_progress,
-        };
-        (built, settings)
+        }
     }
 
     /// `None` if a weight or reward is irrational, or if the model is too large to be solved within the budget.
@@ -88,19 +114,16 @@ impl<'a> Calculation<'a> {
 
     /// Never fails: at worst the bounds are wide, and the result says why.
     pub fn solve(&self) -> Calculated {
-        let (Built { phases, asked, states, shortfall, .. }, settings) = self.build();
+        let request = BuildRequest { may_split_steps: true, ..self.request_within(self.request.budget / 2) };
+        let built = build(&request).expect(CHECKED);
+        let settings = self.settings(built.work);
+        let Built { phases, asked, states, shortfall, .. } = built;
         let states = settings.wants_policy.then_some(states);
         let solution = numeric::solve(&phases, &asked, &settings);
         let model = &phases[0].model;
-        let value = |&state: &u32| match model.is_infinite(state) {
-            true => Bounds::exactly(f64::INFINITY),
-            false => solution.values[state as usize],
-        };
-        let mut found = Calculated {
-            bounds: asked.iter().map(value).collect(),
-            shortfall: solution.shortfall.map(|own| shortfall.unwrap_or(own)),
-            strategy: states.iter().flat_map(|states| self.decisions(states, model, &solution.policy)).collect(),
-        };
+        let mut found = Calculated::of(model, &asked, &solution);
+        found.shortfall = found.shortfall.map(|own| shortfall.unwrap_or(own));
+        found.strategy.extend(states.iter().flat_map(|states| self.decisions(states, model, &solution.policy)));
         if found.shortfall == Some(Shortfall::Rounding)
             && !self.needs_strategy()
             && let Some(exact) = self.solve_exactly(EXACT_BUDGET.min(settings.budget.left()))
@@ -127,7 +150,7 @@ impl<'a> Calculation<'a> {
             let firing = stepper.firings(states.packed(state..state + 1)).into_iter().nth(choice as usize)?;
             Some(Decision { mode: states.automaton_state(state), state: states.valuation(state), firing })
         };
-        (0..).zip(policy).filter(|&(state, _)| !model.is_terminal(state)).filter_map(decision).collect()
+        (0..states.len()).zip(policy).filter(|&(state, _)| !model.is_terminal(state)).filter_map(decision).collect()
     }
 }
 

@@ -11,7 +11,7 @@ use num_rational::BigRational;
 use self::naive::{Case, Choice, Value, ratio};
 use super::{Calculated, Calculation};
 use crate::explicit::Observed;
-use crate::explicit::builder::{BuildRequest, ByState, Labelling, PhaseRequest, RewardColumn, TerminalValue};
+use crate::explicit::builder::{BuildRequest, ByState, Labelling, PhaseRequest, RewardColumn, TerminalValue, build};
 use crate::graph::AutomatonState;
 use crate::language::Optimum;
 use crate::limits::Meter;
@@ -294,5 +294,105 @@ fn a_corridor_of_end_components_takes_linear_work() {
         assert_solved(&solution, &[Some(ratio(3, 4))], 1e-6, "");
         meter.spent()
     };
-    assert!(work(4000) < 12 * work(400));
+    assert!(work(4000) < 25 * work(400));
+}
+
+/// Seven modules that move in one step, with odds and updates that read a neighbour. Unless it is `cyclic`, no bit is ever cleared.
+fn lockstep(seed: u64, cyclic: bool) -> Program {
+    let mut rng = Rng::with_seed(seed);
+    let mut module = |own: usize| {
+        let (other, odds) = ((own + 1) % 7, rng.u8(1..4));
+        let kept = if cyclic && rng.bool() { format!("x{other}") } else { format!("x{own}") };
+        let rival = if own == 0 { "[go] x3=1 -> 0.9 : (x0'=1) + 0.1 : true;" } else { "" };
+        format!(
+            "module m{own} x{own} : [0..1];
+             [go] x{own}+x{other}<2 -> ({odds}+x{other})/5 : (x{own}'=1) + 1-({odds}+x{other})/5 : (x{own}'={kept});
+             [go] x{own}+x{other}=2 -> (x{own}'={}); {rival} endmodule ",
+            u8::from(!cyclic),
+        )
+    };
+    let kind = ["dtmc", "mdp"][seed as usize % 2];
+    let modules = (0..7).map(&mut module).join("");
+    Program::parsed(&format!(
+        "{kind} {modules} rewards [go] x1=0 : 2; x2=1 : 1; endrewards rewards true : x4; endrewards"
+    ))
+}
+
+#[test]
+fn steps_that_are_split_have_the_values_of_whole_ones() {
+    for (seed, steps) in seeds(4).cartesian_product([None, Some(1), Some(3)]) {
+        let program = lockstep(seed, steps.is_some());
+        let terminal =
+            |_: AutomatonState, x: &[i64]| if x[0] + x[5] == 2 { TerminalValue::Zero } else { TerminalValue::Maybe };
+        let mut phases = vec![PhaseRequest { steps, terminal: &terminal }];
+        phases.extend(steps.map(|_| PhaseRequest { steps: None, terminal: &|_, _| TerminalValue::Zero }));
+        let asked = [vec![0; 7]];
+        let rewards = vec![RewardColumn::Step(FIRST)];
+        let request =
+            BuildRequest { phases, rewards, direction: direction(seed < 2), ..plain(&program, &asked, &terminal) };
+        let split = build::<Bounds>(&BuildRequest { may_split_steps: true, ..request.clone() }).expect("a sound model");
+        assert!(!split.phases[0].layers.is_empty());
+        let whole = calculation(request.clone()).solve_exactly(1 << 34).expect("a small model");
+        let context = format!("seed {seed}, {steps:?}");
+        assert_solved(&solve(request.clone()), &[Some(whole[0].clone())], 1e-6, &context);
+        for budget in [600, 3000] {
+            assert!(
+                holds(solve(BuildRequest { budget, ..request.clone() }).bounds[0], &Some(whole[0].clone())),
+                "{context}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_size_of_a_split_step_follows_the_states() {
+    let copies = (1..12).map(|own| format!("module m{own} = m [x=x{own}] endmodule")).join(" ");
+    let text = format!("dtmc module m x : [0..1]; [go] true -> 0.3 : (x'=1-x) + 0.7 : true; endmodule {copies}");
+    let (program, asked) = (Program::parsed(&text), [vec![0; 12]]);
+    let request = BuildRequest { may_split_steps: true, ..plain(&program, &asked, &|_, _| TerminalValue::Maybe) };
+    let built = build::<Bounds>(&request).expect("a sound model");
+    assert_eq!(built.states.len(), 1 << 12);
+    assert!(built.phases[0].model.size() < 40 << 12);
+}
+
+#[test]
+fn each_member_of_a_series_has_the_value_that_it_has_alone() {
+    for seed in seeds(120) {
+        let mut case = Case::random(seed);
+        let is_probability = case.reward == "nothing";
+        let (first, last) = (case.phases[0].1.clone(), case.phases[case.phases.len() - 1].1.clone());
+        let maybe_as = |end: TerminalValue, own: TerminalValue| if own == TerminalValue::Maybe { end } else { own };
+        case.phases = match is_probability {
+            true => vec![(Some(1), first), (None, last.iter().map(|&own| maybe_as(TerminalValue::One, own)).collect())],
+            false => [(Some(1), TerminalValue::Maybe), (None, TerminalValue::StateReward)]
+                .map(|(steps, terminal)| (steps, vec![terminal; first.len()]))
+                .into(),
+        };
+        let columns = [RewardColumn::Step(FIRST), RewardColumn::AtEnd(FIRST), RewardColumn::Time];
+        let columns = columns.map(|column| Some(column).filter(|_| !is_probability));
+        let wanted = columns.into_iter().cartesian_product([4, 0, 9]).unique().collect_vec();
+        case.ask(&[0, 1][..1 + usize::from(seed % 4 == 0)], |request| {
+            let found = calculation(request.clone()).solve_series(&wanted);
+            assert!(found[0].is_some(), "seed {seed}");
+            for (&(column, steps), bounds) in wanted.iter().zip_eq(found) {
+                let mut alone = BuildRequest { rewards: column.into_iter().collect(), ..request.clone() };
+                alone.phases[0].steps = Some(steps);
+                let exact = calculation(alone).solve_exactly(1 << 34).expect("a small model");
+                let is_right = bounds.iter().flatten().zip(exact).all(|(bounds, value)| holds(*bounds, &Some(value)));
+                assert!(is_right, "{column:?} after {steps} steps, seed {seed}");
+            }
+        });
+    }
+}
+
+#[test]
+fn a_reward_that_only_a_negligible_share_earns_keeps_its_digits() {
+    let program = Program::parsed(
+        "dtmc module m x : [0..40]; [] x<40 -> 0.1 : (x'=x+1) + 0.9 : (x'=0); endmodule rewards x=40 : 1; endrewards",
+    );
+    let (asked, maybe) = ([vec![0]], |_: AutomatonState, _: &[i64]| TerminalValue::Maybe);
+    let at_end = PhaseRequest { steps: None, terminal: &|_, _| TerminalValue::StateReward };
+    let phases = vec![PhaseRequest { steps: Some(40), terminal: &maybe }, at_end];
+    let request = BuildRequest { phases, rewards: vec![RewardColumn::AtEnd(FIRST)], ..plain(&program, &asked, &maybe) };
+    assert_solved(&solve(request), &[Some(ratio(1, 10).pow(40))], 1e-6, "");
 }

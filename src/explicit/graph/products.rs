@@ -1,4 +1,4 @@
-//! Products of the explicit graph: a copy of it for each mode.
+//! Products of the explicit graph: a copy of it for each automaton state, which is its layer.
 
 use std::ops::Range;
 
@@ -14,15 +14,15 @@ fn shifted(set: &RoaringBitmap, range: Range<u32>) -> RoaringBitmap {
 }
 
 impl ExplicitGraph {
-    /// A product, whose states `add_mode` adds mode by mode.
-    fn with_modes(&self, modes: usize, mut add_mode: impl FnMut(AutomatonState, &mut AdjacencyBuilder)) -> Self {
-        let entries = (modes * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
+    /// A product, whose states `fill_layer` adds layer by layer.
+    fn with_layers(&self, layers: usize, mut fill_layer: impl FnMut(AutomatonState, &mut AdjacencyBuilder)) -> Self {
+        let entries = (layers * (self.adjacency.vertex_count() + self.adjacency.transition_count())) as u64;
         if entries > i32::MAX as u64 || 8 * entries > memory_allowance() {
             stop(Stop::OutOfMemory);
         }
         let mut builder = AdjacencyBuilder::default();
-        (0..modes).for_each(|mode| add_mode(AutomatonState::new(mode), &mut builder));
-        Self { modes: modes as u32, ..Self::new(builder.finish()) }
+        (0..layers).for_each(|layer| fill_layer(AutomatonState::new(layer), &mut builder));
+        Self { layers: layers as u32, ..Self::new(builder.finish()) }
     }
 
     /// Adds a copy of the graph in which each choice of each state leads into its `next_mode`.
@@ -37,22 +37,22 @@ impl ExplicitGraph {
     }
 
     fn joined(&self, all: &RoaringBitmap, slices: &[RoaringBitmap]) -> RoaringBitmap {
-        let starts = (0..slices.len()).map(|mode| self.span(all, AutomatonState::new(mode)).start);
+        let starts = (0..slices.len()).map(|layer| self.span(all, AutomatonState::new(layer)).start);
         ascending(slices.iter().zip(starts).flat_map(|(slice, start)| members(slice).map(move |number| number + start)))
     }
 
-    /// The numbers that one mode takes of `all` the states or choices.
-    fn span(&self, all: &RoaringBitmap, mode: AutomatonState) -> Range<u32> {
-        let size = all.len() as u32 / self.modes;
-        mode.index() as u32 * size..(mode.index() as u32 + 1) * size
+    /// The numbers that one layer takes of `all` the states or choices.
+    fn span(&self, all: &RoaringBitmap, layer: AutomatonState) -> Range<u32> {
+        let size = all.len() as u32 / self.layers;
+        layer.index() as u32 * size..(layer.index() as u32 + 1) * size
     }
 }
 
 impl Products for ExplicitGraph {
     fn product(&self, transition_table: &TransitionTable<RoaringBitmap>) -> Self {
         let mut next_modes = vec![AutomatonState::new(0); self.adjacency.state_count()];
-        self.with_modes(transition_table.len(), |mode, builder| {
-            for (guard, next) in &transition_table[mode.index()] {
+        self.with_layers(transition_table.len(), |layer, builder| {
+            for (guard, next) in &transition_table[layer.index()] {
                 members(guard).for_each(|state| next_modes[state as usize] = *next);
             }
             self.add_layer(builder, |state, _| next_modes[state as usize]);
@@ -61,7 +61,7 @@ impl Products for ExplicitGraph {
 
     fn product_by_choices(&self, transition_table: &TransitionTable<RoaringBitmap>) -> Self {
         let mut next_layers = vec![AutomatonState::new(0); self.choices.len() as usize];
-        self.with_modes(transition_table.len(), |layer, builder| {
+        self.with_layers(transition_table.len(), |layer, builder| {
             for (guard, next) in &transition_table[layer.index()] {
                 members(guard).for_each(|choice| next_layers[choice as usize] = *next);
             }
@@ -77,11 +77,11 @@ impl Products for ExplicitGraph {
         self.joined(&self.choices, slices)
     }
 
-    fn states_in_layer(&self, states: &RoaringBitmap, mode: AutomatonState) -> RoaringBitmap {
-        shifted(states, self.span(&self.states, mode))
+    fn states_in_layer(&self, states: &RoaringBitmap, layer: AutomatonState) -> RoaringBitmap {
+        shifted(states, self.span(&self.states, layer))
     }
 
-    fn choices_in_layer(&self, choices: &RoaringBitmap, mode: AutomatonState) -> RoaringBitmap {
-        shifted(choices, self.span(&self.choices, mode))
+    fn choices_in_layer(&self, choices: &RoaringBitmap, layer: AutomatonState) -> RoaringBitmap {
+        shifted(choices, self.span(&self.choices, layer))
     }
 }

@@ -26,7 +26,7 @@ enum Head {
 }
 
 /// For each variable, its new name.
-pub type Renaming = Vec<VariableId>;
+pub type Permutation = Vec<VariableId>;
 
 #[derive(Default)]
 pub struct Forms(IndexSet<(Head, Vec<Form>), FxBuildHasher>);
@@ -46,7 +46,7 @@ impl Forms {
         self.list(parts)
     }
 
-    fn variable(&mut self, id: VariableId, renaming: &Renaming) -> Form {
+    fn variable(&mut self, id: VariableId, renaming: &Permutation) -> Form {
         self.intern(Head::Leaf(Node::Variable(renaming[id.index()])), Vec::new())
     }
 
@@ -71,7 +71,7 @@ impl Forms {
         &mut self,
         exprs: &Exprs,
         roots: impl IntoIterator<Item = ExprId>,
-        renaming: &Renaming,
+        renaming: &Permutation,
     ) -> FxHashMap<ExprId, Form> {
         let mut known = FxHashMap::default();
         for id in exprs.below(roots).sorted_unstable() {
@@ -89,7 +89,7 @@ impl Forms {
     }
 
     /// The form of the moves and the rewards. The names of modules and actions are no part of it.
-    pub fn of_program(&mut self, program: &Program, rewards: &[Reward], renaming: &Renaming) -> Form {
+    pub fn of_program(&mut self, program: &Program, rewards: &[Reward], renaming: &Permutation) -> Form {
         let of_rewards = rewards.iter().flat_map(|item| [item.guard, item.value]);
         let roots = program.commands.iter().flat_map(Command::expressions).chain(of_rewards);
         let known = self.of_expressions(&program.exprs, roots, renaming);
@@ -108,7 +108,7 @@ impl Forms {
         self.list(parts)
     }
 
-    fn of_command(&mut self, command: &Command, known: &FxHashMap<ExprId, Form>, renaming: &Renaming) -> Form {
+    fn of_command(&mut self, command: &Command, known: &FxHashMap<ExprId, Form>, renaming: &Permutation) -> Form {
         let of_branch = |branch: &Branch| {
             let assignments = branch.assignments.iter().map(|own| {
                 let variable = self.variable(own.variable, renaming);

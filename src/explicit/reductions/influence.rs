@@ -37,7 +37,7 @@ pub fn ignored_variables(program: &Program, structures: &[&[Reward]], observed: 
     let mut matters = FixedBitSet::with_capacity(program.variables.len());
     let mut is_heard = FixedBitSet::with_capacity(parts.len());
     let mut estimator = Estimator::new(program);
-    // A part is silent if it writes nothing that matters, and neither blocks nor changes the odds of a move.
+    // A part is silent if it writes nothing that matters, and neither replicas nor changes the odds of a move.
     let mut untested = 0..parts.len();
     loop {
         while let Some(variable) = pending.pop() {

@@ -7,4 +7,4 @@ mod representatives;
 mod symmetry;
 
 pub use observed::Observed;
-pub use representatives::{Reduction, Representatives};
+pub use representatives::{Representatives, StateReduction};

@@ -5,24 +5,24 @@ use num_bigint::BigUint;
 
 use super::influence::ignored_variables;
 use super::observed::Observed;
-use super::symmetry::{Block, symmetric_blocks};
+use super::symmetry::{Replica, symmetric_replicas};
 use crate::explicit::packing::{Field, Packing};
 use crate::model::{Program, RewardsId, VariableId};
 
 /// What can be left out of a state, or reordered in it, without changing what is observed.
 #[derive(Default, PartialEq, Eq)]
-pub struct Reduction {
+pub struct StateReduction {
     /// The variables outside the cone of influence.
     ignored: Vec<VariableId>,
-    /// Classes of symmetric blocks.
-    pub classes: Vec<Vec<Block>>,
+    /// Classes of symmetric replicas.
+    pub classes: Vec<Vec<Replica>>,
 }
 
-impl Reduction {
+impl StateReduction {
     pub fn new(program: &Program, rewards: &[RewardsId], observed: &Observed<'_>) -> Self {
         let structures = rewards.iter().map(|&id| &program.rewards[id].items[..]).collect_vec();
         let ignored = ignored_variables(program, &structures, observed);
-        Self { classes: symmetric_blocks(program, &structures, observed, &ignored), ignored }
+        Self { classes: symmetric_replicas(program, &structures, observed, &ignored), ignored }
     }
 
     /// The most states that are explored as one.
@@ -34,7 +34,7 @@ impl Reduction {
     }
 }
 
-/// A representative is a packed state without its ignored variables, and with its symmetric blocks in
+/// A representative is a packed state without its ignored variables, and with its symmetric replicas in
 /// ascending order. It need not be reachable.
 pub struct Representatives {
     /// For each word, the bits that count.
@@ -44,10 +44,10 @@ pub struct Representatives {
 
 impl Representatives {
     /// `None` if each state is its own.
-    pub fn new(Reduction { ignored, classes }: &Reduction, packing: &Packing) -> Option<Self> {
+    pub fn new(StateReduction { ignored, classes }: &StateReduction, packing: &Packing) -> Option<Self> {
         let mut masks = vec![u64::MAX; packing.words];
         ignored.iter().map(|&id| packing.field(id)).for_each(|field| masks[field.word] &= !field.mask());
-        let fields = |block: &Vec<_>| block.iter().map(|&id| packing.field(id)).collect_vec();
+        let fields = |replica: &Vec<_>| replica.iter().map(|&id| packing.field(id)).collect_vec();
         let classes = classes.iter().map(|class| class.iter().map(fields).collect()).collect_vec();
         (!ignored.is_empty() || !classes.is_empty()).then_some(Self { masks, classes })
     }
@@ -59,12 +59,13 @@ impl Representatives {
             state.iter_mut().zip(&self.masks).for_each(|(word, mask)| *word &= mask);
             for class in &self.classes {
                 codes.clear();
-                codes
-                    .extend(class.iter().map(|block| block.iter().fold(0, |code, field| field.push_onto(code, state))));
+                codes.extend(
+                    class.iter().map(|replica| replica.iter().fold(0, |code, field| field.push_onto(code, state))),
+                );
                 if !codes.is_sorted() {
                     codes.sort_unstable();
-                    for (block, &code) in class.iter().zip(&codes) {
-                        block.iter().rfold(code, |code, field| field.pop_from(code, state));
+                    for (replica, &code) in class.iter().zip(&codes) {
+                        replica.iter().rfold(code, |code, field| field.pop_from(code, state));
                     }
                 }
             }

@@ -6,7 +6,7 @@
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
 
-use super::forms::{Forms, Renaming};
+use super::forms::{Forms, Permutation};
 use super::observed::Observed;
 use crate::limits::spend;
 use crate::model::eval::Evaluator;
@@ -20,29 +20,29 @@ const BUDGET: u64 = 1 << 21;
 const MOST_VALUATIONS: u128 = 1 << 12;
 
 /// The variables of one module, which fit in a word together.
-pub type Block = Vec<VariableId>;
+pub type Replica = Vec<VariableId>;
 
-/// Classes of blocks that can be permuted freely, with the ignored variables in the same places. No two blocks overlap.
-pub fn symmetric_blocks(
+/// Classes of replicas that can be permuted freely, with the ignored variables in the same places. No two replicas overlap.
+pub fn symmetric_replicas(
     program: &Program,
     structures: &[&[Reward]],
     observed: &Observed<'_>,
     ignored: &[VariableId],
-) -> Vec<Vec<Block>> {
+) -> Vec<Vec<Replica>> {
     let budget = Budget::new(BUDGET);
     let mut forms = Forms::default();
     // Each structure must be kept by itself.
     let structures = if structures.is_empty() { &[&[][..]] } else { structures };
-    let of_program = |forms: &mut Forms, renaming: &Renaming| {
+    let of_program = |forms: &mut Forms, renaming: &Permutation| {
         structures.iter().map(|rewards| forms.of_program(program, rewards, renaming)).collect_vec()
     };
     let mut unchanged = None;
-    let identity: Renaming = program.variable_ids().collect();
+    let identity: Permutation = program.variable_ids().collect();
     let kind = |id: &VariableId| {
         let variable = &program.variables[*id];
         (variable.of_type, variable.low, variable.high, ignored.binary_search(id).is_ok())
     };
-    let mut can_swap = |one: &Block, other: &Block| {
+    let mut can_swap = |one: &Replica, other: &Replica| {
         if budget.is_spent() || !one.iter().map(kind).eq(other.iter().map(kind)) {
             return false;
         }
@@ -51,16 +51,16 @@ pub fn symmetric_blocks(
         observed.atoms.iter().all(|&atom| is_kept(program, observed.exprs, atom, &swap, &mut forms))
             && *unchanged.get_or_insert_with(|| of_program(&mut forms, &identity)) == of_program(&mut forms, &swap)
     };
-    let mut classes: Vec<Vec<Block>> = Vec::new();
+    let mut classes: Vec<Vec<Replica>> = Vec::new();
     let mut is_taken = vec![false; program.variables.len()];
-    for block in candidates(program) {
-        let bits: usize = block.iter().map(|&id| program.variables[id].bits()).sum();
-        if bits > u64::BITS as usize || block.iter().any(|id| std::mem::replace(&mut is_taken[id.index()], true)) {
+    for replica in candidates(program) {
+        let bits: usize = replica.iter().map(|&id| program.variables[id].bits()).sum();
+        if bits > u64::BITS as usize || replica.iter().any(|id| std::mem::replace(&mut is_taken[id.index()], true)) {
             continue;
         }
-        match classes.iter_mut().find(|class| can_swap(&class[0], &block)) {
-            Some(class) => class.push(block),
-            None => classes.push(vec![block]),
+        match classes.iter_mut().find(|class| can_swap(&class[0], &replica)) {
+            Some(class) => class.push(replica),
+            None => classes.push(vec![replica]),
         }
     }
     classes.retain(|class| class.len() > 1);
@@ -68,7 +68,7 @@ pub fn symmetric_blocks(
 }
 
 /// For each module that has a look-alike: its own variables, and the outside ones in which the two differ.
-fn candidates(program: &Program) -> Vec<Block> {
+fn candidates(program: &Program) -> Vec<Replica> {
     let owned = program.variable_ids().into_group_map_by(|&id| program.variables[id].owner);
     let commands = program.commands.iter().into_group_map_by(|command| command.module);
     let profile = |module: ModuleId| {
@@ -78,7 +78,7 @@ fn candidates(program: &Program) -> Vec<Block> {
         Some(((commands.len(), own.len(), read.len()), (module, own, read)))
     };
     let families = (0..program.modules.len()).map(ModuleId::new).filter_map(profile).into_group_map();
-    let mut blocks = Vec::new();
+    let mut replicas = Vec::new();
     for (_, family) in families.into_iter().filter(|(_, family)| family.len() > 1).sorted() {
         let (first, second) = (&family[0].2, &family[1].2);
         let is_outside =
@@ -88,18 +88,18 @@ fn candidates(program: &Program) -> Vec<Block> {
         let places =
             places.iter().filter(|&&place| !places.iter().any(|&own| own < place && second[own] == first[place]));
         let places = places.collect_vec();
-        blocks.extend(
+        replicas.extend(
             family.iter().map(|(_, own, read)| {
                 own.iter().copied().chain(places.iter().map(|&&place| read[place])).collect_vec()
             }),
         );
     }
-    blocks
+    replicas
 }
 
 /// Whether an expression has the same value in states that differ by a swap. A swap undoes itself, so
 /// it is enough that the conjuncts imply each swapped one.
-fn is_kept(program: &Program, exprs: &Exprs, root: ExprId, swap: &Renaming, forms: &mut Forms) -> bool {
+fn is_kept(program: &Program, exprs: &Exprs, root: ExprId, swap: &Permutation, forms: &mut Forms) -> bool {
     let before = forms.of_expressions(exprs, [root], &program.variable_ids().collect());
     let after = forms.of_expressions(exprs, [root], swap);
     let conjuncts = exprs.conjuncts(root);
@@ -108,7 +108,7 @@ fn is_kept(program: &Program, exprs: &Exprs, root: ExprId, swap: &Renaming, form
 }
 
 /// Whether a swap keeps the value of one conjunct wherever none of those on the same variables is false.
-fn follows(program: &Program, exprs: &Exprs, conjuncts: &[ExprId], id: ExprId, swap: &Renaming) -> bool {
+fn follows(program: &Program, exprs: &Exprs, conjuncts: &[ExprId], id: ExprId, swap: &Permutation) -> bool {
     let variables = exprs.variables([id]).flat_map(|own| [own, swap[own.index()]]).unique().collect_vec();
     let ranges = variables.iter().map(|&own| program.variables[own].low..=program.variables[own].high);
     let sizes = ranges.clone().map(|own| u128::from(own.end().abs_diff(*own.start())) + 1);

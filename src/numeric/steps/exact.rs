@@ -7,6 +7,7 @@ use crate::numeric::model::PhaseModel;
 use crate::numeric::solution::ExactValue;
 
 /// Turns the values at the end of the phase into those at its start. `None` if the budget does not last.
+/// The phase has no intermediate states.
 pub fn rewind_exactly(
     phase: &PhaseModel<BigRational>,
     steps: u64,

@@ -2,6 +2,9 @@
 
 mod backward;
 mod exact;
+mod forward;
+mod series;
 
 pub use backward::rewind;
 pub use exact::rewind_exactly;
+pub use series::{Readout, solve_series};

@@ -4,15 +4,20 @@
 //! by more than half of that, one more step of the true equations could only move the ends inward,
 //! so they hold the solution. How the values came about does not matter, so the way there is all guesswork.
 
+use std::cell::LazyCell;
+
 use super::extrapolation::{DEPTH, extrapolate};
 use super::sweeper::Sweeper;
 use crate::limits::spend;
 use crate::numeric::bounds::{Bounds, greater, margin_for};
 use crate::numeric::budget::Budget;
+use crate::numeric::cores::Cores;
 use crate::numeric::system::{Policy, System};
 
 /// By how much a guess should shrink the steps.
 const GOOD_GAIN: f64 = 3.0;
+/// Halves pass a change on more slowly, which matters less the longer runs are. The stride grows with those.
+const LEAST_HALVED_STRIDE: u32 = 3;
 const ANYTHING: Bounds = Bounds { low: 0.0, high: f64::INFINITY };
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -58,14 +63,18 @@ impl<'a> Iteration<'a> {
         let first_pace = self.pace.min(1.0);
         let slack = slack.max(self.least_slack());
         let sweeper = Sweeper::new(self.system, slack);
-        let mut earlier = Vec::new();
+        let cores = LazyCell::new(|| Cores::for_loops_of(sweeper.work()));
+        let (mut earlier, mut copy) = (Vec::new(), Vec::new());
         while !budget.is_spent() {
             earlier.clear();
             let mut pace = 0.0;
             for _ in 0..DEPTH {
                 let start = earlier.len();
                 earlier.extend_from_slice(&self.values);
-                (0..self.stride).for_each(|_| sweeper.sweep(&mut self.values));
+                match sweeper.is_large() && self.stride >= LEAST_HALVED_STRIDE {
+                    true => sweeper.sweep_in_halves(&mut self.values, &mut copy, self.stride, &cores),
+                    false => sweeper.sweep(&mut self.values, self.stride),
+                }
                 pace = distance(&earlier[start..], &self.values) / f64::from(self.stride);
                 if pace <= slack / 2.0 && self.sweep(slack, ANYTHING) {
                     return Outlook::Proved;

@@ -22,7 +22,7 @@ const BYTES_PER_ENTRY: u64 = 16;
 const SWEEPS: usize = 16;
 
 /// Values that a sweep with this slack should prove.
-pub struct Guess {
+pub struct NewtonGuess {
     pub values: Vec<Bounds>,
     pub slack: f64,
     /// About how long a run is.
@@ -39,12 +39,12 @@ pub struct Newton<'a> {
 
 /// One end of the bounds.
 #[derive(Clone, Copy)]
-enum End {
+enum BoundEnd {
     Low,
     High,
 }
 
-impl End {
+impl BoundEnd {
     #[inline(always)]
     fn of(self, bounds: &Bounds) -> f64 {
         if let Self::Low = self { bounds.low } else { bounds.high }
@@ -76,7 +76,7 @@ impl<'a> Newton<'a> {
         tolerance: f64,
         least_slack: f64,
         budget: Budget,
-    ) -> Option<Guess> {
+    ) -> Option<NewtonGuess> {
         let system = self.system;
         if self.fronts.is_empty() {
             self.fronts = self.ordering.fronts(system);
@@ -89,15 +89,15 @@ impl<'a> Newton<'a> {
         })?;
         let values = vec![0.0; policy.len()];
         let mut state =
-            Iterate { system, factors: Some(factors), policy, values, end: End::High, slack: 0.0, steps: 0.0 };
+            Iterate { system, factors: Some(factors), policy, values, end: BoundEnd::High, slack: 0.0, steps: 0.0 };
         let slack_for = |steps: f64| (tolerance / steps.max(1024.0)).max(least_slack);
         state.evaluate(slack_for);
         state.converge(&factorise, slack_for, budget)?;
         let (highs, slack, steps) = (state.values.clone(), state.slack, state.steps);
-        state.end = End::Low;
+        state.end = BoundEnd::Low;
         state.converge(&factorise, |_| slack, budget)?;
         let values = state.values.iter().zip(highs).map(|(&low, high)| Bounds { low, high }).collect();
-        Some(Guess { values, slack, steps })
+        Some(NewtonGuess { values, slack, steps })
     }
 }
 
@@ -108,7 +108,7 @@ struct Iterate<'a, 'f> {
     factors: Option<Factors<'f>>,
     policy: &'a mut Policy,
     values: Vec<f64>,
-    end: End,
+    end: BoundEnd,
     slack: f64,
     steps: f64,
 }

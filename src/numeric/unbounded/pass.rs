@@ -1,6 +1,6 @@
 //! Solves each strongly connected component after those that it leads to.
 
-use super::turns::{self, Solved, Tolerances};
+use super::turns::{self, SolvedComponent, Tolerances};
 use crate::graph::for_each_scc;
 use crate::numeric::bounds::{Bounds, margin_for};
 use crate::numeric::end_components::Collapsed;
@@ -88,7 +88,7 @@ impl ComponentSolver<'_> {
         let mut merged = vec![self.unknown; collapsed.system().len() as usize];
         guesses.into_iter().enumerate().for_each(|(state, guess)| merged[collapsed.class(state)] = guess);
         let settings = Settings { wants_policy, ..*self.settings };
-        let Solved { values, policy, met_work_limit } =
+        let SolvedComponent { values, policy, met_work_limit } =
             turns::solve(collapsed.system(), merged, self.tolerances, &settings);
         self.pass.met_work_limit |= met_work_limit;
         let bounds = (0..system.len() as usize).map(|state| values[collapsed.class(state)]).collect();

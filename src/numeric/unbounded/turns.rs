@@ -4,7 +4,7 @@
 use super::direct::Direct;
 use super::hubs::Hubs;
 use super::iteration::{Iteration, Outlook};
-use super::newton::{Guess, Newton};
+use super::newton::{Newton, NewtonGuess};
 use crate::numeric::bounds::Bounds;
 use crate::numeric::budget::Budget;
 use crate::numeric::solution::Settings;
@@ -27,7 +27,7 @@ pub struct Tolerances {
     pub work_limit: u64,
 }
 
-pub struct Solved {
+pub struct SolvedComponent {
     pub values: Vec<Bounds>,
     /// Achieves the bounds. May be empty if it is not wanted.
     pub policy: Policy,
@@ -35,10 +35,15 @@ pub struct Solved {
 }
 
 /// The system must have no end component without rewards.
-pub fn solve(system: &System<Bounds>, guesses: Vec<Bounds>, tolerances: Tolerances, settings: &Settings<'_>) -> Solved {
+pub fn solve(
+    system: &System<Bounds>,
+    guesses: Vec<Bounds>,
+    tolerances: Tolerances,
+    settings: &Settings<'_>,
+) -> SolvedComponent {
     let finish = |iteration: Iteration<'_>| {
         let policy = if settings.wants_policy { iteration.policy() } else { Policy::new() };
-        Solved { values: iteration.into_values(), policy, met_work_limit: false }
+        SolvedComponent { values: iteration.into_values(), policy, met_work_limit: false }
     };
     let mut iteration = Iteration::new(system, guesses);
     if system.len() == 1 {
@@ -67,7 +72,7 @@ pub fn solve(system: &System<Bounds>, guesses: Vec<Bounds>, tolerances: Toleranc
             if let Some(values) = hubs.as_mut().and_then(|own| own.solve(slack, turn, budget)) {
                 // The chance of an exit may be too small for doubles.
                 if values.iter().all(|own| own.high < f64::MAX && own.spread() < 1.0) {
-                    return Solved { values, policy: (0..system.len()).collect(), met_work_limit: false };
+                    return SolvedComponent { values, policy: (0..system.len()).collect(), met_work_limit: false };
                 }
                 hubs = None;
             }
@@ -78,7 +83,7 @@ pub fn solve(system: &System<Bounds>, guesses: Vec<Bounds>, tolerances: Toleranc
                 if guess.is_some() || !allowed.is_spent() {
                     *method = None;
                 }
-                if let Some(Guess { values, slack, steps }) = guess {
+                if let Some(NewtonGuess { values, slack, steps }) = guess {
                     let mut proof = Iteration::new(system, values);
                     match proof.converge(slack, settings.budget.part(turn)) {
                         Outlook::Proved if steps * slack <= settings.precision / 4.0 => return finish(proof),
@@ -89,7 +94,7 @@ pub fn solve(system: &System<Bounds>, guesses: Vec<Bounds>, tolerances: Toleranc
             }
             let direct = direct.get_or_insert_with(|| Direct::new(system, tolerance));
             if let Some((values, policy)) = direct.as_mut().and_then(|own| own.solve(turn / 2, budget)) {
-                return Solved { values, policy, met_work_limit: false };
+                return SolvedComponent { values, policy, met_work_limit: false };
             }
             if direct.as_ref().is_none_or(Direct::is_exhausted) && (slack == 0.0 || is_vague()) {
                 break;
@@ -102,5 +107,5 @@ pub fn solve(system: &System<Bounds>, guesses: Vec<Bounds>, tolerances: Toleranc
         iteration.narrow(settings.unknown(), settings.budget.part(turn / 4));
         iteration
     });
-    Solved { met_work_limit, ..finish(rough) }
+    SolvedComponent { met_work_limit, ..finish(rough) }
 }

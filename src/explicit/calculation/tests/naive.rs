@@ -152,7 +152,7 @@ impl Case {
                 TerminalValue::Zero
             };
             let Some(&state) = lost.first() else { return };
-            self.phases.last_mut().expect("a stage").1[state] = terminal;
+            self.phases.last_mut().expect("a phase").1[state] = terminal;
         }
     }
 
@@ -165,7 +165,7 @@ impl Case {
         }
     }
 
-    /// The last stage under a policy, by Gauss and Jordan. Infinite where the run may not end.
+    /// The last phase under a policy, by Gauss and Jordan. Infinite where the run may not end.
     pub fn evaluate(&self, policy: &[usize]) -> Vec<Value> {
         let terminals = self.last_terminals();
         let count = terminals.len();
