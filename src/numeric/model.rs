@@ -308,8 +308,8 @@ impl SparseModel<Bounds> {
 }
 
 impl SparseModel<BigRational> {
-    /// The best choice of a state, by its place, and what that is worth.
-    pub fn best_choice(&self, state: u32, values: &[ExactValue]) -> (u32, ExactValue) {
+    /// What the best choice of a state is worth.
+    pub fn exact_step(&self, state: u32, values: &[ExactValue]) -> ExactValue {
         let worth = |choice: Choice<'_, BigRational>| {
             let add = |sum: BigRational, (target, weight): (u32, &BigRational)| {
                 Some(sum.plus(&weight.times(values[target as usize].as_ref()?)))
@@ -320,8 +320,7 @@ impl SparseModel<BigRational> {
             one.as_ref().zip(other.as_ref()).map_or(one.is_none(), |(one, other)| one.exceeds(other))
         };
         spend(4 * self.row(state).len() as u64 + 1);
-        let rated = (0..).zip(self.choices(state).map(worth));
-        let best = rated.reduce(|best, own| if exceeds(&own.1, &best.1) == self.maximises(state) { own } else { best });
-        best.unwrap_or((0, None))
+        let better = |best, own| if exceeds(&own, &best) == self.maximises(state) { own } else { best };
+        self.choices(state).map(worth).reduce(better).flatten()
     }
 }

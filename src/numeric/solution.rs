@@ -54,11 +54,6 @@ pub struct Solution {
 /// `None` is infinite.
 pub type ExactValue = Option<BigRational>;
 
-pub struct ExactSolution {
-    pub values: Vec<ExactValue>,
-    pub policy: Vec<u32>,
-}
-
 /// The greatest relative width among the asked states.
 pub fn widest(values: &[Bounds], asked: &[u32]) -> f64 {
     asked.iter().map(|&state| values[state as usize].spread()).fold(0.0, f64::max)

@@ -57,7 +57,7 @@ pub fn solve_exactly(phases: &[PhaseModel<BigRational>], budget: Budget) -> Opti
     for phase in phases.iter().rev() {
         match phase.steps {
             Some(steps) => steps::rewind_exactly(phase, steps, &mut values, budget)?,
-            None => values = unbounded::solve_exactly(&phase.model, budget)?.values,
+            None => values = unbounded::solve_exactly(&phase.model, budget)?,
         }
     }
     Some(values)

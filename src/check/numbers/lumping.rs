@@ -26,6 +26,10 @@ const MANY_ASKED: u64 = 1_000_000;
 const WORK_PER_STATE: u64 = 4;
 const MOST_WORK: u64 = 1 << 27;
 const MOST_WORK_FOR_A_PRECISION: u64 = 1 << 31;
+/// So that a file of many questions does not wait that long for each.
+const AFTER_A_FAILURE: u64 = 16;
+
+type SharedQuotient<S> = Rc<Quotient<States<S>>>;
 
 /// An attempt to lump, which is not repeated.
 pub struct Lumped<S> {
@@ -110,7 +114,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         measure: Measure,
         problem: &Reachability<States<S>>,
         asked: &[Valuation],
-    ) -> Option<(Rc<Quotient<States<S>>>, Vec<u32>)> {
+    ) -> Option<(SharedQuotient<S>, Vec<u32>)> {
         let space = self.checker.space;
         if self.lumped.is_empty() && space.graph().count_states(space.graph().states()) < MANY_STATES.into() {
             return None;
@@ -134,7 +138,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         problem: &Reachability<States<S>>,
         asked: &States<S>,
         is_worthwhile: impl FnOnce(&Self) -> bool,
-    ) -> Option<Rc<Quotient<States<S>>>> {
+    ) -> Option<SharedQuotient<S>> {
         let (sets, rewards) = (distinctions(problem), problem.expectation.and_then(|own| own.rewards));
         let serves =
             |own: &&Lumped<States<S>>| own.sets == sets && own.rewards == rewards && asked.is_subset(&own.asked);
@@ -145,6 +149,7 @@ impl<S: Space> Calculator<'_, '_, S> {
         let (space, graph) = (self.checker.space, self.checker.graph());
         let maybe = problem.maybe_states(graph);
         let most = if self.precision.is_some() { MOST_WORK_FOR_A_PRECISION } else { MOST_WORK };
+        let most = if self.shared.has_failed_to_lump { most / AFTER_A_FAILURE } else { most };
         let listing: BigUint = graph.count_states(&maybe) * WORK_PER_STATE;
         let quotient = try_for(listing.to_u64().map_or(most, |work| work.min(most)), || {
             let edges = graph.all_edges();
@@ -153,6 +158,7 @@ impl<S: Space> Calculator<'_, '_, S> {
             space.lump(&Lumping { states: &states, moving: &moving, asked, sets: &sets, rewards: rewards.as_slice() })
         });
         let quotient = quotient.flatten().map(Rc::new);
+        self.shared.has_failed_to_lump |= quotient.is_none();
         self.lumped.push(Lumped { sets, rewards, asked: asked.clone(), quotient: quotient.clone() });
         quotient
     }

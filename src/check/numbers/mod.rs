@@ -51,6 +51,7 @@ pub type OnProgress<'c> = &'c dyn Fn(QuantityId, &[Valuation], Bounds);
 #[derive(Default)]
 pub struct Shared {
     model: RefCell<WholeModel>,
+    has_failed_to_lump: bool,
     series: series::Answered,
     transient: transient::Shared,
 }

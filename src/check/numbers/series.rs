@@ -36,7 +36,9 @@ type Variant = (Option<RewardColumn>, u64);
 
 /// The members that have been tried, with the asked states and their bounds if those came out narrow.
 #[derive(Default)]
-pub struct Answered(FxHashMap<(Family, Variant), Option<(Rc<[Valuation]>, Vec<Bounds>)>>);
+pub struct Answered(FxHashMap<(Family, Variant), Option<StateBounds>>);
+
+type StateBounds = (Rc<[Valuation]>, Vec<Bounds>);
 
 /// `None` unless a measure has one step bound, and no comparison in it that numbers may yet decide.
 fn membership(formulas: &Formulas, measure: Measure) -> Option<(Family, Variant)> {

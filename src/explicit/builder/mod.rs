@@ -11,6 +11,6 @@ mod tails;
 
 pub use explore::{Built, build};
 pub use listed::Listed;
-pub use request::{BuildRequest, ByState, Labelling, PhaseRequest, RewardColumn, TerminalValue};
+pub use request::{BuildRequest, Labelling, PhaseRequest, RewardColumn, TerminalValue};
 pub use states::StateTable;
 pub use tails::has_wide_steps;

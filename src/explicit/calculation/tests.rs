@@ -11,7 +11,7 @@ use num_rational::BigRational;
 use self::naive::{Case, Choice, Value, ratio};
 use super::{Calculated, Calculation};
 use crate::explicit::Observed;
-use crate::explicit::builder::{BuildRequest, ByState, Labelling, PhaseRequest, RewardColumn, TerminalValue, build};
+use crate::explicit::builder::{BuildRequest, Labelling, PhaseRequest, RewardColumn, TerminalValue, build};
 use crate::graph::AutomatonState;
 use crate::language::Optimum;
 use crate::limits::Meter;
@@ -23,6 +23,8 @@ use crate::numeric::{Bounds, Shortfall};
 fn seeds(count: u64) -> std::ops::Range<u64> {
     0..count * std::env::var("MDPCHECK_EFFORT").map_or(1, |effort| effort.parse().expect("a number"))
 }
+
+type Terminals<'a> = &'a (dyn Fn(AutomatonState, &[i64]) -> TerminalValue + Sync);
 
 const FIRST: RewardsId = RewardsId::new(0);
 
@@ -57,7 +59,7 @@ fn direction(maximise: bool) -> Labelling<'static, Optimum> {
 }
 
 /// The greatest probability of ending in `One`.
-fn plain<'a>(program: &'a Program, asked: &'a [Vec<i64>], terminal: ByState<'a, TerminalValue>) -> BuildRequest<'a> {
+fn plain<'a>(program: &'a Program, asked: &'a [Vec<i64>], terminal: Terminals<'a>) -> BuildRequest<'a> {
     BuildRequest { budget: 1 << 30, memory: 1 << 30, ..BuildRequest::new(program, asked, terminal) }
 }
 

@@ -57,14 +57,14 @@ pub fn solve_exactly(
     system: &System<BigRational>,
     stalling: Stalling,
     mut solve_mdp: impl FnMut(&System<BigRational>) -> Option<Vec<BigRational>>,
-) -> Option<(Vec<BigRational>, Policy)> {
+) -> Option<Vec<BigRational>> {
     let mut iteration = StrategyIteration::new(system, stalling);
     iteration.start(&[]);
     loop {
         let values = solve_mdp(&iteration.against(iteration.leader))?;
         // Without rounding, a strategy that cannot be improved is optimal.
         if !iteration.improve(&values, &[], Budget::new(u64::MAX)) {
-            return Some((values, iteration.policy));
+            return Some(values);
         }
     }
 }

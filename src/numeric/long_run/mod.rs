@@ -102,7 +102,7 @@ pub fn solve_exactly(
         }
     });
     let gains = gains.into_iter().collect::<Option<_>>()?;
-    Some(unbounded::solve_exactly(&with_stops(model, &components, gains), budget)?.values)
+    unbounded::solve_exactly(&with_stops(model, &components, gains), budget)
 }
 
 fn map_components<N, T>(

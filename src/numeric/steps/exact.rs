@@ -15,7 +15,7 @@ pub fn rewind_exactly(
     budget: Budget,
 ) -> Option<()> {
     for time in (0..steps).rev() {
-        let step = |state: u32| (!budget.is_spent()).then(|| phase.model.best_choice(state, values).1);
+        let step = |state: u32| (!budget.is_spent()).then(|| phase.model.exact_step(state, values));
         let earlier: Vec<ExactValue> = (0..phase.present(time)).map(step).collect::<Option<_>>()?;
         if values.starts_with(&earlier) {
             break;

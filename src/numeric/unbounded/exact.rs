@@ -9,43 +9,39 @@ use crate::numeric::end_components::Collapsed;
 use crate::numeric::games;
 use crate::numeric::model::SparseModel;
 use crate::numeric::scalar::Scalar;
-use crate::numeric::solution::ExactSolution;
-use crate::numeric::system::{Cutter, Policy, System};
+use crate::numeric::solution::ExactValue;
+use crate::numeric::system::{Cutter, System};
 
 /// For a model that is explored in full. `None` if the budget does not last.
-pub fn solve_exactly(model: &SparseModel<BigRational>, budget: Budget) -> Option<ExactSolution> {
+pub fn solve_exactly(model: &SparseModel<BigRational>, budget: Budget) -> Option<Vec<ExactValue>> {
     let mut values = vec![None; model.len() as usize];
-    let mut policy = vec![0; model.len() as usize];
     let mut cutter = Cutter::new(model);
     let mut solve = |members: &[u32]| {
         if let [state] = *members
             && !model.row(state).contains(&state)
         {
-            (policy[state as usize], values[state as usize]) = model.best_choice(state, &values);
+            values[state as usize] = model.exact_step(state, &values);
             return (!budget.is_spent()).then_some(());
         }
         let system = cutter.system(members, |state| values[state as usize].as_ref());
-        let (own_values, own_policy) = match system.direction() {
+        let solved = match system.direction() {
             Some(_) => one_player(&system, budget)?,
-            None => games::solve_exactly(&system, model.stalling, |mdp| Some(one_player(mdp, budget)?.0))?,
+            None => games::solve_exactly(&system, model.stalling, |mdp| one_player(mdp, budget))?,
         };
-        for ((&member, value), choice) in members.iter().zip(own_values).zip(own_policy) {
-            (values[member as usize], policy[member as usize]) = (Some(value), system.origins[choice as usize]);
-        }
+        members.iter().zip(solved).for_each(|(&member, value)| values[member as usize] = Some(value));
         Some(())
     };
     let mut outcome = Some(());
     let successors = |state: u32| model.row(state).iter().copied();
     for_each_scc(model.len(), successors, |scc| outcome = outcome.and_then(|()| solve(scc.members)));
-    outcome.map(|()| ExactSolution { values, policy })
+    outcome.map(|()| values)
 }
 
-/// The values and a best policy. `None` if the budget does not last, or if the system has both directions.
-fn one_player(whole: &System<BigRational>, budget: Budget) -> Option<(Vec<BigRational>, Policy)> {
+/// `None` if the budget does not last, or if the system has both directions.
+fn one_player(whole: &System<BigRational>, budget: Budget) -> Option<Vec<BigRational>> {
     whole.direction()?;
     let collapsed = Collapsed::new(whole);
     let mut policy = leaving_policy(collapsed.system());
     let best = optimise(collapsed.system(), &mut policy, &BigRational::one(), budget).ok()?;
-    let values = (0..whole.len() as usize).map(|state| best.values[collapsed.class(state)].clone()).collect();
-    Some((values, collapsed.lifted(policy)))
+    Some((0..whole.len() as usize).map(|state| best.values[collapsed.class(state)].clone()).collect())
 }

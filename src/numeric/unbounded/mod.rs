@@ -19,7 +19,7 @@ mod refinement;
 mod sweeper;
 mod turns;
 
-pub use elimination::{Evaluation, Lack, evaluate_chain};
+pub use elimination::{Lack, evaluate_chain};
 pub use exact::solve_exactly;
 pub use extrapolation::{DEPTH, least_mix};
 pub use refinement::solve;

@@ -43,7 +43,7 @@ fn system(rows: &[Vec<Listed>], direction: Optimum) -> System<Bounds> {
 }
 
 fn assert_encloses(bounds: &[Bounds], rows: &[Vec<Listed>], direction: Optimum, seed: u64) {
-    let exact = solve_exactly(&model(rows, direction, fraction), Budget::new(u64::MAX)).expect("no limit").values;
+    let exact = solve_exactly(&model(rows, direction, fraction), Budget::new(u64::MAX)).expect("no limit");
     for (bounds, value) in bounds.iter().zip_eq(&exact[..rows.len()]) {
         let [low, high] = [bounds.low, bounds.high].map(BigRational::from_float);
         assert!(low <= *value && *value <= high && bounds.spread() < 1e-6, "{bounds:?} for {value:?}, seed {seed}");

@@ -87,7 +87,7 @@ fn by_block<'k, 'id>(kernel: &'k Kernel<'k, 'id>, vectors: &Vectors, partition: 
                     below[&halves[0]].iter().merge_join_by(&below[&halves[1]], |one, other| one.0.cmp(&other.0));
                 let join = |pair: itertools::EitherOrBoth<&(u32, Bdd<'k, 'id>)>| {
                     spend(4);
-                    let halves = [pair.clone().left(), pair.clone().right()];
+                    let halves = [pair.left(), pair.right()];
                     let halves = halves.map(|half| half.map_or_else(|| kernel.constant(false), |own| own.1.clone()));
                     (pair.into_left().0, kernel.node(level, halves))
                 };
