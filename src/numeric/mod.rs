@@ -16,6 +16,7 @@ mod scalar;
 mod solution;
 mod solve;
 mod steps;
+mod sweeper;
 mod system;
 pub mod transient;
 pub mod unbounded;

@@ -20,7 +20,7 @@ pub fn encloses((low, high): (f64, f64), value: &Exact) -> bool {
     (exact(low)..=exact(high)).contains(value) && high - low <= 2e-6 * low
 }
 
-/// A query that is not about the long run.
+/// A query that is not about the long run, which has tests of its own and no number in a game.
 pub fn computed(rng: &mut fastrand::Rng, model: &Weighted) -> (String, String, Vec<Exact>) {
     let mut queries = std::iter::repeat_with(|| query(rng, model));
     queries.find(|(head, path, _)| !head.starts_with('S') && path != "S").expect("no end")

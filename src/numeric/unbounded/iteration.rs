@@ -7,11 +7,11 @@
 use std::cell::LazyCell;
 
 use super::extrapolation::{DEPTH, extrapolate};
-use super::sweeper::Sweeper;
 use crate::limits::spend;
 use crate::numeric::bounds::{Bounds, greater, margin_for};
 use crate::numeric::budget::Budget;
 use crate::numeric::cores::Cores;
+use crate::numeric::sweeper::Sweeper;
 use crate::numeric::system::{Policy, System};
 
 /// By how much a guess should shrink the steps.

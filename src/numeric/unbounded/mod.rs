@@ -16,7 +16,6 @@ mod newton;
 mod pass;
 mod policies;
 mod refinement;
-mod sweeper;
 mod turns;
 
 pub use elimination::{Lack, evaluate_chain};

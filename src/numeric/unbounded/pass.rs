@@ -76,8 +76,7 @@ impl ComponentSolver<'_> {
         }
     }
 
-    /// Bounds, and a policy that achieves them; that is empty unless it is wanted. A system with both
-    /// directions must have no end component, and is only iterated.
+    /// Bounds, and a policy that achieves them; that is empty unless it is wanted.
     fn one_player(
         &mut self,
         system: &System<Bounds>,
