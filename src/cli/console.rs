@@ -92,9 +92,10 @@ impl Console {
     pub fn progress(&self, Progress { elapsed, phase, resident, narrowing, extent }: Progress) {
         let mut shown = self.state.lock().unwrap_or_else(PoisonError::into_inner);
         let narrowing = narrowing.filter(|own| own.since.elapsed() >= ANSWER_AFTER && !self.quiet && !self.json);
-        if let Some(own) =
-            narrowing.as_ref().filter(|own| !own.answer.is_empty() && shown.diagnostics.insert(own.answer.clone()))
-        {
+        // An early answer must not come between the rows of a table.
+        if let Some(own) = narrowing.as_ref().filter(|own| {
+            shown.table.is_none() && !own.answer.is_empty() && shown.diagnostics.insert(own.answer.clone())
+        }) {
             let erase = if shown.progress.take().is_some() { ERASE_LINE } else { "" };
             to_stderr(&format!("{erase}so far, {}\n", own.answer));
         }

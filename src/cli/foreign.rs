@@ -121,7 +121,7 @@ pub fn translate(command: &Command, words: &[OsString]) -> Result<Vec<OsString>,
             match rest.next().and(value).map(|_| ours) {
                 Some(Ok(ours)) => translated.push(ours.into()),
                 Some(Err(problem)) => problems.push(problem),
-                None => problems.push(usage(&format!("`{text}` needs a value in UTF-8 after it"))),
+                None => problems.push(usage(&format!("`{text}` needs a value after it"))),
             }
         } else if own(name).is_some() {
             problems.push(usage(&format!("`{text}` takes two dashes here: use --{name}")));

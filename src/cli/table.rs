@@ -47,7 +47,10 @@ impl SweepTable {
         let width: usize = constants.clone().chain(results.clone()).map(|(_, width)| width + 2).sum();
         let fits = width <= SCREEN_WIDTH && !sample.answers.iter().any(Answer::has_details);
         let (layout, results) = match sample.answers.len() {
-            0 => (Arrangement::SideBySide, vec![column("model", None)]),
+            0 => (
+                Arrangement::SideBySide,
+                vec![column(if sample.status() == Status::Holds { "model" } else { "result" }, None)],
+            ),
             count if count == 1 || fits => (Arrangement::SideBySide, results.collect()),
             _ => {
                 let titles = sample.answers.iter().map(|answer| title(answer).chars().count());
@@ -74,6 +77,7 @@ impl SweepTable {
             self.line(&mark, report.constants.iter().map(|(_, value)| value.clone()).chain(cells))
         };
         let error = report.diagnostics.iter().find(|diagnostic| diagnostic.is_error());
+        let error = error.filter(|_| !report.answers.iter().any(|answer| answer.failed));
         let error = error.map(|error| row(text.error_mark(), vec![format!("error: {}", error.message())]));
         let answers = &report.answers[..];
         let results: Lines<'a> = match (&self.layout, answers) {

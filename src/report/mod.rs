@@ -92,6 +92,7 @@ impl Report {
     }
 
     /// One of the answers in a few words, for a table.
+    #[cfg(feature = "cli")]
     pub(crate) fn outcome(&self, answer: &Answer) -> String {
         let verdict = answer.holds.map(|holds| if holds { "holds" } else { "fails" });
         let words = match (verdict, &answer.winning, &answer.skipped) {

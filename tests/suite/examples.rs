@@ -42,6 +42,11 @@ fn manual() -> String {
     pages.map(|page| std::fs::read_to_string(page).expect("a page")).collect()
 }
 
+/// On a busy machine, even a small number can take long enough for the qualitative answer to come first.
+fn without_early_answers(stderr: &str) -> String {
+    stderr.split_inclusive('\n').filter(|line| !line.starts_with("so far, ")).collect()
+}
+
 #[test]
 fn the_transcripts_in_the_manual_are_current() {
     let manual = manual();
@@ -50,7 +55,7 @@ fn the_transcripts_in_the_manual_are_current() {
     let outdated = blocks.iter().filter_map(|block| {
         let (line, expected) = block.strip_prefix("$ mdpcheck ").and_then(|rest| rest.split_once('\n')).expect(block);
         let run = Run::of(&project(""), &words(line));
-        let shown = run.stderr + &run.stdout;
+        let shown = without_early_answers(&run.stderr) + &run.stdout;
         (shown.trim_end() != expected.trim_end()).then(|| format!("$ mdpcheck {line}\n{shown}"))
     });
     let outdated = outdated.collect_vec().join("\n");
@@ -98,7 +103,7 @@ fn the_terminal_shows_them_like_this() {
     ];
     let shown = lines.map(|line| {
         let run = Run::of(&project("models"), &words(line));
-        format!("$ mdpcheck {line}\n{}{}", run.stderr, run.stdout)
+        format!("$ mdpcheck {line}\n{}{}", without_early_answers(&run.stderr), run.stdout)
     });
     insta::assert_snapshot!(shown.join("\n"));
 }

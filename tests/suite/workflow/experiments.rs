@@ -45,6 +45,8 @@ fn a_sweep_prints_as_a_table() {
 • 4  0.5  0.250000      3.00000
 ";
     assert_eq!(call(&desk, "model.props --only 1,2 -c N=0:2:4,p=0.5").stdout, table);
+    let text = call(&desk, "--prop 'P=? [ F y ]; P=? [ F x=0 ]' -c N=2:3,p=0.5").stdout;
+    assert!(text.lines().count() == 3 && text.contains("\n! 2  0.5  has an error      0.500000\n"), "{text}");
     desk.write("model.props", (1..10).map(|steps| format!("P=? [ F<={steps} x=0 ];\n")).join(""));
     let text = call(&desk, "model.props -c N=2:3,p=0.5").stdout;
     assert!(text.starts_with("  N  p    question          result\n• 2  0.5  P=? [ F<=1 x=0 ]  0.500000\n"), "{text}");
