@@ -176,7 +176,7 @@ impl Prompt {
     fn advance(
         &mut self,
         steps: usize,
-        step: impl Fn(&mut dyn Steering) -> Result<(), Diagnostic>,
+        step: impl Fn(&mut dyn Steering) -> Result<(), Box<Diagnostic>>,
     ) -> io::Result<bool> {
         for _ in 0..steps {
             // The next round reports a fault in the commands.

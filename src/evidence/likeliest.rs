@@ -53,6 +53,15 @@ pub enum SearchResult {
     TooLarge,
 }
 
+/// One step on from the end of a path.
+struct Continuation {
+    next: PathEnd,
+    probability: f64,
+    /// `None` in a deadlock.
+    firing: Option<Firing>,
+    cause: Cause,
+}
+
 /// The best way to a node so far.
 struct Arrival {
     /// Minus the logarithm of its probability.
@@ -89,7 +98,7 @@ impl PathSearch<'_> {
                 Judgement::Undecided if nodes.len() > most_nodes => return Ok(SearchResult::TooLarge),
                 Judgement::Undecided => {}
             }
-            for (next, probability, firing, cause) in self.steps(&mut dynamics, end)? {
+            for Continuation { next, probability, firing, cause } in self.steps(&mut dynamics, end)? {
                 spend(32);
                 let arrival =
                     Arrival { cost: cost + (-probability.log10()).max(0.0), last_step: Some((index, firing, cause)) };
@@ -103,11 +112,7 @@ impl PathSearch<'_> {
         Ok(SearchResult::None)
     }
 
-    fn steps(
-        &self,
-        dynamics: &mut Dynamics,
-        from: &PathEnd,
-    ) -> Result<Vec<(PathEnd, f64, Option<Firing>, Cause)>, Problem> {
+    fn steps(&self, dynamics: &mut Dynamics, from: &PathEnd) -> Result<Vec<Continuation>, Problem> {
         let PathEnd { state, mode, .. } = from;
         let is_chain = self.program.is_chain();
         let transitions = dynamics.transitions(state)?;
@@ -123,8 +128,12 @@ impl PathSearch<'_> {
             PathEnd { state, mode, reward: reward.to_bits() }
         };
         // A deadlock loops.
-        let mut steps =
-            Vec::from_iter(transitions.is_empty().then(|| (after(None, state.clone()), 1.0, None, Cause::Forced)));
+        let mut steps = Vec::from_iter(transitions.is_empty().then(|| Continuation {
+            next: after(None, state.clone()),
+            probability: 1.0,
+            firing: None,
+            cause: Cause::Forced,
+        }));
         for (position, transition) in transitions.iter().enumerate() {
             if allowed.as_ref().is_some_and(|allowed| !allowed.iter().flatten().any(|own| *own == transition.firing)) {
                 continue;
@@ -138,8 +147,11 @@ impl PathSearch<'_> {
                 (1, _, Some(_)) => Cause::Opponent,
                 _ => Cause::Chance,
             };
-            steps.extend(outcomes.into_iter().map(|(state, weight)| {
-                (after(Some(position), state), share * weight / total, Some(transition.firing.clone()), cause)
+            steps.extend(outcomes.into_iter().map(|(state, weight)| Continuation {
+                next: after(Some(position), state),
+                probability: share * weight / total,
+                firing: Some(transition.firing.clone()),
+                cause,
             }));
         }
         Ok(steps)

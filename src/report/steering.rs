@@ -24,15 +24,15 @@ pub struct BlockedCommand {
 pub trait Steering: Send {
     fn run(&self) -> &Run;
     /// There are none in a deadlock.
-    fn offers(&mut self) -> Result<Vec<Offer>, Diagnostic>;
+    fn offers(&mut self) -> Result<Vec<Offer>, Box<Diagnostic>>;
     /// The successors of the offer at a position, with their probabilities. `None` if there are too many to list.
     fn outcomes(&mut self, offer: usize) -> Option<Vec<(Valuation, f64)>>;
     fn blocked(&mut self) -> Vec<BlockedCommand>;
     /// Takes a step. What is not given is left to the strategy, or to chance.
-    fn advance(&mut self, offer: Option<usize>, outcome: Option<Valuation>) -> Result<(), Diagnostic>;
+    fn advance(&mut self, offer: Option<usize>, outcome: Option<Valuation>) -> Result<(), Box<Diagnostic>>;
     fn go_back(&mut self, steps: usize);
     /// Starts anew, from another initial state if chance picks one.
-    fn restart(&mut self) -> Result<(), Diagnostic>;
+    fn restart(&mut self) -> Result<(), Box<Diagnostic>>;
     /// The warnings since the last call.
     fn take_warnings(&mut self) -> Vec<Diagnostic>;
 }

@@ -20,7 +20,7 @@ impl Steering for Simulation {
         &self.run
     }
 
-    fn offers(&mut self) -> Result<Vec<Offer>, Diagnostic> {
+    fn offers(&mut self) -> Result<Vec<Offer>, Box<Diagnostic>> {
         let state = self.last().state.clone();
         let transitions = self.dynamics.transitions(&state).map_err(|fault| self.located(self.with_run(fault)))?;
         let advised = self.advised(&transitions);
@@ -65,7 +65,7 @@ impl Steering for Simulation {
         blocked.collect()
     }
 
-    fn advance(&mut self, offer: Option<usize>, outcome: Option<Valuation>) -> Result<(), Diagnostic> {
+    fn advance(&mut self, offer: Option<usize>, outcome: Option<Valuation>) -> Result<(), Box<Diagnostic>> {
         self.step(offer, outcome).map_err(|fault| self.located(fault))
     }
 
@@ -75,12 +75,12 @@ impl Steering for Simulation {
         self.modes.truncate(kept);
     }
 
-    fn restart(&mut self) -> Result<(), Diagnostic> {
+    fn restart(&mut self) -> Result<(), Box<Diagnostic>> {
         self.start().map_err(|fault| self.located(fault))
     }
 
     fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        std::mem::take(&mut self.warnings).into_iter().map(|warning| self.located(warning)).collect()
+        std::mem::take(&mut self.warnings).into_iter().map(|warning| *self.located(warning)).collect()
     }
 }
 
@@ -89,8 +89,8 @@ fn holds(evaluator: &mut Evaluator<'_>, condition: ExprId) -> bool {
 }
 
 impl Simulation {
-    fn located(&self, problem: Problem) -> Diagnostic {
-        Diagnostic::new(problem, &self.sources)
+    fn located(&self, problem: Problem) -> Box<Diagnostic> {
+        Box::new(Diagnostic::new(problem, &self.sources))
     }
 
     /// The guard as written if it does not hold, and the first of its conjuncts that does not.
