@@ -1,8 +1,5 @@
 //! The library for Python: conversions, and waiting that can be interrupted. Doc comments on what
 //! Python sees are its docstrings, and `mdpcheck/_native.pyi` has the types.
-//!
-//! Each file imports only those before it in this order: `errors`, `waiting`, `options`, `states`, `recipe`, `choice`,
-//! `simulator`, `steering`, `arrays`, `loaded`, `results`, `answer`, `model`.
 
 mod answer;
 mod arrays;

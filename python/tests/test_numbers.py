@@ -41,9 +41,13 @@ def test_a_number_as_a_fraction(walk: Model) -> None:
 
 
 def test_a_missing_number_has_its_reason(walk: Model) -> None:
-    verdict, rough = walk.reach("x=N"), walk.check("P=? [ F x=N ]", graph_only=True)
+    verdict, graph_only = walk.reach("x=N"), walk.check("P=? [ F x=N ]", graph_only=True)
     several = mdpcheck.load(WALK.replace(" init 1", "") + " init x>0 endinit", constants="N=3").check("P=? [ F x=N ]")
-    for answer, why in [(verdict, "asks for no probability"), (rough, "has no number, as"), (several, "ranges from")]:
+    for answer, why in [
+        (verdict, "asks for no probability"),
+        (graph_only, "has no number, as"),
+        (several, "ranges from"),
+    ]:
         assert answer.number is None
         with pytest.raises(ValueError, match=why):
             float(answer)
@@ -141,3 +145,15 @@ def test_a_bound_in_real_time() -> None:
 def test_the_long_run(queue: Model) -> None:
     assert float(queue.check("S=? [ n=2 ]")) == pytest.approx(16 / 37)
     assert np.allclose(queue.check('R{"waiting"}=? [ S ]').to_numpy(), 44 / 37)
+
+
+def test_wide_bounds_in_other_states_warn() -> None:
+    """The initial state's value is 0, and that of x=1 is 1/3, which no two doubles hold as closely as is asked."""
+    model = mdpcheck.load("""dtmc module m x : [0..3];
+        [] x=0 -> 0.5:(x'=1) + 0.5:(x'=3); [] x=1 -> 1/3:(x'=2) + 2/3:(x'=3); [] x>1 -> true; endmodule""")
+    question = "P=? [ x>0 U x=2 ]"
+    answer = model.check(question, precision=1e-17)
+    with pytest.warns(mdpcheck.ModelWarning, match="wide"):
+        assert answer.to_numpy()[1] == pytest.approx(1 / 3)
+    with pytest.raises(mdpcheck.ModelError, match="wide"):
+        model.check(question, precision=1e-17, deny_warnings=True).bounds_at({"x": 1})

@@ -21,23 +21,23 @@ use crate::valuation::Valuation;
 /// Choices of one [`Definition`] are equal if they fire the same commands together, even in different states.
 #[derive(Clone)]
 pub struct Choice {
-    origin: Arc<Origin>,
+    source: Arc<SourceState>,
     firing: Option<Firing>,
 }
 
 /// What the choices of a state share.
-pub(super) struct Origin {
+pub(super) struct SourceState {
     definition: Definition,
     state: Valuation,
 }
 
-impl Origin {
+impl SourceState {
     pub fn new(definition: &Definition, state: &[i64]) -> Arc<Self> {
         Arc::new(Self { definition: definition.clone(), state: state.to_vec() })
     }
 
     pub fn choice(self: &Arc<Self>, firing: Option<Firing>) -> Choice {
-        Choice { origin: self.clone(), firing }
+        Choice { source: self.clone(), firing }
     }
 
     /// In the order of the model's actions and commands, which is that of a shield too.
@@ -54,36 +54,36 @@ impl Origin {
 impl Definition {
     /// The choices of a state, which need not be reachable. There is at least one.
     pub fn choices(&self, state: &State) -> Result<Vec<Choice>, Error> {
-        let origin = Origin::new(self, &self.translator().valuation(state)?);
-        self.with_dynamics(|dynamics| origin.choices(dynamics))
+        let source = SourceState::new(self, &self.translator().valuation(state)?);
+        self.with_dynamics(|dynamics| source.choices(dynamics))
     }
 }
 
 impl Choice {
     /// The action, unless the commands have none.
     pub fn action(&self) -> Option<&str> {
-        self.origin.definition.program().action(self.firing.as_ref()?)
+        self.source.definition.program().action(self.firing.as_ref()?)
     }
 
     /// The module and line of each command. There are none where there is nothing to choose: in a
     /// deadlock, and in a dtmc or ctmc.
     pub fn commands(&self) -> impl Iterator<Item = (&str, usize)> {
-        let (program, sources) = (self.origin.definition.program(), self.origin.definition.sources());
+        let (program, sources) = (self.source.definition.program(), self.source.definition.sources());
         let commands = self.firing.iter().flat_map(|firing| &firing.commands).map(|&id| &program.commands[id]);
         commands.map(|command| (program.modules[command.module].name.as_str(), sources.line(command.span)))
     }
 
     /// The state whose choice this is.
     pub fn state(&self) -> State {
-        self.origin.definition.translator().state(self.origin.state.clone())
+        self.source.definition.translator().state(self.source.state.clone())
     }
 
     /// The states that it can lead to, each once, with their probabilities. In a ctmc these are rates.
     pub fn successors(&self) -> Result<Vec<(State, f64)>, Error> {
-        let Origin { definition, state } = &*self.origin;
+        let SourceState { definition, state } = &*self.source;
         let successors = definition.with_dynamics(|dynamics| {
             let position = self.position(definition, dynamics, state)?;
-            dynamics.successors(state, position)
+            dynamics.outcomes(state, position)
         })?;
         Ok(successors.into_iter().map(|(values, weight)| (definition.translator().state(values), weight)).collect())
     }
@@ -93,7 +93,7 @@ impl Choice {
     /// In a dtmc, the choice's own is the mean over the enabled actions. In a ctmc, the whole is per unit of time, so
     /// each action's reward counts with its rate.
     pub fn reward(&self, structure: &str) -> Result<f64, Error> {
-        let Origin { definition, state } = &*self.origin;
+        let SourceState { definition, state } = &*self.source;
         let structure = definition.structure(structure)?;
         definition.with_dynamics(|dynamics| {
             let rewards = dynamics.rewards(state, structure)?;
@@ -114,7 +114,7 @@ impl Choice {
         dynamics: &mut Dynamics,
         state: &[i64],
     ) -> Result<Option<usize>, Problem> {
-        if self.origin.definition != *definition {
+        if self.source.definition != *definition {
             let problem = Problem::new(Code::Usage, format!("the choice `{self}` belongs to another model"));
             return Err(problem.help("both need the same text and the same constants"));
         }
@@ -131,7 +131,7 @@ impl Choice {
 
 impl PartialEq for Choice {
     fn eq(&self, other: &Self) -> bool {
-        self.firing == other.firing && self.origin.definition == other.origin.definition
+        self.firing == other.firing && self.source.definition == other.source.definition
     }
 }
 
@@ -146,7 +146,7 @@ impl Hash for Choice {
 /// `[send] sender:14, wire:30`
 impl fmt::Display for Choice {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (program, sources) = (self.origin.definition.program(), self.origin.definition.sources());
+        let (program, sources) = (self.source.definition.program(), self.source.definition.sources());
         match &self.firing {
             Some(firing) => formatter.write_str(&commands_text(self.action(), &places(program, sources, firing))),
             None => formatter.write_str("(nothing to choose)"),

@@ -26,9 +26,9 @@ const STACK_BYTES_FOR_EACH_LEVEL: usize = 16 << 10;
 /// [`Loader::read`](crate::Loader::read) makes one at once, however many states there are, and every
 /// [`Model`](crate::Model) has one. Two are equal if they have the same text and constants.
 #[derive(Clone)]
-pub struct Definition(Arc<Parts>);
+pub struct Definition(Arc<DefinitionData>);
 
-struct Parts {
+struct DefinitionData {
     program: Arc<Program>,
     sources: Sources,
     /// The values that were given to constants, by name.
@@ -46,7 +46,7 @@ impl Definition {
         let program = job.program.clone();
         let names = program.rewards.iter().zip(1..);
         let depths = (0..program.exprs.len()).map(|index| program.exprs.depth(ExprId::new(index)));
-        Self(Arc::new(Parts {
+        Self(Arc::new(DefinitionData {
             sources: job.sources.clone(),
             settings: settings.into_iter().sorted().collect(),
             warnings,

@@ -48,6 +48,10 @@ impl Error {
         &self.diagnostics
     }
 
+    pub(super) fn has(&self, code: Code) -> bool {
+        self.diagnostics.iter().any(|diagnostic| diagnostic.code() == code.name())
+    }
+
     /// Fails if the report has an error.
     pub(super) fn check(report: &Report) -> Result<(), Self> {
         let has_error = report.diagnostics.iter().any(Diagnostic::is_error);

@@ -171,18 +171,24 @@ impl Outcome {
     }
 
     fn bounds_if_they_fit(&self) -> Result<Option<&StateBounds>, Error> {
-        once(&self.state_bounds, || self.solve_bounds(None)).map(Option::as_ref)
+        let solve = || match self.solve_bounds(None) {
+            Err(error) if error.has(Code::OutOfMemory) => Ok(None),
+            solved => solved,
+        };
+        once(&self.state_bounds, solve).map(Option::as_ref)
     }
 
     fn solve_bounds(&self, only: Option<Valuation>) -> Result<Option<StateBounds>, Error> {
         let Call { model, job, resources, .. } = &*self.call;
-        let (report, lookups) = model.run(job.table_for(self.position, only).map_err(Error::new)?, resources)?;
-        let warnings = report.diagnostics;
-        Ok(lookups.table.map(|table| StateBounds {
+        let (mut report, lookups) = model.run(job.table_for(self.position, only).map_err(Error::new)?, resources)?;
+        let Some(table) = lookups.table else { return Ok(None) };
+        report.diagnostics.iter_mut().filter(|_| job.options.deny_warnings).for_each(Diagnostic::deny);
+        Error::check(&report)?;
+        Ok(Some(StateBounds {
             model: model.clone(),
             table,
             resources: resources.clone(),
-            warnings,
+            warnings: report.diagnostics,
         }))
     }
 

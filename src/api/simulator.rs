@@ -4,7 +4,7 @@ use std::fmt;
 
 use fastrand::Rng;
 
-use super::choice::{Choice, Origin};
+use super::choice::{Choice, SourceState};
 use super::definition::Definition;
 use super::error::Error;
 use super::state::State;
@@ -56,8 +56,8 @@ impl Simulator {
 
     /// The choices of the current state. There is at least one.
     pub fn choices(&mut self) -> Result<Vec<Choice>, Error> {
-        let origin = Origin::new(&self.definition, &self.state.values);
-        self.definition.evaluate(|| origin.choices(&mut self.dynamics))
+        let source = SourceState::new(&self.definition, &self.state.values);
+        self.definition.evaluate(|| source.choices(&mut self.dynamics))
     }
 
     /// The model's labels that hold in the current state.

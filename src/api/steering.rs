@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use super::choice::{Choice, Origin};
+use super::choice::{Choice, SourceState};
 use super::definition::Definition;
 use super::error::Error;
 use super::state::State;
@@ -59,8 +59,8 @@ impl Shield {
     /// are none if it is lost or the state is not reachable. Where the objective is met, all are allowed.
     pub fn allowed(&self, state: &State) -> Result<Vec<Choice>, Error> {
         let values = self.definition.translator().valuation(state)?;
-        let origin = Origin::new(&self.definition, &values);
-        Ok(self.guide.choices[self.mode.index()].at(&values).into_iter().map(|firing| origin.choice(firing)).collect())
+        let source = SourceState::new(&self.definition, &values);
+        Ok(self.guide.choices[self.mode.index()].at(&values).into_iter().map(|firing| source.choice(firing)).collect())
     }
 
     /// Notes that the run leaves this state, which must be reachable.
@@ -140,7 +140,7 @@ impl Strategy {
     fn plan(&self, values: &[i64]) -> Option<(AutomatonState, Choice)> {
         let in_mode = |mode: AutomatonState| Some((mode, self.guide.choices[mode.index()].at(values).pop()?));
         let (mode, firing) = in_mode(self.mode).or_else(|| in_mode(self.restart))?;
-        Some((mode, Origin::new(&self.definition, values).choice(firing)))
+        Some((mode, SourceState::new(&self.definition, values).choice(firing)))
     }
 }
 

@@ -38,17 +38,17 @@ fn resolve(inputs: &Inputs, options: Options) -> (Option<Job>, Problems) {
 impl BuiltModel {
     /// `request` must have no questions.
     pub fn load(model: Input, request: Request, resources: &Resources) -> Attempt<Self> {
-        Self::open(model, request, resources, |model, watch, interim| {
+        Self::read_and(model, request, resources, |model, watch, interim| {
             model.host.answer(model.base.clone(), watch, interim)
         })
     }
 
     /// The same, but nothing is built before the first job.
     pub fn read(model: Input, request: Request, resources: &Resources) -> Attempt<Self> {
-        Self::open(model, request, resources, |_, _, _| Results::default())
+        Self::read_and(model, request, resources, |_, _, _| Results::default())
     }
 
-    fn open(
+    fn read_and(
         model: Input,
         request: Request,
         resources: &Resources,

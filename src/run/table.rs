@@ -8,19 +8,20 @@ use super::state_array::StateArray;
 use crate::check::numbers::Calculator;
 use crate::diagnostic::Problem;
 use crate::graph::{Set, Sets, Space, StateLookup};
+use crate::numeric::Shortfall;
 use crate::property::formula::QuantityId;
 use crate::valuation::Valuation;
 
 /// A lower and an upper bound, or `None` where the value may be NaN.
-type Entry = Option<(f64, f64)>;
+type BoundsInDoubles = Option<(f64, f64)>;
 
 pub struct BoundsTable {
     /// The states whose value the qualitative analysis has not found.
     listed: StateArray,
     /// For each of those.
-    entries: Vec<Entry>,
+    entries: Vec<BoundsInDoubles>,
     /// For all other states.
-    levels: Vec<(Arc<dyn StateLookup>, Entry)>,
+    levels: Vec<(Arc<dyn StateLookup>, BoundsInDoubles)>,
 }
 
 impl BoundsTable {
@@ -42,18 +43,21 @@ impl BoundsTable {
         }
         let listed = StateArray::sorted(space.detach_states(&maybe).members(), space.program().variables.len());
         let entries = calculator.bounds_in(quantity, &listed.rows().map(<[i64]>::to_vec).collect_vec())?;
+        if only.is_none() && calculator.shortfall == Some(Shortfall::TooManyStates) {
+            return Ok(None);
+        }
         let levels = calculator.checker.levels(quantity)?;
         let levels = levels.iter().map(|(value, level)| (space.detach_states(level), value.in_doubles())).collect();
         Ok(Some(Self { listed, entries, levels }))
     }
 
     /// The state must be reachable.
-    pub fn at(&self, state: &[i64]) -> Entry {
+    pub fn at(&self, state: &[i64]) -> BoundsInDoubles {
         self.listed.position(state).map_or_else(|| self.of_level(state), |position| self.entries[position])
     }
 
     /// The entries of all reachable states. Both arrays are in ascending order, so none has to be searched.
-    pub fn along(&self, reachable: &StateArray) -> impl Iterator<Item = Entry> {
+    pub fn along(&self, reachable: &StateArray) -> impl Iterator<Item = BoundsInDoubles> {
         let mut listed = self.listed.rows().zip(&self.entries).peekable();
         let entry = move |state: &[i64]| match listed.next_if(|(next, _)| *next == state) {
             Some((_, &entry)) => entry,
@@ -62,7 +66,7 @@ impl BoundsTable {
         reachable.rows().map(entry)
     }
 
-    fn of_level(&self, state: &[i64]) -> Entry {
+    fn of_level(&self, state: &[i64]) -> BoundsInDoubles {
         self.levels.iter().find(|(level, _)| level.contains(state))?.1
     }
 }

@@ -176,15 +176,15 @@ impl Dynamics {
     }
 
     /// The distinct successors of one transition with their probabilities, or in a ctmc their rates.
-    pub fn outcomes(&mut self, state: &[i64], position: usize) -> Result<Vec<(Valuation, f64)>, Problem> {
-        self.successors(state, Some(position))
-    }
-
-    /// The same. Without a position, it is for the one choice of a chain or a deadlock.
-    pub fn successors(&mut self, state: &[i64], position: Option<usize>) -> Result<Vec<(Valuation, f64)>, Problem> {
+    /// Without a position, they are those of the one choice of a chain or a deadlock.
+    pub fn outcomes(
+        &mut self,
+        state: &[i64],
+        position: impl Into<Option<usize>>,
+    ) -> Result<Vec<(Valuation, f64)>, Problem> {
         self.require_values()?;
         self.expand(state, |plan, found, _| {
-            let positions = position.map_or(0..found.firings().len(), |only| only..only + 1);
+            let positions = position.into().map_or(0..found.firings().len(), |only| only..only + 1);
             if positions.is_empty() {
                 return Ok(vec![(state.to_vec(), 1.0)]);
             }

@@ -123,7 +123,9 @@ fn an_outcome_gives_its_number_or_the_reason_for_none() -> Result<(), Error> {
     assert_eq!((third.fraction(), third.why_no_number()), (Some("1/3"), None));
     assert!(third.to_string().contains("0.333333"));
     assert!(model.ask(Question::reach("x=N")).probability(true).run()?.to_string().contains("0.333333"));
-    let rough = model.ask(Question::property("P=? [ F x=N ]")).graph_only(true).run()?;
-    assert!(rough.number().is_none() && rough.why_no_number().is_some_and(|why| why.contains("has no number")));
+    let graph_only = model.ask(Question::property("P=? [ F x=N ]")).graph_only(true).run()?;
+    assert!(
+        graph_only.number().is_none() && graph_only.why_no_number().is_some_and(|why| why.contains("has no number"))
+    );
     Ok(())
 }
