@@ -98,6 +98,11 @@ pub trait Space {
     fn detach_states(&self, states: &States<Self>) -> Arc<dyn StateLookup>;
     fn detach_choices(&self, choices: &Choices<Self>) -> Box<dyn ChoiceLookup>;
 
+    /// A lookup that need only be right about reachable states, and so may be faster.
+    fn detach_among_reachable(&self, states: &States<Self>) -> Arc<dyn StateLookup> {
+        self.detach_states(states)
+    }
+
     /// The coarsest bisimulation, if the engine can find it without listing the states.
     fn lump(&self, _: &Lumping<'_, States<Self>>) -> Option<Quotient<States<Self>>> {
         None

@@ -374,6 +374,10 @@ impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
         Arc::new(StateDiagram::new(self.encoding(), states))
     }
 
+    fn detach_among_reachable(&self, states: &Bdd<'k, 'id>) -> Arc<dyn StateLookup> {
+        self.detach_states(&states.simplify(self.graph.states()))
+    }
+
     fn detach_choices(&self, choices: &ChoiceSet<'k, 'id>) -> Box<dyn ChoiceLookup> {
         let catalogue = || Arc::new(Catalogue::new(self.encoding(), self.origins.iter().zip(self.graph.selectors())));
         Box::new(ChoiceDiagram::new(self.catalogue.get_or_init(catalogue).clone(), &choices.0))

@@ -155,8 +155,8 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         let space = self.checker.space;
         let program = space.program();
         let detach = |Partition { maybe, zero, rest }: &Partition<States<S>>| Partition {
-            maybe: space.detach_states(maybe),
-            zero: space.detach_states(zero),
+            maybe: space.detach_among_reachable(maybe),
+            zero: space.detach_among_reachable(zero),
             rest: *rest,
         };
         let partitions = problem.phases.iter().map(|phase| phase.partitions.iter().map(detach).collect_vec());
@@ -172,13 +172,13 @@ impl<'a, S: Space> Calculator<'_, 'a, S> {
         let phases =
             izip!(&problem.phases, &partitions).map(|(own, terminal)| PhaseRequest { steps: own.steps, terminal });
         let game = problem.game.as_ref();
-        let maximisers = game.map(|game| space.detach_states(&game.maximisers));
+        let maximisers = game.map(|game| space.detach_among_reachable(&game.maximisers));
         let direction = |_: AutomatonState, state: &[i64]| match &maximisers {
             Some(maximisers) if maximisers.contains(state) => Optimum::Max,
             _ => Optimum::Min,
         };
         let detach = |own: &Vec<(States<S>, Priority)>| {
-            own.iter().map(|(states, priority)| (space.detach_states(states), *priority)).collect_vec()
+            own.iter().map(|(states, priority)| (space.detach_among_reachable(states), *priority)).collect_vec()
         };
         let priorities = game.and_then(|game| game.priorities.as_ref()).map(|all| all.iter().map(detach).collect_vec());
         let priority = |automaton_state: AutomatonState, state: &[i64]| {
