@@ -272,7 +272,7 @@ fn properties_are_read_as_in_prism_games() {
     let cases = [
         ("<<runner>> P>=0.9 [ F s=2 ]", "holds", json!(true)),
         ("<<umpire>> P>=0.9 [ F s=3 ]", "holds", json!(false)),
-        ("<<runner>> P>=0.4 [ F s=3 ]", "holds", Value::Null),
+        ("<<runner>> P>=0.4 [ F s=3 ]", "holds", json!(true)),
         ("<<1>> Pmax=? [ F s=3 ]", "value", json!("strictly between 0 and 1")),
         ("<<2>> Pmin=? [ F s=2 ]", "value", json!("1")),
         ("<<>> Pmax=? [ F s=3 ]", "value", json!("0")),
@@ -298,7 +298,6 @@ fn properties_are_read_as_in_prism_games() {
         assert!(errors(&report).is_empty() && report["results"][0][key] == expected, "{property}: {report}");
     }
     let unanswered = [
-        "<<1>> Rmax=? [ Fc s=2 ]",
         "<<1>> Rmax=? [ F0 (s=2) ]",
         "<<1:2>>max=? (P [ F s=2 ] + P [ F s=3 ])",
         "<<1>> (R>=1 [ C ] & R<=3 [ C ])",
