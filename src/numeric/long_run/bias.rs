@@ -17,6 +17,8 @@ use crate::numeric::{Bounds, SparseModel};
 
 /// The greatest chance of leaving a state in a step. It is under 1, so that no policy is periodic.
 const PACE: f64 = 0.875;
+/// How many strides are skipped where the iteration has stalled.
+const LEAP: f64 = 1024.0;
 /// The states that one core takes at a time.
 const CHUNK: usize = 1024;
 
@@ -58,6 +60,22 @@ impl BiasIteration {
         let bias = vec![0.0; rates.len() as usize];
         let (maximise, spare, trail) = (component.maximises(), bias.clone(), Trail::new());
         (error < 1e-6).then_some(Self { rates, cores, maximise, error, tick, bias, spare, trail, steps: 0 })
+    }
+
+    /// Where *d* has come to rest without being level, the bias of a worse region sinks at a steady pace until
+    /// leaving it pays. To sink too far does little harm, as it then rises at the pace of the way out.
+    fn skip_ahead(&mut self, width: f64, gain: &mut Gain) {
+        let leap = self.trail.is_stalled(width).then(|| self.trail.prolonged(LEAP));
+        let guess = self.trail.guess(width);
+        if let Some(leap) = leap {
+            self.bias = leap;
+        } else if let Some(guess) = guess
+            && let Some(Reading { bounds, policy, .. }) = self.read(&guess.values)
+            && bounds.high - bounds.low <= 4.0 * width
+        {
+            gain.learn(bounds, &policy);
+            self.bias = guess.values;
+        }
     }
 
     /// `None` if the bias has overflowed.
@@ -122,13 +140,8 @@ impl Iteration for BiasIteration {
 
         let Some(Reading { bounds, policy, noise }) = self.read(&self.bias) else { return false };
         gain.learn(bounds, &policy);
-        if self.trail.push(&self.bias)
-            && let Some(guess) = self.trail.guess(bounds.high - bounds.low)
-            && let Some(Reading { bounds, policy, .. }) = self.read(&guess.values)
-            && bounds.high - bounds.low <= 4.0 * gain.width()
-        {
-            gain.learn(bounds, &policy);
-            self.bias = guess.values;
+        if self.trail.push(&self.bias) {
+            self.skip_ahead(bounds.high - bounds.low, gain);
         }
         bounds.high - bounds.low > 2.0 * noise
     }

@@ -10,6 +10,9 @@ use crate::numeric::floats::{Float, LONG_BITS, Long, Wide};
 use crate::numeric::unbounded::Lack;
 use crate::numeric::{Bounds, Budget, Shortfall};
 
+/// For so many rounds of an attempt, a choice is taken if it is likely to be better, and after them only if it surely is.
+const BOLD_ROUNDS: u32 = 64;
+
 /// The method, with what it keeps from one attempt to the next.
 #[derive(Default)]
 pub struct Direct {
@@ -75,6 +78,7 @@ impl Direct {
         let maximise = component.maximises();
         let tolerance = (precision / 16.0).clamp(f64::EPSILON, 1e-3);
         let mut policy = self.policy.clone().unwrap_or_else(|| Unichain::like(&rates, &gain.policy));
+        let mut rounds = 0;
         loop {
             // From a rare state, the bias would be a difference of needlessly large numbers.
             policy.reference = component.frequent_state(&policy.choices, policy.reference);
@@ -94,7 +98,10 @@ impl Direct {
                 gain.learn(achieved, &policy.choices);
             } else {
                 gain.learn(achieved.hull(Bounds::worst(!maximise)), &policy.choices);
-                if policy.improve(&rates, &known, &beyond(tolerance), &above_one(noise + 4 * known.roundings)) {
+                // Roundings mostly cancel. To go by that spares rounds with more bits, but might go in circles.
+                rounds += 1;
+                let doubt = if rounds < BOLD_ROUNDS { known.roundings.isqrt() } else { known.roundings };
+                if policy.improve(&rates, &known, &beyond(tolerance), &above_one(noise + 4 * doubt)) {
                     kept.clone_from(&policy);
                     if budget.is_spent() {
                         return Err(Lack::Work);

@@ -16,7 +16,7 @@ const SMALL: u32 = 64;
 /// The work of a first turn, for each choice and branch: a few thousand steps of a chain, or a few hundred of an mdp.
 const FIRST_TURN: u64 = 32;
 /// Once an elimination has fitted in a turn, policy iteration is sure to get on, and its turns are so many times as long.
-const LONG_TURN: u64 = 16;
+const LONG_TURN: u64 = 4;
 
 /// With why it is wider than was asked, if it is.
 pub fn solve(component: &Component<'_>, settings: &Settings<'_>) -> (Gain, Option<Shortfall>) {
@@ -58,7 +58,11 @@ fn narrow(component: &Component<'_>, gain: &mut Gain, settings: &Settings<'_>) -
         let is_near = iteration.is_some() && gain.bounds.spread() * (gain.width() / width).powi(2) <= precision;
         let is_due = |gain: &Gain| !is_narrow(gain) && !is_near && !budget.is_spent();
         if may_eliminate && is_due(gain) {
-            let turn = if direct.has_begun() { turn.saturating_mul(LONG_TURN) } else { turn };
+            let turn = match direct.has_begun() {
+                _ if iteration.is_none() && !may_renew => u64::MAX,
+                true => turn.saturating_mul(LONG_TURN),
+                false => turn,
+            };
             may_eliminate = direct.solve(component, gain, precision, budget.part(turn)) == Some(Shortfall::Budget);
         }
         if may_renew && is_due(gain) {

@@ -38,6 +38,16 @@ impl Trail {
         self.vectors.len() > DEPTH
     }
 
+    /// Whether the bounds are about as wide as before the last guess.
+    pub fn is_stalled(&self, width: f64) -> bool {
+        (0.9..1.1).contains(&(width / self.width))
+    }
+
+    /// Where so many more strides like the last would lead.
+    pub fn prolonged(&self, strides: f64) -> Vec<f64> {
+        izip!(&self.vectors[DEPTH - 1], &self.vectors[DEPTH]).map(|(old, new)| new + strides * (new - old)).collect()
+    }
+
     /// The mix whose step is most nearly the same in all states. The trail then starts afresh.
     pub fn guess(&mut self, width: f64) -> Option<Guess> {
         let vectors = std::mem::take(&mut self.vectors);
