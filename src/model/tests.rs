@@ -11,6 +11,7 @@ const SOUND: &str = "mdp const double p = 0.5; const int N = 4;
 module first count : [0..N] init 1; b : bool;
   [go] count<2 & !b -> p : (count'=floor(count/2)) & (b'=true) + 0.5 : true;
   [] count!=1 | b -> (count'=min(count, 1));
+  [] b -> true;
 endmodule // first
 rewards [go] true : 1;
 endrewards";
@@ -47,7 +48,7 @@ fn each_fix_restores_the_model() {
         (")) & (", ")) ("),
         ("floor(count/2)", "count/2"),
         ("min(", "mn("),
-        ("0.5 : true", "0.5 : false"),
+        ("-> true", "-> false"),
         ("endmodule", "endmodul"),
         ("endmodule", "end module"),
         ("endmodule", ""),
