@@ -72,7 +72,7 @@ pub fn run() -> Status {
     let reader = spawn(move || {
         let mut input = io::stdin().lock();
         let messages = std::iter::from_fn(|| transport::read(&mut input)).map(Event::Received);
-        let _ = messages.chain([Event::InputEnded]).try_for_each(|event| sender.send(event));
+        let _ = messages.chain([Event::InputEnded]).try_for_each(|event| sender.send(event).ok());
     });
     if reader.is_none() {
         return Status::LimitReached;
