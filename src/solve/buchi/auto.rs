@@ -1,19 +1,20 @@
 //! The default on BDDs: the classical rounds, each as one closure over states.
 //!
-//! A round alone removes one layer of the states from which chance forces a loss. So where two rounds
-//! are not enough, each is followed by the recursion for safety, which removes all layers at once.
+//! A round alone removes one layer of the states from which chance forces a loss. In most models the
+//! layers are few and each is cheaper than the last. Where they are not, rounds are followed by the
+//! recursion for safety, which removes all layers at once, for the price of a few expensive rounds.
 
 use super::Buchi;
 use crate::graph::{Closures, Safety, Set};
 use crate::limits::{Meter, try_for};
 use crate::solve::Solver;
 
-/// Plain rounds before the first recursion. They settle many models, and cost less than it does.
-const PLAIN_ROUNDS: u64 = 2;
+/// The rounds before the first recursion, unless one after the second takes more work than the first.
+pub const PLAIN_ROUNDS: u64 = 64;
 /// The work that a recursion may take, on top of twice all work so far.
 const LEAST_BUDGET: u64 = 1 << 20;
 
-pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>) -> G::States {
+pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>, plain_rounds: u64) -> G::States {
     if solver.graph.is_chain() {
         return solve_chain(solver, problem);
     }
@@ -23,14 +24,20 @@ pub fn solve<'a, G: Closures>(solver: Solver<'a, G>, problem: &Buchi<'a, G>) -> 
     let meter = Meter::start();
     let mut remaining = problem.within.clone();
     // A recursion that finds nothing is put off for ever more rounds, and one that gives up for twice its work.
-    let (mut due_round, mut interval, mut due_work) = (PLAIN_ROUNDS, 1, 0);
+    let (mut due_round, mut interval, mut due_work) = (plain_rounds, 1, 0);
+    let mut first_cost = None;
     for round in 1.. {
         solver.tally.iteration();
+        let this_round = Meter::start();
         let hopeful = hopeful(solver, &remaining, problem.target, problem.absorbing);
         if hopeful == remaining || !hopeful.meets(problem.focus.unwrap_or(&hopeful)) {
             return hopeful;
         }
         remaining = hopeful;
+        let is_growing = this_round.spent() > *first_cost.get_or_insert(this_round.spent()) && round > 2;
+        if is_growing && due_round == plain_rounds {
+            due_round = round;
+        }
         if round < due_round || meter.spent() < due_work {
             continue;
         }

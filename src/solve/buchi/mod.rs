@@ -21,7 +21,7 @@ impl<'a, G: Closures> Solver<'a, G> {
             (Algorithm::Auto, Some(listing)) => sparse::auto(self, listing, problem),
             (Algorithm::Improved, Some(listing)) => sparse::improved(self, listing, problem),
             (Algorithm::ImprovedWinLose, Some(listing)) => sparse::improved_win_lose(self, listing, problem),
-            (Algorithm::Auto, None) => auto::solve(self, problem),
+            (Algorithm::Auto, None) => auto::solve(self, problem, auto::PLAIN_ROUNDS),
             (Algorithm::Classical, _) => classical::solve(self.subgraph(problem), target),
             (Algorithm::Improved, None) => improved::solve(self.subgraph(problem), target, self.settings.threshold),
             (Algorithm::Dovetail, _) => dovetail::solve(self.subgraph(problem), target, self.settings.threshold),

@@ -40,8 +40,8 @@ fn closures_and_recursions_agree_with_the_classical_algorithm() {
             let problem = Buchi { within: &within, target: &target, absorbing: seed % 3 == 0, focus: None };
             let expected = solver.buchi(&problem);
             tally.reset();
-            assert!(solve(solver, &problem) == expected, "seed {seed}");
-            helped += usize::from(tally.iterations.get() > super::PLAIN_ROUNDS);
+            assert!(solve(solver, &problem, 1) == expected, "seed {seed}");
+            helped += usize::from(tally.iterations.get() > 1);
             let graph = solver.graph;
             let edges = solver.graph.staying_edges(&within);
             let peeled = |step: &dyn Fn(&_) -> _| (0..STATES).fold(within.clone(), |states, _| step(&states));
