@@ -32,12 +32,12 @@ pub trait Listing<G: Sets> {
 }
 
 /// Lists of numbers, laid end to end.
-pub(super) struct Rows {
+pub(super) struct PackedLists {
     starts: Vec<u32>,
     items: Vec<u32>,
 }
 
-impl Rows {
+impl PackedLists {
     /// For each number below `count`, those of the given rows that have it. The rows come in ascending order.
     pub fn reversed<'a, I>(count: usize, rows: impl Fn() -> I) -> Self
     where
@@ -67,8 +67,8 @@ pub struct Adjacency {
     /// The choices of a state are consecutive.
     first_choice: Vec<u32>,
     owner: Vec<u32>,
-    targets: Rows,
-    sources: OnceCell<Rows>,
+    targets: PackedLists,
+    sources: OnceCell<PackedLists>,
 }
 
 impl Adjacency {
@@ -110,8 +110,10 @@ impl Adjacency {
         self.sources.get_or_init(|| self.reversed()).row(state as usize)
     }
 
-    fn reversed(&self) -> Rows {
-        Rows::reversed(self.state_count(), || (0..self.choice_count() as u32).map(|own| (own, self.targets(own))))
+    fn reversed(&self) -> PackedLists {
+        PackedLists::reversed(self.state_count(), || {
+            (0..self.choice_count() as u32).map(|own| (own, self.targets(own)))
+        })
     }
 
     pub fn is_state(&self, vertex: Vertex) -> bool {
@@ -149,7 +151,7 @@ pub struct AdjacencyBuilder(Adjacency);
 
 impl Default for AdjacencyBuilder {
     fn default() -> Self {
-        let targets = Rows { starts: vec![0], items: Vec::new() };
+        let targets = PackedLists { starts: vec![0], items: Vec::new() };
         Self(Adjacency { first_choice: vec![0], owner: Vec::new(), targets, sources: OnceCell::new() })
     }
 }

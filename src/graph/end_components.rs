@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fixedbitset::FixedBitSet;
 
-use super::adjacency::Rows;
+use super::adjacency::PackedLists;
 use super::components::SccSearch;
 use crate::limits::spend;
 
@@ -26,7 +26,7 @@ pub fn end_components<'a>(
     }
     let owners: Vec<u32> = (0..count).flat_map(|state| choices(state).map(move |_| state)).collect();
     let edges = || allowed.ones().map(|choice| (choice as u32, targets(choice as u32)));
-    let sources = Rows::reversed(count as usize, edges);
+    let sources = PackedLists::reversed(count as usize, edges);
     let is_cut_off = FixedBitSet::with_capacity(count as usize);
     Pruning { choices, targets, allowed, owners, sources, is_cut_off, seen: Vec::new() }.decompose(count)
 }
@@ -37,7 +37,7 @@ struct Pruning<'p, C, T> {
     targets: T,
     allowed: &'p mut FixedBitSet,
     owners: Vec<u32>,
-    sources: Rows,
+    sources: PackedLists,
     /// The states of a part that have been found in a trap since it was last split.
     is_cut_off: FixedBitSet,
     /// The states of the search in hand.

@@ -36,7 +36,7 @@ pub enum EngineKind {
     Explicit { head_start: f64 },
 }
 
-struct Record {
+struct WorkerRecord {
     kind: EngineKind,
     effort: f64,
     /// Ascending: how far it got, and the effort at which it first did.
@@ -44,7 +44,7 @@ struct Record {
     is_out: bool,
 }
 
-impl Record {
+impl WorkerRecord {
     fn progress(&self) -> WorkerProgress {
         self.milestones.last().map_or(WorkerProgress::START, |&(progress, _)| progress)
     }
@@ -68,7 +68,7 @@ impl Record {
 }
 
 pub struct Priorities {
-    records: Vec<Record>,
+    records: Vec<WorkerRecord>,
     /// The most states that anyone has found.
     states: f64,
 }
@@ -76,7 +76,7 @@ pub struct Priorities {
 impl Priorities {
     /// The workers that are thought likelier to win come first.
     pub fn new(kinds: &[EngineKind]) -> Self {
-        let record = |&kind: &EngineKind| Record { kind, effort: 0.0, milestones: Vec::new(), is_out: false };
+        let record = |&kind: &EngineKind| WorkerRecord { kind, effort: 0.0, milestones: Vec::new(), is_out: false };
         Self { records: kinds.iter().map(record).collect(), states: 0.0 }
     }
 
@@ -104,9 +104,9 @@ impl Priorities {
 
     /// How many times a rival's effort it took to get this far, or has taken without getting further.
     /// 1 if no rival is ahead.
-    fn lag(&self, record: &Record) -> f64 {
+    fn lag(&self, record: &WorkerRecord) -> f64 {
         let mark = record.progress();
-        let behind = |rival: &Record| {
+        let behind = |rival: &WorkerRecord| {
             let without_passing = record.effort / rival.effort_until(|own| own <= mark)?;
             let arrivals = record.effort_until(|own| own < mark).zip(rival.effort_until(|own| own < mark));
             Some(arrivals.map_or(without_passing, |(own, rivals)| without_passing.max(own / rivals)))
@@ -116,9 +116,9 @@ impl Priorities {
     }
 
     /// Only exploring uses a second core.
-    fn outpaces_all(&self, record: &Record) -> bool {
+    fn outpaces_all(&self, record: &WorkerRecord) -> bool {
         let mut rivals = self.records.iter().filter(|rival| rival.kind == EngineKind::Symbolic && !rival.is_out);
-        let is_slower = |rival: &Record| {
+        let is_slower = |rival: &WorkerRecord| {
             record
                 .effort_until(|own| own <= rival.progress())
                 .is_some_and(|effort| effort <= rival.effort.max(LEAST_EFFORT))
@@ -127,7 +127,7 @@ impl Priorities {
     }
 
     /// What an explicit worker owes for its first core, and for a second.
-    fn explicit_debts(&self, record: &Record, head_start: f64) -> [f64; 2] {
+    fn explicit_debts(&self, record: &WorkerRecord, head_start: f64) -> [f64; 2] {
         let forecast = record.forecast(self.states);
         if self.outpaces_all(record) {
             return [(OUTPACING_PENALTY * forecast).max(head_start); 2];

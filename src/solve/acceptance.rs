@@ -141,12 +141,12 @@ pub struct Region<S> {
 }
 
 /// A Streett pair: if `request` recurs, one of the monotone `responses` holds.
-struct Pair<'c, S> {
+struct StreettPair<'c, S> {
     request: Option<&'c S>,
     responses: Vec<&'c Acceptance<S>>,
 }
 
-impl<'c, S> Pair<'c, S> {
+impl<'c, S> StreettPair<'c, S> {
     /// The clause as a pair, or itself if it is not one.
     fn from_clause(clause: &'c Acceptance<S>) -> Either<Self, &'c Acceptance<S>> {
         let (responses, others): (Vec<_>, Vec<_>) = clause.disjuncts().iter().partition(|part| part.is_monotone());
@@ -184,7 +184,7 @@ impl<G: Closures> RegionSearch<'_, G> {
     }
 
     fn search_conjunction(&mut self, within: G::States, clauses: &[&Acceptance<G::States>]) {
-        let (pairs, hard): (Vec<_>, Vec<_>) = clauses.iter().partition_map(|clause| Pair::from_clause(clause));
+        let (pairs, hard): (Vec<_>, Vec<_>) = clauses.iter().partition_map(|clause| StreettPair::from_clause(clause));
         let mut states = self.streett(within, &pairs);
         let Some(&first) = hard.first() else {
             let targets =
@@ -208,7 +208,7 @@ impl<G: Closures> RegionSearch<'_, G> {
     }
 
     /// The largest set that can be kept to, in which every request has its response within reach.
-    fn streett(&self, mut states: G::States, pairs: &[Pair<'_, G::States>]) -> G::States {
+    fn streett(&self, mut states: G::States, pairs: &[StreettPair<'_, G::States>]) -> G::States {
         if pairs.is_empty() {
             return self.recur(&states, &states);
         }
@@ -241,7 +241,11 @@ impl<G: Closures> RegionSearch<'_, G> {
             Acceptance::Inf(target) => self.recur(within, &target.intersect(within)),
             _ => self.streett(
                 within.clone(),
-                &condition.conjuncts().iter().filter_map(|clause| Pair::from_clause(clause).left()).collect_vec(),
+                &condition
+                    .conjuncts()
+                    .iter()
+                    .filter_map(|clause| StreettPair::from_clause(clause).left())
+                    .collect_vec(),
             ),
         }
     }

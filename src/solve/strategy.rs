@@ -21,13 +21,13 @@ impl<G: Closures> Stage<G> {
 }
 
 /// Choices in the making. A state keeps the first that it is given.
-struct Plan<'a, G: Closures> {
+struct PartialStrategy<'a, G: Closures> {
     graph: &'a G,
     choices: G::Choices,
     served: G::States,
 }
 
-impl<G: Closures> Plan<'_, G> {
+impl<G: Closures> PartialStrategy<'_, G> {
     fn assign(&mut self, states: &G::States, offered: &G::Choices) {
         let states = states.minus(&self.served);
         self.choices.add(&self.graph.one_each(&self.graph.choices_of(&states, offered)));
@@ -66,7 +66,8 @@ impl<G: Closures> Plan<'_, G> {
 impl<G: Closures> Solver<'_, G> {
     /// An `allowed` choice that may bring it nearer, for each state `within` that is not in `target` and can get there.
     pub fn heading(self, target: &G::States, within: &G::States, allowed: &G::Choices) -> G::Choices {
-        let mut plan = Plan { graph: self.graph, choices: self.graph.no_choices(), served: self.graph.no_states() };
+        let mut plan =
+            PartialStrategy { graph: self.graph, choices: self.graph.no_choices(), served: self.graph.no_states() };
         plan.approach(target, within, allowed);
         plan.choices
     }
@@ -79,7 +80,7 @@ impl<G: Closures> Solver<'_, G> {
         let graph = self.graph;
         let allowed = graph.complement(&objective.lost);
         let staying = |states: &G::States| graph.staying_choices(states, graph.choices());
-        let fresh = |served: G::States| Plan { graph, choices: graph.no_choices(), served };
+        let fresh = |served: G::States| PartialStrategy { graph, choices: graph.no_choices(), served };
 
         let mut outer = fresh(solution.goal.clone());
         let sure = self.reach(&solution.goal, &allowed, Quantifier::AlmostSure, None);

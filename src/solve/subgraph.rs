@@ -117,19 +117,19 @@ impl<'a, G: Steps> Subgraph<'a, G> {
     }
 
     /// A search from each of the vertices, the lowest first.
-    pub fn searches_from(&self, vertices: &Vertices<G>) -> Vec<Search<G>> {
+    pub fn searches_from(&self, vertices: &Vertices<G>) -> Vec<BreadthFirst<G>> {
         let mut rest = vertices.clone();
         let next = || {
             let vertex = Some(self.graph.pick(&rest)).filter(|vertex| !vertex.is_empty())?;
             rest.remove(&vertex);
-            Some(Search::new(vertex))
+            Some(BreadthFirst::new(vertex))
         };
         std::iter::from_fn(next).collect()
     }
 }
 
 /// Forward searches that take one step each, in turn.
-pub struct LockStep<G: Steps>(VecDeque<Search<G>>);
+pub struct LockStep<G: Steps>(VecDeque<BreadthFirst<G>>);
 
 pub enum Turn<G: Steps> {
     /// A search has taken a step, and goes on.
@@ -144,7 +144,7 @@ impl<G: Steps> LockStep<G> {
     }
 
     /// Drops the next searches for as long as they are known to reach the target, and advances one.
-    pub fn turn(&mut self, subgraph: &Subgraph<'_, G>, reaches_target: impl Fn(&Search<G>) -> bool) -> Turn<G> {
+    pub fn turn(&mut self, subgraph: &Subgraph<'_, G>, reaches_target: impl Fn(&BreadthFirst<G>) -> bool) -> Turn<G> {
         let Some(mut search) = std::iter::from_fn(|| self.0.pop_front()).find(|search| !reaches_target(search)) else {
             return Turn::Finished(subgraph.none());
         };
@@ -157,12 +157,12 @@ impl<G: Steps> LockStep<G> {
 }
 
 /// A breadth-first search that advances on request.
-pub struct Search<G: Steps> {
+pub struct BreadthFirst<G: Steps> {
     pub seen: Vertices<G>,
     pub frontier: Vertices<G>,
 }
 
-impl<G: Steps> Search<G> {
+impl<G: Steps> BreadthFirst<G> {
     pub fn new(start: Vertices<G>) -> Self {
         Self { seen: start.clone(), frontier: start }
     }

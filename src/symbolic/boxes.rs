@@ -5,8 +5,8 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel, Level};
-use super::layout::Layout;
-use super::numbers::Term;
+use super::layout::BitLayout;
+use super::numbers::SymbolicValue;
 use crate::language::Type;
 use crate::limits::spend;
 use crate::model::analysis::Estimator;
@@ -62,13 +62,13 @@ impl Curvature {
 pub struct Boxes<'k, 'id> {
     kernel: &'k Kernel<'k, 'id>,
     program: &'k Program,
-    layout: &'k Layout,
+    layout: &'k BitLayout,
     /// For the box in hand.
     estimator: Estimator<'k>,
 }
 
 impl<'k, 'id> Boxes<'k, 'id> {
-    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Self {
+    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k BitLayout) -> Self {
         Self { kernel, program, layout, estimator: Estimator::new(program) }
     }
 
@@ -88,7 +88,7 @@ impl<'k, 'id> Boxes<'k, 'id> {
                     volume *= own;
                 }
                 Node::Literal(ref value) => {
-                    has_wide_literal |= matches!(Term::constant(self.kernel, value), Term::Listed(_))
+                    has_wide_literal |= matches!(SymbolicValue::constant(self.kernel, value), SymbolicValue::Listed(_))
                 }
                 Node::Conditional(_, then, otherwise) => own = values[&then] + values[&otherwise],
                 Node::Binary(operation, left, right) if exprs.type_of(id) == Type::Double => match operation {

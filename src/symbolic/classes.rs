@@ -9,13 +9,13 @@ use itertools::Itertools;
 
 use super::bdd::{Bdd, Direction, Kernel, Level, Relation, all_of, any_of};
 use super::commands::{CompiledCommand, union_of};
-use super::layout::{Layout, bits_for, number};
+use super::layout::{BitLayout, bits_for, number};
 use crate::graph::Set;
 use crate::limits::note_step;
 use crate::model::{CommandId, MoveId, Program};
 
 #[derive(Clone)]
-pub struct Class<'k, 'id> {
+pub struct ChoiceClass<'k, 'id> {
     /// The choices, as states with selector bits. Includes unreachable ones.
     pub enabled: Bdd<'k, 'id>,
     pub relation: Relation<'k, 'id>,
@@ -26,7 +26,7 @@ pub struct Class<'k, 'id> {
     pub selector_cube: Bdd<'k, 'id>,
 }
 
-impl<'k, 'id> Class<'k, 'id> {
+impl<'k, 'id> ChoiceClass<'k, 'id> {
     pub fn plain(enabled: Bdd<'k, 'id>, relation: Relation<'k, 'id>, branching: Relation<'k, 'id>) -> Self {
         Self { selector_cube: enabled.kernel().constant(true), enabled, relation, branching, selectors: Vec::new() }
     }
@@ -40,7 +40,7 @@ impl<'k, 'id> Class<'k, 'id> {
 
 /// Where the choices of a class come from.
 #[derive(Clone)]
-pub struct Origin<'k, 'id> {
+pub struct ClassOrigin<'k, 'id> {
     pub of_move: MoveId,
     /// For each module that takes part, its commands, each with the choices that fire it.
     pub parts: Vec<Vec<(CommandId, Bdd<'k, 'id>)>>,
@@ -60,17 +60,17 @@ struct Layer<'k, 'id> {
 pub struct Classifier<'a, 'k, 'id> {
     pub kernel: &'k Kernel<'k, 'id>,
     pub program: &'k Program,
-    pub layout: &'k Layout,
+    pub layout: &'k BitLayout,
     pub commands: &'a [CompiledCommand<'k, 'id>],
 }
 
 impl<'k, 'id> Classifier<'_, 'k, 'id> {
-    pub fn classes(&self) -> Vec<(Class<'k, 'id>, Origin<'k, 'id>)> {
+    pub fn classes(&self) -> Vec<(ChoiceClass<'k, 'id>, ClassOrigin<'k, 'id>)> {
         let classes = self.program.move_ids().flat_map(|of_move| self.classes_of(of_move));
         classes.filter(|(class, _)| !class.enabled.is_empty()).collect()
     }
 
-    fn classes_of(&self, of_move: MoveId) -> Vec<(Class<'k, 'id>, Origin<'k, 'id>)> {
+    fn classes_of(&self, of_move: MoveId) -> Vec<(ChoiceClass<'k, 'id>, ClassOrigin<'k, 'id>)> {
         let mut parts = self.program.moves[of_move].parts.iter().map(|part| self.layers(part)).collect_vec();
         if parts.iter().fold(1usize, |count, layers| count.saturating_mul(layers.len()))
             > self.kernel.tuning.most_classes
@@ -135,13 +135,13 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
         layers.into_iter().enumerate().map(mark).tree_reduce(merge).expect("a part has a command")
     }
 
-    fn class(&self, of_move: MoveId, layers: &[&Layer<'k, 'id>]) -> (Class<'k, 'id>, Origin<'k, 'id>) {
+    fn class(&self, of_move: MoveId, layers: &[&Layer<'k, 'id>]) -> (ChoiceClass<'k, 'id>, ClassOrigin<'k, 'id>) {
         note_step();
         let relation =
             layers.iter().map(|layer| layer.relation.clone()).tree_reduce(|left, right| left.together(&right));
         let relation = relation.expect("a move has a part");
         let selectors = layers.iter().flat_map(|layer| &layer.selectors).copied().sorted().collect_vec();
-        let class = Class {
+        let class = ChoiceClass {
             enabled: all_of(self.kernel, layers.iter().map(|layer| layer.enabled.clone())),
             branching: if self.program.is_chain() {
                 relation.clone()
@@ -152,6 +152,6 @@ impl<'k, 'id> Classifier<'_, 'k, 'id> {
             selector_cube: self.kernel.cube(selectors.iter().map(|&level| (level, true))),
             selectors,
         };
-        (class, Origin { of_move, parts: layers.iter().map(|layer| layer.commands.clone()).collect() })
+        (class, ClassOrigin { of_move, parts: layers.iter().map(|layer| layer.commands.clone()).collect() })
     }
 }

@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Relation};
 use super::expressions::{Compiler, Trouble};
-use super::weights::{Scope, WeightCompiler};
+use super::weights::{WeightCompiler, WeightScope};
 use super::word::Word;
 use crate::graph::Set;
 use crate::language::{Comparison, ModelKind};
@@ -36,7 +36,7 @@ pub struct CommandCompiler<'c, 'k, 'id> {
 }
 
 impl<'c, 'k, 'id> CommandCompiler<'c, 'k, 'id> {
-    pub fn new(expressions: &'c mut Compiler<'k, 'id>, scope: &'c Scope<'k, 'id>) -> Self {
+    pub fn new(expressions: &'c mut Compiler<'k, 'id>, scope: &'c WeightScope<'k, 'id>) -> Self {
         Self { weights: WeightCompiler::new(expressions, scope), assignments: FxHashMap::default() }
     }
 

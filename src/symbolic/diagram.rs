@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Level};
-use super::layout::Layout;
+use super::layout::BitLayout;
 use crate::graph::{Diagram, Link, Test, VariableRange};
 use crate::model::{Program, VariableId};
 
@@ -11,22 +11,22 @@ use crate::model::{Program, VariableId};
 const MOST_RUNS: usize = 256;
 
 /// Runs of codes that lead to the same function: the first code of each, and that function.
-type Runs<'k, 'id> = Vec<(u64, Bdd<'k, 'id>)>;
+type ValueRuns<'k, 'id> = Vec<(u64, Bdd<'k, 'id>)>;
 
-pub fn diagram(program: &Program, layout: &Layout, sets: &[Bdd<'_, '_>]) -> Diagram {
-    let mut reader = Reader { program, layout, known: FxHashMap::default(), diagram: Diagram::default() };
+pub fn diagram(program: &Program, layout: &BitLayout, sets: &[Bdd<'_, '_>]) -> Diagram {
+    let mut reader = DiagramReader { program, layout, known: FxHashMap::default(), diagram: Diagram::default() };
     reader.diagram.roots = sets.iter().map(|set| reader.link(set)).collect();
     reader.diagram
 }
 
-struct Reader<'a> {
+struct DiagramReader<'a> {
     program: &'a Program,
-    layout: &'a Layout,
+    layout: &'a BitLayout,
     known: FxHashMap<u32, Link>,
     diagram: Diagram,
 }
 
-impl Reader<'_> {
+impl DiagramReader<'_> {
     fn link(&mut self, set: &Bdd<'_, '_>) -> Link {
         let Some((variable, bit)) = self.layout.owner(set.level()) else {
             return if set.is_true() { Link::True } else { Link::False };
@@ -53,7 +53,7 @@ impl Reader<'_> {
         link
     }
 
-    fn intervals(&mut self, id: VariableId, runs: &Runs<'_, '_>) -> Vec<(Test, Link)> {
+    fn intervals(&mut self, id: VariableId, runs: &ValueRuns<'_, '_>) -> Vec<(Test, Link)> {
         let variable = &self.program.variables[id];
         let starts: Vec<i64> = runs
             .iter()
@@ -68,7 +68,7 @@ impl Reader<'_> {
 }
 
 /// Appends the runs of the codes from `first` on that differ in `levels`. `false` if they are too many.
-fn collect_runs<'k, 'id>(set: &Bdd<'k, 'id>, levels: &[Level], first: u64, runs: &mut Runs<'k, 'id>) -> bool {
+fn collect_runs<'k, 'id>(set: &Bdd<'k, 'id>, levels: &[Level], first: u64, runs: &mut ValueRuns<'k, 'id>) -> bool {
     match levels.split_last() {
         Some((&top, rest)) if set.level() <= levels[0] => {
             let [clear, with_bit] = set.cofactors(top);

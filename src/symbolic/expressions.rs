@@ -7,9 +7,9 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel};
 use super::boxes::{Boxes, Curvature, Facts};
-use super::layout::Layout;
+use super::layout::BitLayout;
 use super::linear::{Signs, signs};
-use super::numbers::{self, Term};
+use super::numbers::{self, SymbolicValue};
 use super::word::Word;
 use crate::graph::{Set, VariableRange};
 use crate::language::{Comparison, Type};
@@ -47,7 +47,7 @@ impl<'k, 'id> Trouble<'k, 'id> {
 
 pub struct Compiled<'k, 'id> {
     /// Arbitrary where the expression is undefined.
-    pub term: Term<'k, 'id>,
+    pub term: SymbolicValue<'k, 'id>,
     pub trouble: Trouble<'k, 'id>,
 }
 
@@ -70,7 +70,7 @@ impl<'k, 'id> Compiled<'k, 'id> {
 pub struct Compiler<'k, 'id> {
     pub kernel: &'k Kernel<'k, 'id>,
     pub program: &'k Program,
-    pub layout: &'k Layout,
+    pub layout: &'k BitLayout,
     /// What the built-in labels stand for. Only questions can use them.
     pub initial: Bdd<'k, 'id>,
     pub deadlocks: Bdd<'k, 'id>,
@@ -80,7 +80,7 @@ pub struct Compiler<'k, 'id> {
 }
 
 impl<'k, 'id> Compiler<'k, 'id> {
-    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Self {
+    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k BitLayout) -> Self {
         Self {
             kernel,
             program,
@@ -108,22 +108,22 @@ impl<'k, 'id> Compiler<'k, 'id> {
         let exprs = &self.program.exprs;
         let mut trouble = Trouble::none(kernel);
         if let Some((variable, relation, value)) = exprs.as_test(id) {
-            return Compiled { term: Term::Bool(self.test(variable, relation, value)), trouble };
+            return Compiled { term: SymbolicValue::Bool(self.test(variable, relation, value)), trouble };
         }
         if let Some(compared) = self.comparison(id) {
             return compared;
         }
         let term = match *exprs.node(id) {
-            Node::Literal(ref value) => Term::constant(kernel, value),
+            Node::Literal(ref value) => SymbolicValue::constant(kernel, value),
             Node::Variable(variable) => {
                 debug_assert_eq!(exprs.type_of(id), Type::Int, "a bool variable is a test");
-                Term::Int(
+                SymbolicValue::Int(
                     Word::unsigned(kernel, self.layout.bits(variable))
                         .add_constant(&self.program.variables[variable].low.into()),
                 )
             }
-            Node::IsInitial => Term::Bool(self.initial.clone()),
-            Node::IsDeadlock => Term::Bool(self.deadlocks.clone()),
+            Node::IsInitial => SymbolicValue::Bool(self.initial.clone()),
+            Node::IsDeadlock => SymbolicValue::Bool(self.deadlocks.clone()),
             Node::Unary(operation, operand) => {
                 let operand = self.compile(operand);
                 let (term, undefined) = numbers::unary(kernel, operation, &operand.term);
@@ -198,7 +198,7 @@ impl<'k, 'id> Compiler<'k, 'id> {
         let [holds, undefined, compares_nan] =
             self.boxes.decide(&facts, &unsettled, u64::MAX)?.map(|own| own.intersect(&unsettled));
         Some(Compiled {
-            term: Term::Bool(truth.minus(&unsettled).union(&holds)),
+            term: SymbolicValue::Bool(truth.minus(&unsettled).union(&holds)),
             trouble: Trouble { undefined, compares_nan },
         })
     }
@@ -208,14 +208,14 @@ impl<'k, 'id> Compiler<'k, 'id> {
         let mut trouble = left.trouble.clone();
         if operation == Binary::Or {
             trouble.add_where(&right.trouble, || left.is(false));
-            return Compiled { term: Term::Bool(left.term.truth().union(right.term.truth())), trouble };
+            return Compiled { term: SymbolicValue::Bool(left.term.truth().union(right.term.truth())), trouble };
         }
         // A false operand on either side decides `&`, whatever the other is.
         if !trouble.undefined.is_empty() {
             trouble.undefined.remove(&right.is(false));
         }
         trouble.add_where(&right.trouble, || left.is(false).not());
-        Compiled { term: Term::Bool(left.term.truth().intersect(right.term.truth())), trouble }
+        Compiled { term: SymbolicValue::Bool(left.term.truth().intersect(right.term.truth())), trouble }
     }
 
     fn test(&self, variable: VariableId, relation: Comparison, value: i64) -> Bdd<'k, 'id> {

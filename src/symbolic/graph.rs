@@ -10,7 +10,7 @@ use num_traits::ToPrimitive;
 
 use super::bdd::Direction::{Backward, Forward};
 use super::bdd::{Bdd, Census, Kernel, Level, Relation, Support, any_of};
-use super::classes::Class;
+use super::classes::ChoiceClass;
 use super::commands::union_of;
 use crate::graph::{Closures, Safety, Set, Sets, Steps, Storage, Vertices};
 use crate::limits::{note_states, note_step, spend};
@@ -62,7 +62,7 @@ pub struct SymbolicGraph<'k, 'id> {
     /// The bits of a product's automaton state, the least significant first.
     automaton_levels: Vec<Level>,
     states: Bdd<'k, 'id>,
-    classes: Vec<Class<'k, 'id>>,
+    classes: Vec<ChoiceClass<'k, 'id>>,
     /// The class of the deadlocks' self-loops.
     resting_class: Option<usize>,
     is_chain: bool,
@@ -77,7 +77,7 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
     /// The classes of a chain are merged. The portfolio learns of the states only if the classes are `exact`.
     pub fn explore(
         initial: &Bdd<'k, 'id>,
-        classes: Vec<Class<'k, 'id>>,
+        classes: Vec<ChoiceClass<'k, 'id>>,
         support: Support,
         is_chain: bool,
         exact: bool,
@@ -95,17 +95,22 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
         let live = any_of(kernel, graph.classes.iter().map(|class| class.enabled.exists(&class.selector_cube)));
         let deadlocks = graph.states.minus(&live);
         if is_chain {
-            graph.classes = vec![Class::plain(graph.states.minus(&deadlocks), relation.clone(), relation.clone())];
+            graph.classes =
+                vec![ChoiceClass::plain(graph.states.minus(&deadlocks), relation.clone(), relation.clone())];
         }
         if !deadlocks.is_empty() {
             graph.resting_class = Some(graph.classes.len());
-            graph.classes.push(Class::plain(deadlocks.clone(), Relation::identity(kernel), Relation::empty(kernel)));
+            graph.classes.push(ChoiceClass::plain(
+                deadlocks.clone(),
+                Relation::identity(kernel),
+                Relation::empty(kernel),
+            ));
         }
         graph.all_edges = OnceCell::from(Edges { relation, resting: deadlocks.clone() });
         (graph, deadlocks)
     }
 
-    fn new(states: Bdd<'k, 'id>, classes: Vec<Class<'k, 'id>>, support: Support, is_chain: bool) -> Self {
+    fn new(states: Bdd<'k, 'id>, classes: Vec<ChoiceClass<'k, 'id>>, support: Support, is_chain: bool) -> Self {
         Self {
             kernel: states.kernel(),
             support,
@@ -134,7 +139,7 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
     }
 
     /// The edges of a part of each class, and of every deadlock.
-    fn edges(&self, part: impl Fn(usize, &Class<'k, 'id>) -> Relation<'k, 'id>) -> Edges<'k, 'id> {
+    fn edges(&self, part: impl Fn(usize, &ChoiceClass<'k, 'id>) -> Relation<'k, 'id>) -> Edges<'k, 'id> {
         let moving = self.classes.iter().enumerate().filter(|(index, _)| Some(*index) != self.resting_class);
         Edges {
             relation: union_of(
@@ -147,7 +152,7 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
 
     /// The edges that all choices of a state have. A state with a choice in a class with selectors gets none.
     fn find_shared_edges(&self) -> Relation<'k, 'id> {
-        let of_class = |class: &Class<'k, 'id>| {
+        let of_class = |class: &ChoiceClass<'k, 'id>| {
             let edges = if class.selectors.is_empty() { class.relation.clone() } else { Relation::empty(self.kernel) };
             (class.enabled.exists(&class.selector_cube), edges)
         };
@@ -163,7 +168,7 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
     fn by_class<'a>(
         &'a self,
         choices: &'a ChoiceSet<'k, 'id>,
-    ) -> impl Iterator<Item = (&'a Class<'k, 'id>, &'a Bdd<'k, 'id>)> {
+    ) -> impl Iterator<Item = (&'a ChoiceClass<'k, 'id>, &'a Bdd<'k, 'id>)> {
         self.classes.iter().zip(&choices.0)
     }
 }
@@ -200,7 +205,7 @@ impl<'k, 'id> Sets for SymbolicGraph<'k, 'id> {
 
     fn count_transitions(&self, choices: &Self::Choices) -> BigUint {
         // A selection leaves its bit arbitrary, which counts each pair twice.
-        let pairs = |(class, members): (&Class<'k, 'id>, &Bdd<'k, 'id>)| {
+        let pairs = |(class, members): (&ChoiceClass<'k, 'id>, &Bdd<'k, 'id>)| {
             class.relation.count_from(members, &self.support.with(&class.selectors)) >> class.selectors.len()
         };
         self.by_class(choices).map(pairs).sum()
@@ -254,7 +259,7 @@ impl<'k, 'id> Steps for SymbolicGraph<'k, 'id> {
 
     fn one_each(&self, choices: &Self::Choices) -> Self::Choices {
         let mut served = self.no_states();
-        let first_in_class = |(class, members): (&Class<'k, 'id>, &Bdd<'k, 'id>)| {
+        let first_in_class = |(class, members): (&ChoiceClass<'k, 'id>, &Bdd<'k, 'id>)| {
             let mut members = members.minus(&served);
             for &level in &class.selectors {
                 let clear = members.intersect(&self.kernel.cube([(level, false)]));
@@ -336,7 +341,7 @@ impl<'k, 'id> Closures for SymbolicGraph<'k, 'id> {
 
     fn safe_part(&self, problem: &Safety<'_, Self>) -> Self::States {
         let may_wait = problem.may_wait.map(|states| states.simplify(&self.states));
-        let offer = |(index, class): (usize, &Class<'k, 'id>)| {
+        let offer = |(index, class): (usize, &ChoiceClass<'k, 'id>)| {
             let members = problem.choices.map_or(&class.enabled, |choices| &choices.0[index]);
             let waiting = may_wait.as_ref().map_or(self.no_states(), |states| class.idle_among(members).minus(states));
             (class.relation.clone(), members.minus(&waiting))

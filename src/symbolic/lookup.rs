@@ -6,27 +6,27 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Level};
-use super::classes::Origin;
-use super::layout::Layout;
+use super::classes::ClassOrigin;
+use super::layout::BitLayout;
 use crate::graph::{ChoiceLookup, StateLookup};
 use crate::ids::id_type;
 use crate::limits::spend;
 use crate::model::{CommandId, Firing, MoveId, Program, VariableId};
 use crate::valuation::Valuation;
 
-id_type!(NodeId for Node);
+id_type!(NodeId for DetachedNode);
 
 const FALSE: NodeId = NodeId::new(0);
 const TRUE: NodeId = NodeId::new(1);
 
 #[derive(Clone, Copy)]
-pub struct Node {
+pub struct DetachedNode {
     level: Level,
     children: [NodeId; 2],
 }
 
 /// Diagrams that share their nodes. The first two nodes are the terminals.
-struct Forest(Vec<Node>);
+struct Forest(Vec<DetachedNode>);
 
 /// Copies diagrams into a forest. They must all stay alive until it is done, as it knows them by their ids.
 struct Copier {
@@ -36,7 +36,7 @@ struct Copier {
 
 impl Copier {
     fn new() -> Self {
-        let terminals = [FALSE, TRUE].map(|id| Node { level: Level::BOTTOM, children: [id; 2] });
+        let terminals = [FALSE, TRUE].map(|id| DetachedNode { level: Level::BOTTOM, children: [id; 2] });
         Self { forest: Forest(terminals.to_vec()), known: FxHashMap::default() }
     }
 
@@ -51,7 +51,7 @@ impl Copier {
         spend(1);
         let children = set.cofactors(level).map(|child| self.copy(&child));
         let id = NodeId::new(self.forest.0.len());
-        self.forest.0.push(Node { level, children });
+        self.forest.0.push(DetachedNode { level, children });
         self.known.insert(set.id(), id);
         id
     }
@@ -80,7 +80,7 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    pub fn new(program: &Program, layout: &Layout) -> Self {
+    pub fn new(program: &Program, layout: &BitLayout) -> Self {
         Self {
             owners: (0..layout.level_count()).map(|level| layout.owner(Level::new(level))).collect(),
             lows: program.variables.iter().map(|variable| variable.low).collect(),
@@ -146,23 +146,23 @@ struct CopiedOrigin {
 }
 
 /// Tells which commands a choice fires.
-pub struct Catalogue {
+pub struct ClassCatalogue {
     encoding: Arc<Encoding>,
     forest: Forest,
     /// By class. A chain's class and that of the deadlocks have none.
     origins: Vec<CopiedOrigin>,
 }
 
-impl Catalogue {
+impl ClassCatalogue {
     pub fn new<'a, 'k: 'a, 'id: 'k>(
         encoding: Arc<Encoding>,
-        classes: impl Iterator<Item = (&'a Origin<'k, 'id>, &'a [Level])>,
+        classes: impl Iterator<Item = (&'a ClassOrigin<'k, 'id>, &'a [Level])>,
     ) -> Self {
         let mut copier = Copier::new();
         let mut copy_part = |part: &Vec<(CommandId, Bdd<'k, 'id>)>| {
             part.iter().map(|(command, fires)| (*command, copier.copy(fires))).collect()
         };
-        let copy = |(origin, selectors): (&Origin<'k, 'id>, &[Level])| CopiedOrigin {
+        let copy = |(origin, selectors): (&ClassOrigin<'k, 'id>, &[Level])| CopiedOrigin {
             of_move: origin.of_move,
             selectors: selectors.to_vec(),
             parts: origin.parts.iter().map(&mut copy_part).collect(),
@@ -184,14 +184,14 @@ impl Catalogue {
 }
 
 pub struct ChoiceDiagram {
-    catalogue: Arc<Catalogue>,
+    catalogue: Arc<ClassCatalogue>,
     forest: Forest,
     /// The classes that have members, each with those.
     classes: Vec<(usize, NodeId)>,
 }
 
 impl ChoiceDiagram {
-    pub fn new(catalogue: Arc<Catalogue>, by_class: &[Bdd<'_, '_>]) -> Self {
+    pub fn new(catalogue: Arc<ClassCatalogue>, by_class: &[Bdd<'_, '_>]) -> Self {
         let mut copier = Copier::new();
         let roots = by_class.iter().map(|members| copier.copy(members));
         let classes = roots.enumerate().filter(|&(_, root)| root != FALSE).collect();

@@ -21,7 +21,7 @@ const WIDEST_FRACTION: u64 = 80;
 pub type Cases<'k, 'id> = Vec<(Value, Bdd<'k, 'id>)>;
 
 #[derive(Clone, PartialEq)]
-pub enum Term<'k, 'id> {
+pub enum SymbolicValue<'k, 'id> {
     Bool(Bdd<'k, 'id>),
     Int(Word<'k, 'id>),
     /// A double as a word times a positive constant. The factor stays out of the word, so `x/N` and
@@ -32,9 +32,9 @@ pub enum Term<'k, 'id> {
 }
 
 /// A result, and where it is undefined.
-pub type Partial<'k, 'id> = (Term<'k, 'id>, Bdd<'k, 'id>);
+pub type Partial<'k, 'id> = (SymbolicValue<'k, 'id>, Bdd<'k, 'id>);
 
-impl<'k, 'id> Term<'k, 'id> {
+impl<'k, 'id> SymbolicValue<'k, 'id> {
     pub fn constant(kernel: &'k Kernel<'k, 'id>, value: &Value) -> Self {
         match value {
             Value::Bool(value) => Self::Bool(kernel.constant(*value)),
@@ -120,13 +120,13 @@ fn from_cases<'k, 'id>(
     let undefined = merged.swap_remove(&None).unwrap_or_else(|| kernel.constant(false));
     let defined = merged.into_iter().filter_map(|(value, states)| Some((value?, states)));
     let term = match of_type {
-        Type::Double => Term::Listed(defined.collect()),
+        Type::Double => SymbolicValue::Listed(defined.collect()),
         _ => {
             let constant = |value: i64| Word::constant(kernel, &value.into());
             let word = defined.fold(constant(0), |rest, (value, states)| {
                 Word::select(&states, &constant(value.stored().unwrap_or(0)), &rest)
             });
-            if of_type == Type::Bool { Term::Bool(word.bit(0).clone()) } else { Term::Int(word) }
+            if of_type == Type::Bool { SymbolicValue::Bool(word.bit(0).clone()) } else { SymbolicValue::Int(word) }
         }
     };
     (term, undefined)
@@ -134,22 +134,30 @@ fn from_cases<'k, 'id>(
 
 fn checked<'k, 'id>(word: Word<'k, 'id>) -> Partial<'k, 'id> {
     let (word, overflow) = word.narrowed();
-    (Term::Int(word), overflow)
+    (SymbolicValue::Int(word), overflow)
 }
 
-pub fn unary<'k, 'id>(kernel: &'k Kernel<'k, 'id>, operation: Unary, operand: &Term<'k, 'id>) -> Partial<'k, 'id> {
+pub fn unary<'k, 'id>(
+    kernel: &'k Kernel<'k, 'id>,
+    operation: Unary,
+    operand: &SymbolicValue<'k, 'id>,
+) -> Partial<'k, 'id> {
     let floor = |word: &Word<'k, 'id>, denominator: &BigInt| word.divide(&Word::constant(kernel, denominator)).0;
-    let total = |term: Term<'k, 'id>| (term, kernel.constant(false));
+    let total = |term: SymbolicValue<'k, 'id>| (term, kernel.constant(false));
     match (operation, operand) {
-        (Unary::Not, Term::Bool(truth)) => total(Term::Bool(truth.not())),
-        (Unary::Widen, Term::Int(word)) => total(Term::Fraction(word.clone(), BigRational::one())),
-        (Unary::Negate, Term::Int(word)) => checked(word.negate()),
-        (Unary::Negate, Term::Fraction(word, factor)) => total(Term::Fraction(word.negate(), factor.clone())),
-        (Unary::Floor, Term::Fraction(word, factor)) => checked(floor(&word.scale(factor.numer()), factor.denom())),
-        (Unary::Ceil, Term::Fraction(word, factor)) => {
+        (Unary::Not, SymbolicValue::Bool(truth)) => total(SymbolicValue::Bool(truth.not())),
+        (Unary::Widen, SymbolicValue::Int(word)) => total(SymbolicValue::Fraction(word.clone(), BigRational::one())),
+        (Unary::Negate, SymbolicValue::Int(word)) => checked(word.negate()),
+        (Unary::Negate, SymbolicValue::Fraction(word, factor)) => {
+            total(SymbolicValue::Fraction(word.negate(), factor.clone()))
+        }
+        (Unary::Floor, SymbolicValue::Fraction(word, factor)) => {
+            checked(floor(&word.scale(factor.numer()), factor.denom()))
+        }
+        (Unary::Ceil, SymbolicValue::Fraction(word, factor)) => {
             checked(floor(&word.scale(factor.numer()).add_constant(&(factor.denom() - 1)), factor.denom()))
         }
-        (Unary::Round, Term::Fraction(word, factor)) => {
+        (Unary::Round, SymbolicValue::Fraction(word, factor)) => {
             checked(floor(&word.scale(&(factor.numer() * 2)).add_constant(factor.denom()), &(factor.denom() * 2)))
         }
         _ => {
@@ -166,18 +174,22 @@ pub fn unary<'k, 'id>(kernel: &'k Kernel<'k, 'id>, operation: Unary, operand: &T
 pub fn binary<'k, 'id>(
     kernel: &'k Kernel<'k, 'id>,
     operation: Binary,
-    [left, right]: [&Term<'k, 'id>; 2],
+    [left, right]: [&SymbolicValue<'k, 'id>; 2],
     constant: Option<&Value>,
 ) -> Partial<'k, 'id> {
     let direct = match (left, right) {
-        (Term::Bool(left), Term::Bool(right)) => {
+        (SymbolicValue::Bool(left), SymbolicValue::Bool(right)) => {
             let differs = left.xor(right);
             Some((
-                Term::Bool(if operation == Binary::Compare(Comparison::Equal) { differs.not() } else { differs }),
+                SymbolicValue::Bool(if operation == Binary::Compare(Comparison::Equal) {
+                    differs.not()
+                } else {
+                    differs
+                }),
                 kernel.constant(false),
             ))
         }
-        (Term::Int(left), Term::Int(right)) => on_ints(operation, left, right),
+        (SymbolicValue::Int(left), SymbolicValue::Int(right)) => on_ints(operation, left, right),
         _ => on_fractions(operation, left, right, constant).map(|term| (term, kernel.constant(false))),
     };
     direct.unwrap_or_else(|| {
@@ -203,11 +215,11 @@ fn linear<'k, 'id>(operation: Binary, left: &Word<'k, 'id>, right: &Word<'k, 'id
 fn on_ints<'k, 'id>(operation: Binary, left: &Word<'k, 'id>, right: &Word<'k, 'id>) -> Option<Partial<'k, 'id>> {
     let kernel = left.kernel();
     match operation {
-        Binary::Compare(relation) => Some((Term::Bool(left.compare(relation, right)), kernel.constant(false))),
+        Binary::Compare(relation) => Some((SymbolicValue::Bool(left.compare(relation, right)), kernel.constant(false))),
         Binary::Multiply => Some(checked(left.multiply(right))),
         Binary::Mod => {
             let bad_divisor = right.compare(Comparison::AtMost, &Word::constant(kernel, &BigInt::zero()));
-            Some((Term::Int(left.divide(right).1.narrowed().0), bad_divisor))
+            Some((SymbolicValue::Int(left.divide(right).1.narrowed().0), bad_divisor))
         }
         _ => linear(operation, left, right).map(checked),
     }
@@ -217,13 +229,19 @@ fn width(fraction: &BigRational) -> u64 {
     fraction.numer().bits().max(fraction.denom().bits())
 }
 
-fn fraction<'k, 'id>(word: Word<'k, 'id>, factor: BigRational) -> Option<Term<'k, 'id>> {
-    (width(&factor).max(word.width() as u64) <= WIDEST_FRACTION).then_some(Term::Fraction(word, factor))
+fn fraction<'k, 'id>(word: Word<'k, 'id>, factor: BigRational) -> Option<SymbolicValue<'k, 'id>> {
+    (width(&factor).max(word.width() as u64) <= WIDEST_FRACTION).then_some(SymbolicValue::Fraction(word, factor))
 }
 
 /// Two fractions as words times one factor, which is as great as it can be.
-fn common<'k, 'id>(left: &Term<'k, 'id>, right: &Term<'k, 'id>) -> Option<(Word<'k, 'id>, Word<'k, 'id>, BigRational)> {
-    let (Term::Fraction(left, left_factor), Term::Fraction(right, right_factor)) = (left, right) else { return None };
+fn common<'k, 'id>(
+    left: &SymbolicValue<'k, 'id>,
+    right: &SymbolicValue<'k, 'id>,
+) -> Option<(Word<'k, 'id>, Word<'k, 'id>, BigRational)> {
+    let (SymbolicValue::Fraction(left, left_factor), SymbolicValue::Fraction(right, right_factor)) = (left, right)
+    else {
+        return None;
+    };
     // Zero suits any factor.
     let left_factor = if left.is_zero() { right_factor } else { left_factor };
     let right_factor = if right.is_zero() { left_factor } else { right_factor };
@@ -244,11 +262,12 @@ fn compare_with<'k, 'id>(word: &Word<'k, 'id>, relation: Comparison, bound: &Big
 /// `None` unless both operands are fractions, and the result is one or is a bool.
 fn on_fractions<'k, 'id>(
     operation: Binary,
-    left: &Term<'k, 'id>,
-    right: &Term<'k, 'id>,
+    left: &SymbolicValue<'k, 'id>,
+    right: &SymbolicValue<'k, 'id>,
     constant: Option<&Value>,
-) -> Option<Term<'k, 'id>> {
-    let (Term::Fraction(first, first_factor), Term::Fraction(second, second_factor)) = (left, right) else {
+) -> Option<SymbolicValue<'k, 'id>> {
+    let (SymbolicValue::Fraction(first, first_factor), SymbolicValue::Fraction(second, second_factor)) = (left, right)
+    else {
         return None;
     };
     match (operation, constant) {
@@ -257,21 +276,31 @@ fn on_fractions<'k, 'id>(
             fraction(first.scale(&divisor.numer().signum()), first_factor / divisor.abs())
         }
         (Binary::Compare(relation), Some(Value::Real(Real::Exact(bound)))) => {
-            Some(Term::Bool(compare_with(first, relation, &(bound / first_factor))))
+            Some(SymbolicValue::Bool(compare_with(first, relation, &(bound / first_factor))))
         }
         (Binary::Divide | Binary::Power | Binary::Log, _) => None,
         (Binary::Compare(relation), _) => {
-            common(left, right).map(|(left, right, _)| Term::Bool(left.compare(relation, &right)))
+            common(left, right).map(|(left, right, _)| SymbolicValue::Bool(left.compare(relation, &right)))
         }
         _ => common(left, right).and_then(|(left, right, factor)| fraction(linear(operation, &left, &right)?, factor)),
     }
 }
 
-pub fn select<'k, 'id>(condition: &Bdd<'k, 'id>, then: &Term<'k, 'id>, otherwise: &Term<'k, 'id>) -> Term<'k, 'id> {
+pub fn select<'k, 'id>(
+    condition: &Bdd<'k, 'id>,
+    then: &SymbolicValue<'k, 'id>,
+    otherwise: &SymbolicValue<'k, 'id>,
+) -> SymbolicValue<'k, 'id> {
     match (then, otherwise, common(then, otherwise)) {
-        (Term::Bool(then), Term::Bool(otherwise), _) => Term::Bool(condition.select(then, otherwise)),
-        (Term::Int(then), Term::Int(otherwise), _) => Term::Int(Word::select(condition, then, otherwise)),
-        (_, _, Some((then, otherwise, factor))) => Term::Fraction(Word::select(condition, &then, &otherwise), factor),
+        (SymbolicValue::Bool(then), SymbolicValue::Bool(otherwise), _) => {
+            SymbolicValue::Bool(condition.select(then, otherwise))
+        }
+        (SymbolicValue::Int(then), SymbolicValue::Int(otherwise), _) => {
+            SymbolicValue::Int(Word::select(condition, then, otherwise))
+        }
+        (_, _, Some((then, otherwise, factor))) => {
+            SymbolicValue::Fraction(Word::select(condition, &then, &otherwise), factor)
+        }
         _ => {
             let cases = then.cases(condition).into_iter().chain(otherwise.cases(&condition.not()));
             from_cases(condition.kernel(), Type::Double, cases.map(|(value, states)| (Some(value), states))).0

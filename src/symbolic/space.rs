@@ -8,15 +8,15 @@ use itertools::Itertools;
 use num_traits::ToPrimitive;
 
 use super::bdd::{Bdd, Kernel, Level, Support, all_of, any_of, with_kernel};
-use super::classes::{Classifier, Origin};
+use super::classes::{ClassOrigin, Classifier};
 use super::commands::{CommandCompiler, CompiledCommand};
 use super::expressions::{Compiled, Compiler};
 use super::graph::{ChoiceSet, SymbolicGraph};
-use super::layout::{Layout, number};
-use super::lookup::{Catalogue, ChoiceDiagram, Encoding, StateDiagram};
+use super::layout::{BitLayout, number};
+use super::lookup::{ChoiceDiagram, ClassCatalogue, Encoding, StateDiagram};
 use super::order::Order;
 use super::tuning::Tuning;
-use super::weights::Scope;
+use super::weights::WeightScope;
 use crate::diagnostic::Problem;
 use crate::graph::{ChoiceLookup, Diagram, Lumping, Quotient, Set, Sets, Space, StateLookup, VariableRange};
 use crate::language::ModelKind;
@@ -33,7 +33,7 @@ pub fn with_space<T>(
     tuning: Tuning,
     mut work: impl for<'k, 'id> FnMut(Result<&SymbolicSpace<'k, 'id>, Problem>) -> T,
 ) -> T {
-    let layout = Layout::new(program, order);
+    let layout = BitLayout::new(program, order);
     with_kernel(layout.level_count(), tuning, |kernel| {
         enter(Phase::Compiling);
         work(SymbolicSpace::build(kernel, program, &layout).as_ref().map_err(Clone::clone))
@@ -43,10 +43,10 @@ pub fn with_space<T>(
 pub struct SymbolicSpace<'k, 'id> {
     kernel: &'k Kernel<'k, 'id>,
     program: &'k Program,
-    layout: &'k Layout,
+    layout: &'k BitLayout,
     graph: SymbolicGraph<'k, 'id>,
     /// Where each class comes from; none for a chain's and for the deadlocks'.
-    origins: Vec<Origin<'k, 'id>>,
+    origins: Vec<ClassOrigin<'k, 'id>>,
     /// Where each command is enabled.
     enabled: Vec<Bdd<'k, 'id>>,
     initial: Bdd<'k, 'id>,
@@ -55,16 +55,16 @@ pub struct SymbolicSpace<'k, 'id> {
     compiler: RefCell<Compiler<'k, 'id>>,
     /// What the detached sets share.
     encoding: OnceCell<Arc<Encoding>>,
-    catalogue: OnceCell<Arc<Catalogue>>,
+    catalogue: OnceCell<Arc<ClassCatalogue>>,
 }
 
 impl<'k, 'id> SymbolicSpace<'k, 'id> {
-    fn build(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Result<Self, Problem> {
+    fn build(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k BitLayout) -> Result<Self, Problem> {
         // Weights that are too expensive over the declared ranges are first taken to be positive. That
         // gives a superset of the reachable states, and only in those are they then worked out.
         let mut compiler = Compiler::new(kernel, program, layout);
         let initial = initial_states(&mut compiler)?;
-        let mut scope = Scope { states: kernel.constant(true), budget: kernel.tuning.most_boxes };
+        let mut scope = WeightScope { states: kernel.constant(true), budget: kernel.tuning.most_boxes };
         let (commands, origins, graph, deadlocks) = loop {
             let mut command_compiler = CommandCompiler::new(&mut compiler, &scope);
             let commands = program.commands.iter().zip(&program.known_weights);
@@ -83,7 +83,7 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
                 let origins = if program.is_chain() { Vec::new() } else { origins };
                 break (commands, origins, graph, deadlocks);
             }
-            scope = Scope { states: graph.states().clone(), budget: u64::MAX };
+            scope = WeightScope { states: graph.states().clone(), budget: u64::MAX };
         };
         (compiler.initial, compiler.deadlocks) = (initial.clone(), deadlocks.clone());
         let enabled = commands.iter().map(|command| command.enabled.clone()).collect();
@@ -245,7 +245,12 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
     }
 }
 
-fn state<'k, 'id>(kernel: &'k Kernel<'k, 'id>, program: &Program, layout: &Layout, valuation: &[i64]) -> Bdd<'k, 'id> {
+fn state<'k, 'id>(
+    kernel: &'k Kernel<'k, 'id>,
+    program: &Program,
+    layout: &BitLayout,
+    valuation: &[i64],
+) -> Bdd<'k, 'id> {
     kernel.cube(
         program
             .variable_ids()
@@ -254,11 +259,11 @@ fn state<'k, 'id>(kernel: &'k Kernel<'k, 'id>, program: &Program, layout: &Layou
 }
 
 /// The bits of a state as declared, the most significant first.
-fn declared_levels(program: &Program, layout: &Layout) -> Vec<Level> {
+fn declared_levels(program: &Program, layout: &BitLayout) -> Vec<Level> {
     program.variable_ids().flat_map(|id| layout.bits(id).iter().rev().copied()).collect()
 }
 
-fn least(program: &Program, layout: &Layout, set: &Bdd<'_, '_>) -> Option<Valuation> {
+fn least(program: &Program, layout: &BitLayout, set: &Bdd<'_, '_>) -> Option<Valuation> {
     let mut significance = vec![0; layout.level_count()];
     declared_levels(program, layout)
         .into_iter()
@@ -379,7 +384,8 @@ impl<'k, 'id> Space for SymbolicSpace<'k, 'id> {
     }
 
     fn detach_choices(&self, choices: &ChoiceSet<'k, 'id>) -> Box<dyn ChoiceLookup> {
-        let catalogue = || Arc::new(Catalogue::new(self.encoding(), self.origins.iter().zip(self.graph.selectors())));
+        let catalogue =
+            || Arc::new(ClassCatalogue::new(self.encoding(), self.origins.iter().zip(self.graph.selectors())));
         Box::new(ChoiceDiagram::new(self.catalogue.get_or_init(catalogue).clone(), &choices.0))
     }
 

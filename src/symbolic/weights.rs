@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::bdd::Bdd;
 use super::boxes::Facts;
 use super::expressions::{Compiler, Trouble};
-use super::numbers::{self, Term};
+use super::numbers::{self, SymbolicValue};
 use crate::graph::Set;
 use crate::language::Type;
 use crate::model::Command;
@@ -31,14 +31,14 @@ pub struct Sign<'k, 'id> {
 }
 
 /// The states in which weights must be right, and the boxes that one of them may take.
-pub struct Scope<'k, 'id> {
+pub struct WeightScope<'k, 'id> {
     pub states: Bdd<'k, 'id>,
     pub budget: u64,
 }
 
 pub struct WeightCompiler<'c, 'k, 'id> {
     pub expressions: &'c mut Compiler<'k, 'id>,
-    scope: &'c Scope<'k, 'id>,
+    scope: &'c WeightScope<'k, 'id>,
     known: FxHashMap<ExprId, Option<Sign<'k, 'id>>>,
 }
 
@@ -49,7 +49,7 @@ fn classify(value: &Real) -> [bool; 3] {
 }
 
 impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
-    pub fn new(expressions: &'c mut Compiler<'k, 'id>, scope: &'c Scope<'k, 'id>) -> Self {
+    pub fn new(expressions: &'c mut Compiler<'k, 'id>, scope: &'c WeightScope<'k, 'id>) -> Self {
         Self { expressions, scope, known: FxHashMap::default() }
     }
 
@@ -175,7 +175,7 @@ impl<'c, 'k, 'id> WeightCompiler<'c, 'k, 'id> {
     fn by_value(&mut self, id: ExprId) -> Sign<'k, 'id> {
         let compiled = self.expressions.compile(id);
         let mut sign = Sign { trouble: compiled.trouble.clone(), ..self.positive() };
-        if let Term::Int(word) | Term::Fraction(word, _) = &compiled.term {
+        if let SymbolicValue::Int(word) | SymbolicValue::Fraction(word, _) = &compiled.term {
             return Sign { zero: word.is_nonzero().not(), negative: word.is_negative().clone(), ..sign };
         }
         for (value, states) in compiled.term.cases(&self.expressions.kernel.constant(true)) {

@@ -2,11 +2,11 @@
 //! never much worse than the classical algorithm either.
 
 use crate::graph::{Set, Steps, Vertices};
-use crate::solve::subgraph::{LockStep, Search, Subgraph, Turn};
+use crate::solve::subgraph::{BreadthFirst, LockStep, Subgraph, Turn};
 
 /// The search U from the target. It outlives removals: restarting it each time would be too slow.
 struct Backward<G: Steps> {
-    search: Search<G>,
+    search: BreadthFirst<G>,
     /// Whether nothing has been removed since it began. Only then do its vertices reach the target.
     fresh: bool,
 }
@@ -14,7 +14,10 @@ struct Backward<G: Steps> {
 impl<G: Steps> Backward<G> {
     fn start(subgraph: &Subgraph<'_, G>, target: &G::States) -> Self {
         Self {
-            search: Search::new(Vertices::of_states(subgraph.graph, target.intersect(&subgraph.remaining.states))),
+            search: BreadthFirst::new(Vertices::of_states(
+                subgraph.graph,
+                target.intersect(&subgraph.remaining.states),
+            )),
             fresh: true,
         }
     }
@@ -56,7 +59,7 @@ fn first_trap<G: Steps>(
     let backward = kept.get_or_insert_with(|| Backward::start(subgraph, target));
     let mut searches = LockStep::new(subgraph, touched);
     loop {
-        let reaches_target = |search: &Search<G>| {
+        let reaches_target = |search: &BreadthFirst<G>| {
             if backward.fresh { search.seen.meets(&backward.search.seen) } else { search.frontier.states.meets(target) }
         };
         if let Turn::Finished(trap) = searches.turn(subgraph, reaches_target) {

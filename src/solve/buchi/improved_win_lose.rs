@@ -8,7 +8,7 @@ use std::collections::VecDeque;
 use super::win_lose::Verdicts;
 use crate::graph::{Set, Steps, Vertices};
 use crate::solve::Solver;
-use crate::solve::subgraph::{Search, Subgraph};
+use crate::solve::subgraph::{BreadthFirst, Subgraph};
 
 pub fn solve<G: Steps>(solver: Solver<'_, G>, subgraph: Subgraph<'_, G>, target: &G::States) -> G::States {
     let whole = Subgraph::new(solver, subgraph.remaining.clone());
@@ -52,7 +52,7 @@ fn solve_scc<G: Steps>(solver: Solver<'_, G>, verdicts: &mut Verdicts<'_, G>, sc
 
 /// Case 2. A vertex lies in a bottom SCC when all that it reaches can reach it.
 fn first_bottom_scc<G: Steps>(subgraph: &Subgraph<'_, G>, touched: &Vertices<G>) -> Vertices<G> {
-    let both_ways = |forward: Search<G>| (Search::new(forward.seen.clone()), forward);
+    let both_ways = |forward: BreadthFirst<G>| (BreadthFirst::new(forward.seen.clone()), forward);
     let mut searches: VecDeque<_> = subgraph.searches_from(touched).into_iter().map(both_ways).collect();
     loop {
         let (mut backward, mut forward) =

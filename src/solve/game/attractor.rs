@@ -2,7 +2,7 @@
 //!
 //! What is left without one is an arena that neither the player nor chance can leave.
 
-use super::Player;
+use super::PlayerView;
 use crate::graph::{Closures, Safety, Set, Vertices};
 use crate::limits::{Meter, try_for};
 use crate::solve::sparse;
@@ -10,7 +10,7 @@ use crate::solve::sparse;
 /// The work that the recursion for safety gets at first. Each later attempt gets four times as much.
 const FIRST_BUDGET: u64 = 50_000;
 
-impl<G: Closures> Player<'_, G> {
+impl<G: Closures> PlayerView<'_, G> {
     /// The arena without the player's attractor of `target`, which lies in it.
     pub(super) fn without_attractor(&self, arena: &G::States, target: &G::States) -> G::States {
         let graph = self.solver.graph;
@@ -142,7 +142,7 @@ mod tests {
                 };
                 let own = some(50);
                 let solver = Solver::new(graph, Settings::default(), &tally);
-                let player = Player { solver, others: graph.complement(&own), own };
+                let player = PlayerView { solver, others: graph.complement(&own), own };
                 let (arena, _) = player.opponent().attractor_strategy(graph.states(), &some(3));
                 let target = some(10).intersect(&arena);
                 let (expected, _) = player.attractor_strategy(&arena, &target);

@@ -17,7 +17,7 @@ use crate::graph::{Closures, Set};
 /// A game as one of its two players sees it.
 ///
 /// The states in which the objective is decided belong to neither. They count as visited for ever.
-struct Player<'a, G: Closures> {
+struct PlayerView<'a, G: Closures> {
     solver: Solver<'a, G>,
     own: G::States,
     others: G::States,
@@ -33,7 +33,7 @@ impl<'a, G: Closures> Solver<'a, G> {
         quantifier: Quantifier,
         focus: Option<&G::States>,
     ) -> G::States {
-        let player = Player::new(self, objective, opponents);
+        let player = PlayerView::new(self, objective, opponents);
         if quantifier == Quantifier::AlmostSure {
             return player.surely(objective, focus);
         }
@@ -41,7 +41,7 @@ impl<'a, G: Closures> Solver<'a, G> {
     }
 }
 
-impl<'a, G: Closures> Player<'a, G> {
+impl<'a, G: Closures> PlayerView<'a, G> {
     fn new(solver: Solver<'a, G>, objective: &Objective<G::States>, opponents: &G::States) -> Self {
         let undecided = solver.graph.complement(&objective.won.union(&objective.lost));
         Self { solver, own: undecided.minus(opponents), others: undecided.intersect(opponents) }

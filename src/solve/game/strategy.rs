@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::{Player, unless_lost};
+use super::{PlayerView, unless_lost};
 use crate::graph::{Closures, Set};
 use crate::solve::strategy::Stage;
 use crate::solve::{Acceptance, Objective, Solver};
@@ -15,7 +15,7 @@ impl<G: Closures> Solver<'_, G> {
     /// probability if there is one. It leaves every choice to the states of the `opponents`.
     pub fn game_strategy(self, objective: &Objective<G::States>, opponents: &G::States) -> Vec<Stage<G>> {
         let graph = self.graph;
-        let player = Player::new(self, objective, opponents);
+        let player = PlayerView::new(self, objective, opponents);
         let sure = player.surely(objective, None);
         // Outside, any chance of getting in will do.
         let (rest, approach) = player.attractor_strategy(graph.states(), &sure);
@@ -35,7 +35,7 @@ impl<G: Closures> Solver<'_, G> {
     }
 }
 
-impl<G: Closures> Player<'_, G> {
+impl<G: Closures> PlayerView<'_, G> {
     /// For an arena in all of which the player wins with probability 1.
     ///
     /// It heads for each target in turn. If it is kept from one for ever, the play stays out of that

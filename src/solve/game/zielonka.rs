@@ -3,11 +3,11 @@
 //! On a Büchi condition, the inner call returns at once. What is left is the classical algorithm:
 //! remove the states that cannot be forced towards the target, with the opponent's attractor, and repeat.
 
-use super::Player;
+use super::PlayerView;
 use crate::graph::{Closures, Set};
 use crate::solve::Acceptance;
 
-impl<G: Closures> Player<'_, G> {
+impl<G: Closures> PlayerView<'_, G> {
     /// The part of the arena in which the player meets the condition with probability 1.
     pub(super) fn almost_sure(
         &self,

@@ -4,9 +4,9 @@
 //! forward searches from covering the same ground again and again.
 
 use crate::graph::{Set, Steps, Vertices};
-use crate::solve::subgraph::{Search, Subgraph};
+use crate::solve::subgraph::{BreadthFirst, Subgraph};
 
-enum Task<G: Steps> {
+enum SkeletonTask<G: Steps> {
     Find { part: Vertices<G>, spine: Vertices<G>, end: Vertices<G> },
     Output(Vertices<G>),
 }
@@ -15,19 +15,23 @@ enum Task<G: Steps> {
 pub struct Skeletons<'a, G: Steps> {
     subgraph: &'a Subgraph<'a, G>,
     improved: bool,
-    tasks: Vec<Task<G>>,
+    tasks: Vec<SkeletonTask<G>>,
 }
 
 impl<'a, G: Steps> Skeletons<'a, G> {
     pub fn new(subgraph: &'a Subgraph<'a, G>, part: Vertices<G>, improved: bool) -> Self {
-        Self { subgraph, improved, tasks: vec![Task::Find { part, spine: subgraph.none(), end: subgraph.none() }] }
+        Self {
+            subgraph,
+            improved,
+            tasks: vec![SkeletonTask::Find { part, spine: subgraph.none(), end: subgraph.none() }],
+        }
     }
 
     fn find(&mut self, part: &Vertices<G>, spine: &Vertices<G>, end: Vertices<G>) {
         let subgraph = self.subgraph;
         let graph = self.subgraph.graph;
         let start = if spine.is_empty() { graph.pick(part) } else { end };
-        let mut forward = Search::new(start.clone());
+        let mut forward = BreadthFirst::new(start.clone());
         let mut layers = vec![start.clone()];
         while forward.grow(|frontier| subgraph.post_in(frontier, part)) {
             layers.push(forward.frontier.clone());
@@ -43,7 +47,7 @@ impl<'a, G: Steps> Skeletons<'a, G> {
             new_spine.add(&newest);
         }
 
-        let mut backward = Search::new(if self.improved { rejoined } else { start });
+        let mut backward = BreadthFirst::new(if self.improved { rejoined } else { start });
         while backward.seen != forward && backward.grow(|frontier| subgraph.pre_in(frontier, &forward)) {}
         let component = backward.seen;
 
@@ -53,10 +57,11 @@ impl<'a, G: Steps> Skeletons<'a, G> {
         } else {
             subgraph.pre_in(&component.intersect(spine), &rest_of_spine)
         };
-        let below = Task::Find { part: forward.minus(&component), spine: new_spine.minus(&component), end: new_end };
+        let below =
+            SkeletonTask::Find { part: forward.minus(&component), spine: new_spine.minus(&component), end: new_end };
         self.tasks.extend([
-            Task::Find { part: part.minus(&forward), spine: rest_of_spine, end: rest_end },
-            Task::Output(component),
+            SkeletonTask::Find { part: part.minus(&forward), spine: rest_of_spine, end: rest_end },
+            SkeletonTask::Output(component),
             below,
         ]);
     }
@@ -68,9 +73,9 @@ impl<G: Steps> Iterator for Skeletons<'_, G> {
     fn next(&mut self) -> Option<Vertices<G>> {
         loop {
             match self.tasks.pop()? {
-                Task::Output(component) => return Some(component),
-                Task::Find { part, .. } if part.is_empty() => {}
-                Task::Find { part, spine, end } => self.find(&part, &spine, end),
+                SkeletonTask::Output(component) => return Some(component),
+                SkeletonTask::Find { part, .. } if part.is_empty() => {}
+                SkeletonTask::Find { part, spine, end } => self.find(&part, &spine, end),
             }
         }
     }

@@ -18,7 +18,7 @@ pub fn improved_win_lose<G: Steps>(
 ) -> G::States {
     let subgraph = ListedSubgraph::new(solver.graph, listing, solver.tally, problem);
     let flags = || FixedBitSet::with_capacity(subgraph.edges.vertex_count());
-    let mut verdicts = Verdicts {
+    let mut verdicts = ListedVerdicts {
         winning: flags(),
         in_scc: flags(),
         decomposer: Decomposer::new(subgraph.edges, solver.tally),
@@ -34,7 +34,7 @@ pub fn improved_win_lose<G: Steps>(
     listing.states_from(&verdicts.winning)
 }
 
-struct Verdicts<'a> {
+struct ListedVerdicts<'a> {
     subgraph: ListedSubgraph<'a>,
     decomposer: Decomposer<'a>,
     winning: FixedBitSet,
@@ -42,7 +42,7 @@ struct Verdicts<'a> {
     in_scc: FixedBitSet,
 }
 
-impl Verdicts<'_> {
+impl ListedVerdicts<'_> {
     /// Everything below the SCC is decided, so no edge leaves what remains of it.
     fn solve_scc(&mut self, scc: &[Vertex], threshold: Option<u64>) {
         scc.iter().for_each(|vertex| self.in_scc.insert(vertex.index()));

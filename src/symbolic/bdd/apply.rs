@@ -1,14 +1,14 @@
 //! Boolean operations. Each takes at most the product of its operands' sizes.
 
-use super::cache::Operation;
+use super::cache::SetOperation;
 use super::relation_table::RelationId;
 use super::{Bdd, Borrowed, FALSE, Kernel, TRUE, id};
 use crate::graph::Set;
 
-const AND: u8 = Operation::And as u8;
-const OR: u8 = Operation::Or as u8;
-const MINUS: u8 = Operation::Minus as u8;
-const XOR: u8 = Operation::Xor as u8;
+const AND: u8 = SetOperation::And as u8;
+const OR: u8 = SetOperation::Or as u8;
+const MINUS: u8 = SetOperation::Minus as u8;
+const XOR: u8 = SetOperation::Xor as u8;
 
 impl<'k, 'id> Kernel<'k, 'id> {
     #[inline(always)]
@@ -42,7 +42,8 @@ impl<'k, 'id> Kernel<'k, 'id> {
         left: Borrowed<'_, 'id>,
         right: Borrowed<'_, 'id>,
     ) -> Bdd<'k, 'id> {
-        let operation = [Operation::And, Operation::Or, Operation::Minus, Operation::Xor][usize::from(OPERATION - AND)];
+        let operation =
+            [SetOperation::And, SetOperation::Or, SetOperation::Minus, SetOperation::Xor][usize::from(OPERATION - AND)];
         let key = Self::key(operation, left, right, RelationId::EMPTY);
         let (left, right) = (self.view(left), self.view(right));
         if let Some(known) = self.recall(key) {
@@ -61,7 +62,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
             (first, second) if first == second => return true,
             _ => {}
         }
-        let key = Self::key(Operation::Meets, left, right, RelationId::EMPTY);
+        let key = Self::key(SetOperation::Meets, left, right, RelationId::EMPTY);
         if let Some(known) = self.recall(key) {
             return known.is_true();
         }
@@ -79,7 +80,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         if id(function.node) <= TRUE || id(bits.node) == TRUE {
             return self.share(function.node);
         }
-        let key = Self::key(Operation::Exists, function.node, bits.node, RelationId::EMPTY);
+        let key = Self::key(SetOperation::Exists, function.node, bits.node, RelationId::EMPTY);
         if let Some(known) = self.recall(key) {
             return known;
         }
@@ -100,7 +101,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
             (first, second) if first == second => return self.constant(true),
             _ => {}
         }
-        let key = Self::key(Operation::Simplify, function, care, RelationId::EMPTY);
+        let key = Self::key(SetOperation::Simplify, function, care, RelationId::EMPTY);
         if let Some(known) = self.recall(key) {
             return known;
         }

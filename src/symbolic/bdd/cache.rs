@@ -11,7 +11,7 @@ pub struct Key([u32; 3]);
 pub const THIRD_OPERAND_BITS: u32 = 28;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Operation {
+pub enum SetOperation {
     And = 1,
     Or,
     Minus,
@@ -50,13 +50,13 @@ impl Key {
 }
 
 #[repr(align(16))]
-struct Entry<T> {
+struct CacheEntry<T> {
     key: Key,
     result: T,
 }
 
 pub struct Cache<T> {
-    entries: Vec<Entry<T>>,
+    entries: Vec<CacheEntry<T>>,
     /// A byte of each entry's hash. These stay in the processor's cache long after the entries
     /// have outgrown it, so most misses never wait for memory.
     tags: Vec<u8>,
@@ -75,9 +75,9 @@ impl<T> Cache<T> {
     fn with_bits(bits: u32, vacant: impl Fn() -> T) -> Self {
         // glibc keeps freed blocks of less than 32 MiB for itself. Room that is never touched costs only address space.
         let least_room =
-            if bits >= 16 && address_space_limit().is_none() { (32 << 20) / size_of::<Entry<T>>() } else { 0 };
+            if bits >= 16 && address_space_limit().is_none() { (32 << 20) / size_of::<CacheEntry<T>>() } else { 0 };
         let mut entries = Vec::with_capacity(least_room.max(1 << bits));
-        entries.resize_with(1 << bits, || Entry { key: Key::VACANT, result: vacant() });
+        entries.resize_with(1 << bits, || CacheEntry { key: Key::VACANT, result: vacant() });
         Self { entries, tags: vec![0; 1 << bits], shift: u64::BITS - bits, insertions_since_growth: 0 }
     }
 
@@ -105,7 +105,7 @@ impl<T> Cache<T> {
         self.insertions_since_growth += 1;
         let (slot, tag) = self.locate(key);
         self.tags[slot] = tag;
-        std::mem::replace(&mut self.entries[slot], Entry { key, result }).result
+        std::mem::replace(&mut self.entries[slot], CacheEntry { key, result }).result
     }
 
     /// How many times over the table has been filled at its present size.

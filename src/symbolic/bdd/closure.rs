@@ -4,7 +4,7 @@
 //! on the top bit, closes each half under the steps that keep the bit, passes the steps that flip
 //! it to the other half, and repeats. It never holds the ragged frontier of a breadth-first search.
 
-use super::cache::Operation;
+use super::cache::SetOperation;
 use super::relation_table::{Blocks, RelationId};
 use super::{Bdd, Borrowed, Census, FALSE, Kernel, Relation, id};
 use crate::limits::Meter;
@@ -76,7 +76,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         within: Borrowed<'_, 'id>,
         relation: RelationId,
     ) -> Bdd<'k, 'id> {
-        let key = Self::key(if FORWARD { Operation::Image } else { Operation::Preimage }, set, within, relation);
+        let key = Self::key(if FORWARD { SetOperation::Image } else { SetOperation::Preimage }, set, within, relation);
         let set = self.view(set);
         let within = self.view(within);
         let node = self.relation_node(relation);
@@ -119,7 +119,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         relation: RelationId,
         mut census: Option<&mut Census<'k, 'id>>,
     ) -> Bdd<'k, 'id> {
-        let operation = if FORWARD { Operation::Forward } else { Operation::Backward };
+        let operation = if FORWARD { SetOperation::Forward } else { SetOperation::Backward };
         let key = Self::key(operation, set, within, relation);
         let set = self.view(set);
         let within = self.view(within);
@@ -172,7 +172,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
             _ if relation == RelationId::IDENTITY || id(within) == FALSE => return self.share(within),
             _ => {}
         }
-        let operation = if FORWARD { Operation::AfterCycles } else { Operation::BeforeCycles };
+        let operation = if FORWARD { SetOperation::AfterCycles } else { SetOperation::BeforeCycles };
         let key = Self::key(operation, within, within, relation);
         if let Some(known) = self.recall(key) {
             return known;

@@ -9,9 +9,9 @@ use oxidd_core::util::Own;
 use oxidd_core::{HasLevel, InnerNode, LevelView, Manager as _, Node};
 use oxidd_rules_bdd::simple::BDDTerminal;
 
-use super::cache::{Cache, Key, Operation};
+use super::cache::{Cache, Key, SetOperation};
 use super::relation_table::{RelationId, RelationTable};
-use super::{Bdd, Borrowed, Edge, Level, Manager, TRUE, id};
+use super::{Bdd, Borrowed, Level, Manager, StoreEdge, TRUE, id};
 use crate::limits::{Reservation, Stop, memory_allowance, note_footprint, spend, stop, unless_stopped_by};
 use crate::symbolic::tuning::Tuning;
 
@@ -55,12 +55,12 @@ pub fn with_kernel<T>(levels: usize, tuning: Tuning, mut work: impl for<'k, 'id>
     unless_stopped_by(&Stop::Outgrown, || with_store(share.min(node_limit))).unwrap_or_else(|| with_store(node_limit))
 }
 
-fn terminal_edge<'id>(manager: &Manager<'id>, value: bool) -> Own<Edge<'id>> {
+fn terminal_edge<'id>(manager: &Manager<'id>, value: bool) -> Own<StoreEdge<'id>> {
     let terminal = if value { BDDTerminal::True } else { BDDTerminal::False };
     manager.get_terminal(terminal).unwrap_or_else(|_| stop(Stop::OutOfMemory))
 }
 
-fn vacant<'id>(manager: &Manager<'id>) -> ManuallyDrop<Own<Edge<'id>>> {
+fn vacant<'id>(manager: &Manager<'id>) -> ManuallyDrop<Own<StoreEdge<'id>>> {
     ManuallyDrop::new(terminal_edge(manager, false))
 }
 
@@ -68,10 +68,10 @@ pub struct Kernel<'m, 'id: 'm> {
     pub(super) manager: &'m Manager<'id>,
     /// Results are held, operands are not: a collection purges the entries whose operands died.
     /// The references that are left at the end go with the whole store.
-    cache: RefCell<Cache<ManuallyDrop<Own<Edge<'id>>>>>,
+    cache: RefCell<Cache<ManuallyDrop<Own<StoreEdge<'id>>>>>,
     pub(super) relations: RefCell<RelationTable>,
     /// Results that have left the cache and are yet to be released.
-    evicted: RefCell<Vec<ManuallyDrop<Own<Edge<'id>>>>>,
+    evicted: RefCell<Vec<ManuallyDrop<Own<StoreEdge<'id>>>>>,
     pub tuning: Tuning,
     until_upkeep: Cell<u32>,
     /// The nodes that the allowance has room for, and that the store has.
@@ -98,12 +98,12 @@ impl<'a, 'id> View<'a, 'id> {
 
 impl<'k, 'id> Kernel<'k, 'id> {
     #[inline(always)]
-    pub(super) fn terminal_edge(&self, value: bool) -> Own<Edge<'id>> {
+    pub(super) fn terminal_edge(&self, value: bool) -> Own<StoreEdge<'id>> {
         terminal_edge(self.manager, value)
     }
 
     #[inline(always)]
-    fn own(&'k self, edge: Own<Edge<'id>>) -> Bdd<'k, 'id> {
+    fn own(&'k self, edge: Own<StoreEdge<'id>>) -> Bdd<'k, 'id> {
         Bdd { kernel: self, edge: ManuallyDrop::new(edge) }
     }
 
@@ -174,7 +174,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
 
     #[inline(always)]
     pub(super) fn key(
-        operation: Operation,
+        operation: SetOperation,
         first: Borrowed<'_, 'id>,
         second: Borrowed<'_, 'id>,
         relation: RelationId,

@@ -33,9 +33,9 @@ pub use relation::Relation;
 use crate::ids::id_type;
 
 type Manager<'id> = <BDDManagerRef as ManagerRef>::Manager<'id>;
-type Edge<'id> = <Manager<'id> as oxidd_core::Manager>::Edge;
+type StoreEdge<'id> = <Manager<'id> as oxidd_core::Manager>::Edge;
 /// A diagram that something else keeps alive.
-type Borrowed<'a, 'id> = Ref<'a, Edge<'id>>;
+type Borrowed<'a, 'id> = Ref<'a, StoreEdge<'id>>;
 
 id_type!(
     /// The position of a bit in the order, from the top.
@@ -58,7 +58,7 @@ fn id(node: Borrowed<'_, '_>) -> u32 {
 /// A Boolean function. Cloning and comparing take constant time.
 pub struct Bdd<'k, 'id> {
     kernel: &'k Kernel<'k, 'id>,
-    edge: ManuallyDrop<Own<Edge<'id>>>,
+    edge: ManuallyDrop<Own<StoreEdge<'id>>>,
 }
 
 impl<'k, 'id> Bdd<'k, 'id> {
@@ -69,12 +69,12 @@ impl<'k, 'id> Bdd<'k, 'id> {
 
     /// Takes the reference out, and leaves a terminal, which needs no release.
     #[inline(always)]
-    fn take_edge(&mut self) -> Own<Edge<'id>> {
+    fn take_edge(&mut self) -> Own<StoreEdge<'id>> {
         std::mem::replace(&mut self.edge, self.kernel.terminal_edge(false))
     }
 
     #[inline(always)]
-    fn into_edge(self) -> Own<Edge<'id>> {
+    fn into_edge(self) -> Own<StoreEdge<'id>> {
         ManuallyDrop::new(self).take_edge()
     }
 

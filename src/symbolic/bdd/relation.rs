@@ -10,7 +10,7 @@ const EMPTY: RelationId = RelationId::EMPTY;
 const IDENTITY: RelationId = RelationId::IDENTITY;
 
 #[derive(Clone, Copy)]
-enum Operation {
+enum RelationOperation {
     Union = 1,
     Intersection,
     Product,
@@ -118,7 +118,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
     #[inline(always)]
     fn memoised(
         &self,
-        operation: Operation,
+        operation: RelationOperation,
         first: usize,
         second: usize,
         compute: impl FnOnce() -> RelationId,
@@ -149,7 +149,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
     }
 
     fn unite_nodes(&self, left: RelationId, right: RelationId) -> RelationId {
-        self.memoised(Operation::Union, left.index(), right.index(), || {
+        self.memoised(RelationOperation::Union, left.index(), right.index(), || {
             let (level, left, right) = self.aligned(left, right);
             self.make(level, blocks(|from, to| self.unite(left[from][to], right[from][to])))
         })
@@ -159,7 +159,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         match (left.min(right), left.max(right)) {
             (EMPTY, _) => EMPTY,
             (first, second) if first == second => first,
-            (left, right) => self.memoised(Operation::Intersection, left.index(), right.index(), || {
+            (left, right) => self.memoised(RelationOperation::Intersection, left.index(), right.index(), || {
                 let (level, left, right) = self.aligned(left, right);
                 self.make(level, blocks(|from, to| self.intersect(left[from][to], right[from][to])))
             }),
@@ -170,7 +170,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         match (left.min(right), left.max(right)) {
             (EMPTY, _) => EMPTY,
             (IDENTITY, other) => other,
-            (left, right) => self.memoised(Operation::Product, left.index(), right.index(), || {
+            (left, right) => self.memoised(RelationOperation::Product, left.index(), right.index(), || {
                 let (level, left, right) = self.aligned(left, right);
                 let block = |from: usize, to: usize| {
                     let by_left = self.multiply(left[from][to], right[from][from]);
@@ -201,18 +201,23 @@ impl<'k, 'id> Kernel<'k, 'id> {
     }
 
     fn restrict_nodes(&self, relation: RelationId, sources: Borrowed<'_, 'id>, keep: bool) -> RelationId {
-        self.memoised(if keep { Operation::Keep } else { Operation::Drop }, relation.index(), sources.node_id(), || {
-            let node = self.relation_node(relation);
-            let sources = self.view(sources);
-            let level = node.level.min(sources.level);
-            let parts = node.at(level, relation);
-            let sources = sources.at(level);
-            self.make(level, blocks(|from, to| self.restrict(parts[from][to], sources[from], keep)))
-        })
+        self.memoised(
+            if keep { RelationOperation::Keep } else { RelationOperation::Drop },
+            relation.index(),
+            sources.node_id(),
+            || {
+                let node = self.relation_node(relation);
+                let sources = self.view(sources);
+                let level = node.level.min(sources.level);
+                let parts = node.at(level, relation);
+                let sources = sources.at(level);
+                self.make(level, blocks(|from, to| self.restrict(parts[from][to], sources[from], keep)))
+            },
+        )
     }
 
     fn assign(&self, level: Level, value: Borrowed<'_, 'id>) -> RelationId {
-        self.memoised(Operation::Assign, level.index(), value.node_id(), || {
+        self.memoised(RelationOperation::Assign, level.index(), value.node_id(), || {
             let value = self.view(value);
             if value.level < level {
                 let [clear, set] = value.children.map(|child| self.assign(level, child));
@@ -237,7 +242,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         }
         let node = self.relation_node(relation);
         let (bits, is_selection) = self.cube_from(bits, node.level);
-        self.memoised(Operation::Forget, relation.index(), bits.node_id(), || {
+        self.memoised(RelationOperation::Forget, relation.index(), bits.node_id(), || {
             let parts = blocks(|from, to| self.forget(node.blocks[from][to], bits));
             if is_selection { self.unite(parts[0][0], parts[1][1]) } else { self.make(node.level, parts) }
         })
@@ -249,7 +254,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         }
         let node = self.relation_node(relation);
         let (bits, is_selection) = self.cube_from(bits, node.level);
-        self.memoised(Operation::WithoutLoops, relation.index(), bits.node_id(), || {
+        self.memoised(RelationOperation::WithoutLoops, relation.index(), bits.node_id(), || {
             let block = |from: usize, to: usize| {
                 if from == to || is_selection {
                     self.without_loops(node.blocks[from][to], bits)

@@ -6,14 +6,14 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
-use super::cache::Operation;
+use super::cache::SetOperation;
 use super::relation_table::{Blocks, RelationId};
 use super::{Bdd, Borrowed, FALSE, Kernel, Level, Relation, TRUE, id};
 use crate::graph::Set;
 use crate::limits::spend;
 
 /// A relation, and the states (with selector bits) that may choose to step by it.
-type Offer<'k, 'id> = (RelationId, Bdd<'k, 'id>);
+type OfferedStep<'k, 'id> = (RelationId, Bdd<'k, 'id>);
 
 impl<'k, 'id> Bdd<'k, 'id> {
     /// The greatest subset in which each `exposed` state has a choice with no successor outside the subset.
@@ -35,18 +35,18 @@ impl<'k, 'id> Bdd<'k, 'id> {
 
 /// Holds its operands, so that their ids stay theirs.
 #[derive(PartialEq, Eq, Hash)]
-struct Call<'k, 'id> {
+struct SafetyCall<'k, 'id> {
     set: Bdd<'k, 'id>,
     exposed: Bdd<'k, 'id>,
     /// In ascending order of the relations, which are distinct and all change some bit.
-    offers: Vec<Offer<'k, 'id>>,
+    offers: Vec<OfferedStep<'k, 'id>>,
 }
 
 struct SafetySearch<'s, 'k, 'id> {
     kernel: &'k Kernel<'k, 'id>,
     selectors: &'s [Level],
     selector_cube: Bdd<'k, 'id>,
-    known: FxHashMap<Call<'k, 'id>, Bdd<'k, 'id>>,
+    known: FxHashMap<SafetyCall<'k, 'id>, Bdd<'k, 'id>>,
     /// Those of the kernel when `known` was last cleared.
     collections: u64,
 }
@@ -57,7 +57,7 @@ impl<'k, 'id> SafetySearch<'_, 'k, 'id> {
         &mut self,
         set: &Bdd<'k, 'id>,
         mut exposed: Bdd<'k, 'id>,
-        mut offers: Vec<Offer<'k, 'id>>,
+        mut offers: Vec<OfferedStep<'k, 'id>>,
     ) -> Bdd<'k, 'id> {
         spend(1 + offers.len() as u64 / 4);
         offers.retain(|(relation, members)| {
@@ -72,7 +72,7 @@ impl<'k, 'id> SafetySearch<'_, 'k, 'id> {
         }
         offers.sort_unstable_by_key(|&(relation, _)| relation);
         offers.dedup_by(|(relation, members), (same, all)| (relation == same).then(|| all.add(members)).is_some());
-        let call = Call { set: set.clone(), exposed, offers };
+        let call = SafetyCall { set: set.clone(), exposed, offers };
         if let Some(known) = self.known.get(&call) {
             return known.clone();
         }
@@ -86,7 +86,7 @@ impl<'k, 'id> SafetySearch<'_, 'k, 'id> {
         kept
     }
 
-    fn split(&mut self, Call { set, exposed, offers }: &Call<'k, 'id>) -> Bdd<'k, 'id> {
+    fn split(&mut self, SafetyCall { set, exposed, offers }: &SafetyCall<'k, 'id>) -> Bdd<'k, 'id> {
         let kernel = self.kernel;
         let tops = offers.iter().map(|(relation, members)| kernel.relation_node(*relation).level.min(members.level()));
         let level = tops.fold(set.level().min(exposed.level()), Level::min);
@@ -156,7 +156,7 @@ impl<'k, 'id> Kernel<'k, 'id> {
         set: Borrowed<'_, 'id>,
         relation: RelationId,
     ) -> Bdd<'k, 'id> {
-        let key = Self::key(Operation::Confined, sources, set, relation);
+        let key = Self::key(SetOperation::Confined, sources, set, relation);
         let (sources, set, node) = (self.view(sources), self.view(set), self.relation_node(relation));
         if let Some(known) = self.recall(key) {
             return known;

@@ -5,7 +5,7 @@ use itertools::{Itertools, izip};
 use super::{ChoiceSet, SymbolicGraph};
 use crate::graph::{AutomatonState, Products, Set, Sets, TransitionTable};
 use crate::symbolic::bdd::{Bdd, Level, Relation, any_of};
-use crate::symbolic::classes::Class;
+use crate::symbolic::classes::ChoiceClass;
 use crate::symbolic::commands::union_of;
 use crate::symbolic::layout::{AUTOMATON_BITS, bits_for, number};
 
@@ -20,15 +20,15 @@ impl<'k, 'id> SymbolicGraph<'k, 'id> {
     }
 
     /// The classes, each with the change of automaton state that goes with its steps.
-    fn synchronised(&self, change: impl Fn(usize) -> Relation<'k, 'id>) -> Vec<Class<'k, 'id>> {
-        let synchronised = |(index, class): (usize, &Class<'k, 'id>)| {
+    fn synchronised(&self, change: impl Fn(usize) -> Relation<'k, 'id>) -> Vec<ChoiceClass<'k, 'id>> {
+        let synchronised = |(index, class): (usize, &ChoiceClass<'k, 'id>)| {
             let relation = if Some(index) == self.resting_class {
                 class.relation.from(&class.enabled.simplify(&self.states))
             } else {
                 class.relation.clone()
             };
             let change = change(index);
-            Class {
+            ChoiceClass {
                 relation: relation.together(&change),
                 branching: class.branching.together(&change),
                 ..class.clone()
