@@ -5,7 +5,7 @@ use itertools::Itertools;
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel, Level};
-use super::layout::BitLayout;
+use super::layout::Layout;
 use super::numbers::SymbolicValue;
 use crate::language::Type;
 use crate::limits::spend;
@@ -62,13 +62,13 @@ impl Curvature {
 pub struct Boxes<'k, 'id> {
     kernel: &'k Kernel<'k, 'id>,
     program: &'k Program,
-    layout: &'k BitLayout,
+    layout: &'k Layout,
     /// For the box in hand.
     estimator: Estimator<'k>,
 }
 
 impl<'k, 'id> Boxes<'k, 'id> {
-    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k BitLayout) -> Self {
+    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Self {
         Self { kernel, program, layout, estimator: Estimator::new(program) }
     }
 

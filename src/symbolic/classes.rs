@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use super::bdd::{Bdd, Direction, Kernel, Level, Relation, all_of, any_of};
 use super::commands::{CompiledCommand, union_of};
-use super::layout::{BitLayout, bits_for, number};
+use super::layout::{Layout, bits_for, number};
 use crate::graph::Set;
 use crate::limits::note_step;
 use crate::model::{CommandId, MoveId, Program};
@@ -60,7 +60,7 @@ struct Layer<'k, 'id> {
 pub struct Classifier<'a, 'k, 'id> {
     pub kernel: &'k Kernel<'k, 'id>,
     pub program: &'k Program,
-    pub layout: &'k BitLayout,
+    pub layout: &'k Layout,
     pub commands: &'a [CompiledCommand<'k, 'id>],
 }
 

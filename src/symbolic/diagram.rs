@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Level};
-use super::layout::BitLayout;
+use super::layout::Layout;
 use crate::graph::{Diagram, Link, Test, VariableRange};
 use crate::model::{Program, VariableId};
 
@@ -13,7 +13,7 @@ const MOST_RUNS: usize = 256;
 /// Runs of codes that lead to the same function: the first code of each, and that function.
 type ValueRuns<'k, 'id> = Vec<(u64, Bdd<'k, 'id>)>;
 
-pub fn diagram(program: &Program, layout: &BitLayout, sets: &[Bdd<'_, '_>]) -> Diagram {
+pub fn diagram(program: &Program, layout: &Layout, sets: &[Bdd<'_, '_>]) -> Diagram {
     let mut reader = DiagramReader { program, layout, known: FxHashMap::default(), diagram: Diagram::default() };
     reader.diagram.roots = sets.iter().map(|set| reader.link(set)).collect();
     reader.diagram
@@ -21,7 +21,7 @@ pub fn diagram(program: &Program, layout: &BitLayout, sets: &[Bdd<'_, '_>]) -> D
 
 struct DiagramReader<'a> {
     program: &'a Program,
-    layout: &'a BitLayout,
+    layout: &'a Layout,
     known: FxHashMap<u32, Link>,
     diagram: Diagram,
 }

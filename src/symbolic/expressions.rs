@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Kernel};
 use super::boxes::{Boxes, Curvature, Facts};
-use super::layout::BitLayout;
+use super::layout::Layout;
 use super::linear::{Signs, signs};
 use super::numbers::{self, SymbolicValue};
 use super::word::Word;
@@ -70,7 +70,7 @@ impl<'k, 'id> Compiled<'k, 'id> {
 pub struct Compiler<'k, 'id> {
     pub kernel: &'k Kernel<'k, 'id>,
     pub program: &'k Program,
-    pub layout: &'k BitLayout,
+    pub layout: &'k Layout,
     /// What the built-in labels stand for. Only questions can use them.
     pub initial: Bdd<'k, 'id>,
     pub deadlocks: Bdd<'k, 'id>,
@@ -80,7 +80,7 @@ pub struct Compiler<'k, 'id> {
 }
 
 impl<'k, 'id> Compiler<'k, 'id> {
-    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k BitLayout) -> Self {
+    pub fn new(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Self {
         Self {
             kernel,
             program,

@@ -10,7 +10,7 @@ use crate::model::{ModuleId, Program, VariableId};
 /// The top levels are kept for the automaton state of a product.
 pub const AUTOMATON_BITS: usize = 20;
 
-pub struct BitLayout {
+pub struct Layout {
     /// The bits of `value - low` for each variable, the least significant first.
     variables: Vec<Vec<Level>>,
     /// Bits, beside each module's variables, that can tell its overlapping commands apart.
@@ -24,7 +24,7 @@ pub fn bits_for(count: usize) -> usize {
     count.next_power_of_two().trailing_zeros() as usize
 }
 
-impl BitLayout {
+impl Layout {
     pub fn new(program: &Program, order: &Order) -> Self {
         let mut layout = Self {
             variables: vec![Vec::new(); program.variables.len()],

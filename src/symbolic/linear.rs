@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use itertools::Itertools;
 
 use super::bdd::{Bdd, Kernel, Level};
-use super::layout::BitLayout;
+use super::layout::Layout;
 use crate::graph::Set;
 use crate::model::Program;
 use crate::model::analysis::Linear;
@@ -27,7 +27,7 @@ pub struct Signs<'k, 'id> {
 pub fn signs<'k, 'id>(
     kernel: &'k Kernel<'k, 'id>,
     program: &Program,
-    layout: &BitLayout,
+    layout: &Layout,
     quotient: [&Linear; 2],
 ) -> Option<Signs<'k, 'id>> {
     let [numerator, denominator] = quotient.map(|linear| BitSum::new(kernel, program, layout, linear));
@@ -58,7 +58,7 @@ struct BitSum<'k, 'id> {
 }
 
 impl<'k, 'id> BitSum<'k, 'id> {
-    fn new(kernel: &'k Kernel<'k, 'id>, program: &Program, layout: &BitLayout, linear: &Linear) -> Option<Self> {
+    fn new(kernel: &'k Kernel<'k, 'id>, program: &Program, layout: &Layout, linear: &Linear) -> Option<Self> {
         let mut offset = linear.constant;
         let mut bits = Vec::new();
         for &(term, coefficient) in &linear.terms {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::bdd::{Bdd, Level};
 use super::classes::ClassOrigin;
-use super::layout::BitLayout;
+use super::layout::Layout;
 use crate::graph::{ChoiceLookup, StateLookup};
 use crate::ids::id_type;
 use crate::limits::spend;
@@ -80,7 +80,7 @@ pub struct Encoding {
 }
 
 impl Encoding {
-    pub fn new(program: &Program, layout: &BitLayout) -> Self {
+    pub fn new(program: &Program, layout: &Layout) -> Self {
         Self {
             owners: (0..layout.level_count()).map(|level| layout.owner(Level::new(level))).collect(),
             lows: program.variables.iter().map(|variable| variable.low).collect(),

@@ -12,7 +12,7 @@ use super::classes::{ClassOrigin, Classifier};
 use super::commands::{CommandCompiler, CompiledCommand};
 use super::expressions::{Compiled, Compiler};
 use super::graph::{ChoiceSet, SymbolicGraph};
-use super::layout::{BitLayout, number};
+use super::layout::{Layout, number};
 use super::lookup::{ChoiceDiagram, ClassCatalogue, Encoding, StateDiagram};
 use super::order::Order;
 use super::tuning::Tuning;
@@ -33,7 +33,7 @@ pub fn with_space<T>(
     tuning: Tuning,
     mut work: impl for<'k, 'id> FnMut(Result<&SymbolicSpace<'k, 'id>, Problem>) -> T,
 ) -> T {
-    let layout = BitLayout::new(program, order);
+    let layout = Layout::new(program, order);
     with_kernel(layout.level_count(), tuning, |kernel| {
         enter(Phase::Compiling);
         work(SymbolicSpace::build(kernel, program, &layout).as_ref().map_err(Clone::clone))
@@ -43,7 +43,7 @@ pub fn with_space<T>(
 pub struct SymbolicSpace<'k, 'id> {
     kernel: &'k Kernel<'k, 'id>,
     program: &'k Program,
-    layout: &'k BitLayout,
+    layout: &'k Layout,
     graph: SymbolicGraph<'k, 'id>,
     /// Where each class comes from; none for a chain's and for the deadlocks'.
     origins: Vec<ClassOrigin<'k, 'id>>,
@@ -59,7 +59,7 @@ pub struct SymbolicSpace<'k, 'id> {
 }
 
 impl<'k, 'id> SymbolicSpace<'k, 'id> {
-    fn build(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k BitLayout) -> Result<Self, Problem> {
+    fn build(kernel: &'k Kernel<'k, 'id>, program: &'k Program, layout: &'k Layout) -> Result<Self, Problem> {
         // Weights that are too expensive over the declared ranges are first taken to be positive. That
         // gives a superset of the reachable states, and only in those are they then worked out.
         let mut compiler = Compiler::new(kernel, program, layout);
@@ -245,12 +245,7 @@ impl<'k, 'id> SymbolicSpace<'k, 'id> {
     }
 }
 
-fn state<'k, 'id>(
-    kernel: &'k Kernel<'k, 'id>,
-    program: &Program,
-    layout: &BitLayout,
-    valuation: &[i64],
-) -> Bdd<'k, 'id> {
+fn state<'k, 'id>(kernel: &'k Kernel<'k, 'id>, program: &Program, layout: &Layout, valuation: &[i64]) -> Bdd<'k, 'id> {
     kernel.cube(
         program
             .variable_ids()
@@ -259,11 +254,11 @@ fn state<'k, 'id>(
 }
 
 /// The bits of a state as declared, the most significant first.
-fn declared_levels(program: &Program, layout: &BitLayout) -> Vec<Level> {
+fn declared_levels(program: &Program, layout: &Layout) -> Vec<Level> {
     program.variable_ids().flat_map(|id| layout.bits(id).iter().rev().copied()).collect()
 }
 
-fn least(program: &Program, layout: &BitLayout, set: &Bdd<'_, '_>) -> Option<Valuation> {
+fn least(program: &Program, layout: &Layout, set: &Bdd<'_, '_>) -> Option<Valuation> {
     let mut significance = vec![0; layout.level_count()];
     declared_levels(program, layout)
         .into_iter()
