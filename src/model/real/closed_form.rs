@@ -175,10 +175,14 @@ impl ClosedForm {
     pub fn add(&self, other: &Self) -> Self {
         spend(8 * (self.terms.len() + other.terms.len()) as u64);
         let merged = self.terms.iter().merge_by(&other.terms, |one, other| one.0.fingerprint <= other.0.fingerprint);
-        let summed = merged
-            .cloned()
-            .coalesce(|one, other| if one.0 == other.0 { Ok((one.0, one.1 + other.1)) } else { Err((one, other)) });
-        let terms = summed.filter(|(_, coefficient)| !coefficient.is_zero()).collect();
+        let mut terms: Vec<(Arc<Atom>, BigRational)> = Vec::new();
+        for (atom, coefficient) in merged {
+            match terms.last_mut() {
+                Some((last, sum)) if *last == *atom => *sum += coefficient,
+                _ => terms.push((atom.clone(), coefficient.clone())),
+            }
+        }
+        terms.retain(|(_, coefficient)| !coefficient.is_zero());
         Self { constant: &self.constant + &other.constant, terms }
     }
 
