@@ -5,5 +5,5 @@ mod most_choices;
 mod random;
 mod start;
 
-pub use dynamics::{Dynamics, Sample, StateRewards, WeightedFiring};
+pub use dynamics::{Dynamics, Sample, WeightedFiring};
 pub use most_choices::most_choices;
