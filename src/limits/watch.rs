@@ -127,7 +127,11 @@ impl Watch {
     }
 
     fn activity(&self) -> String {
-        let question = self.question.lock().unwrap_or_else(PoisonError::into_inner);
+        // A worker that has lost may still note an earlier property, but only the winner works on numbers.
+        let question = match &*self.narrowing.lock().unwrap_or_else(PoisonError::into_inner) {
+            Some(narrowing) => narrowing.question.clone(),
+            None => self.question.lock().unwrap_or_else(PoisonError::into_inner).clone(),
+        };
         question
             .as_ref()
             .map_or_else(|| self.phase().activity().to_owned(), |question| format!("checking `{question}`"))
@@ -143,6 +147,8 @@ impl Watch {
 #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows progress"))]
 pub struct Narrowing {
     pub since: Instant,
+    /// The text of the property, if the question is one.
+    pub question: Option<String>,
     /// What the graph has answered.
     pub answer: String,
     pub bounds: Option<String>,

@@ -214,7 +214,6 @@ impl<'a, S: Space> Answerer<'a, S> {
                 self.interim.amend(|kept| *kept = results.clone());
             }
             self.interim.amend(|kept| (kept.finished, kept.lacks_only_digits) = (position, last_owed < Some(done)));
-            self.watch.note_question(task.property());
             let known = results.question_problems.len();
             if let Err(problem) = self.answer_with_numbers(position, task, results) {
                 results.question_problems.push((task.valuation, problem));
@@ -233,7 +232,7 @@ impl<'a, S: Space> Answerer<'a, S> {
         let space = self.checker.space;
         let first = results.answers[position].clone();
         let answer = if first.skipped.is_some() { String::new() } else { first.headline.clone() };
-        let narrowing = Narrowing { since: Instant::now(), answer, bounds: None };
+        let narrowing = Narrowing { since: Instant::now(), question: task.property(), answer, bounds: None };
         watch.note_narrowing(narrowing.clone());
         enter(Phase::Solving);
         let on_progress = |quantity: QuantityId, asked: &[Valuation], bounds: Bounds| {
