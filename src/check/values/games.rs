@@ -121,10 +121,10 @@ impl<'a, S: Space> Checker<'a, S> {
         let free = self.free_choices(expectation.rewards)?;
         let kinds = [(model.choices().minus(&free), count), (free, 0)];
         let by_choices = transition_table.iter().cycle().take(2 * count).map(|edges| {
-            let edge = |((guard, next), (choices, offset)): (&(States<S>, AutomatonState), &(Choices<S>, usize))| {
+            let combinations = iproduct!(edges, &kinds).map(|((guard, next), (choices, offset))| {
                 (model.choices_of(guard, choices), AutomatonState::new(next.index() + offset))
-            };
-            iproduct!(edges, &kinds).map(edge).collect()
+            });
+            combinations.collect()
         });
         let product = model.product_by_choices(&by_choices.collect());
         let maximisers = product.join_layers(&vec![self.maximisers(expectation.optimum, opponents)?; 2 * count]);
