@@ -104,10 +104,9 @@ fn give_up(console: &Console, problems: impl IntoIterator<Item = Problem>) -> St
     after_writing(console.report(&report, &[], true, &Deadline::after(None))).max(report.status())
 }
 
-#[cfg_attr(not(unix), expect(unused_variables))]
 fn run(args: &Args, again: Option<Command>) -> u8 {
     if args.lsp {
-        return exit_code(language_server(args));
+        return exit_code(language_server(args, again));
     }
     let Some(model) = &args.model else { return exit_code(after_writing(manual(args))) };
     let mut console = Console::new(args.json, args.quiet, args.color);
@@ -138,12 +137,20 @@ fn run(args: &Args, again: Option<Command>) -> u8 {
 }
 
 #[cfg(feature = "lsp")]
-fn language_server(_: &Args) -> Status {
+fn language_server(_: &Args, again: Option<Command>) -> Status {
+    // glibc keeps large blocks that have been freed unless this is fixed at the start, and a server runs for days.
+    const THRESHOLD: &str = "MALLOC_MMAP_THRESHOLD_";
+    let is_needed = cfg!(target_env = "gnu") && std::env::var_os(THRESHOLD).is_none();
+    if let Some(mut again) = again.filter(|_| is_needed) {
+        again.env(THRESHOLD, "131072");
+        #[cfg(unix)]
+        let _ = std::os::unix::process::CommandExt::exec(&mut again);
+    }
     crate::lsp::serve()
 }
 
 #[cfg(not(feature = "lsp"))]
-fn language_server(args: &Args) -> Status {
+fn language_server(args: &Args, _: Option<Command>) -> Status {
     let problem = Problem::new(Code::Usage, "this build has no language server").help("build with the feature `lsp`");
     give_up(&Console::new(args.json, args.quiet, args.color), [problem])
 }
