@@ -84,8 +84,7 @@ fn later_questions_can_use_every_name_and_new_expressions() {
         assert_eq!(model.warnings().iter().map(|own| own.code()).collect_vec(), ["deadlock"]);
         assert_eq!(model.reach("x<0").expect("an answer").warnings()[0].code(), "empty-target");
 
-        let file =
-            "const int K; label \"far\" = x>=K; \"a\": P>=1 [ F \"far\" ]; P>0 [ F y=1 ]; Pmin=? [ F b ]; S>0.5 [ b ];";
+        let file = "const int K; label \"far\" = x>=K; \"a\": P>=1 [ F \"far\" ]; P>0 [ F y=1 ]; Pmin=? [ F b ]; Pminmax=? [ F b ];";
         let inquiry = model.ask(Question::properties(Input::text("p", file))).constants("K=3");
         let [holds, slip, value, skipped] = &inquiry.run_all().expect("three are sound")[..] else { panic!("four") };
         assert_eq!(holds.as_ref().map(|own| (own.name(), own.holds())).ok(), Some((Some("a"), Some(true))));
