@@ -4,7 +4,7 @@ use itertools::Itertools;
 use num_rational::BigRational;
 use rustc_hash::FxHashMap;
 
-use super::records::{Earned, column_value};
+use super::records::{ChoiceRewards, column_value};
 use super::request::{BuildRequest, RewardColumn, TerminalValue};
 use super::states::StateTable;
 use crate::explicit::amounts::Amount;
@@ -44,10 +44,12 @@ impl<N: Amount> Listed<N> {
             for choice in if block.choices.is_empty() { &looping[..] } else { &block.choices } {
                 let total = BigRational::total(choice.branches.iter().map(|(_, weight)| weight));
                 let reward = |&column: &RewardColumn| {
-                    let earned = structures.iter().position(|&id| Some(id) == column.structure());
-                    let earned = earned
-                        .map(|at| Earned { state: block.rewards[at].clone(), actions: choice.rewards[at].clone() });
-                    number(column_value(column, earned, &total, is_timed))
+                    let collected = structures.iter().position(|&id| Some(id) == column.structure());
+                    let collected = collected.map(|at| ChoiceRewards {
+                        state: block.rewards[at].clone(),
+                        actions: choice.rewards[at].clone(),
+                    });
+                    number(column_value(column, collected, &total, is_timed))
                 };
                 let mut rewards: Vec<N> = columns.iter().map(reward).collect::<Option<_>>()?;
                 rewards.resize(rewards.len().max(1), N::zero());

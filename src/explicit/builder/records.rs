@@ -17,15 +17,20 @@ const FIRING: AmountId = AmountId::new(u32::MAX as usize);
 const TERMINAL: AmountId = AmountId::new(u32::MAX as usize - 1);
 
 /// What a reward structure gives a choice.
-pub struct Earned<N> {
+pub struct ChoiceRewards<N> {
     pub state: N,
     /// The sum over the firings of their rate times the reward of their action.
     pub actions: N,
 }
 
-/// For a choice whose firings have this `total` rate. `earned` is that of the column's structure.
-pub fn column_value<N: Amount>(column: RewardColumn, earned: Option<Earned<N>>, total: &N, is_timed: bool) -> N {
-    let Earned { state, actions } = earned.unwrap_or(Earned { state: N::zero(), actions: N::zero() });
+/// For a choice whose firings have this `total` rate. `collected` is that of the column's structure.
+pub fn column_value<N: Amount>(
+    column: RewardColumn,
+    collected: Option<ChoiceRewards<N>>,
+    total: &N,
+    is_timed: bool,
+) -> N {
+    let ChoiceRewards { state, actions } = collected.unwrap_or(ChoiceRewards { state: N::zero(), actions: N::zero() });
     let (actions, exit_rate) = if is_timed { (actions, total.clone()) } else { (actions.over(total), N::one()) };
     match column {
         RewardColumn::Time => N::one().over(&exit_rate),
@@ -123,13 +128,13 @@ impl<N: Amount> Records<N> {
             [] => (N::one(), vec![N::one()]),
             _ => (N::total(&rates), firings.iter().flat_map(|firing| firing.weights()).collect_vec()),
         };
-        let earned = |structure: usize| {
+        let collected = |structure: usize| {
             let weighted = firings.iter().zip(&rates).map(|(firing, rate)| rate.times(firing.reward(structure)));
             let actions = weighted.fold(N::zero(), |sum, own| sum.plus(&own));
-            Earned { state: state.state_reward(structure).clone(), actions }
+            ChoiceRewards { state: state.state_reward(structure).clone(), actions }
         };
         let reward = |&(column, structure): &(RewardColumn, usize)| {
-            column_value(column, column.structure().map(|_| earned(structure)), &total, self.is_timed)
+            column_value(column, column.structure().map(|_| collected(structure)), &total, self.is_timed)
         };
         let rewards = self.columns.iter().map(reward).collect();
         let exit_rate = if self.is_timed { total.clone() } else { N::one() };

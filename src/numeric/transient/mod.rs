@@ -94,7 +94,7 @@ fn solve_within_bounds(question: Transient<'_>, settings: &Settings<'_>) -> Vec<
     let amounts = || order.iter().map(|&state| question.amounts[state as usize]);
     let unknown = settings.unknown();
     let layout = Layout { model, states: order, positions: &positions };
-    let Some(solver) = Solver::new(layout, question, &asked, settings) else {
+    let Some(solver) = TransientSolver::new(layout, question, &asked, settings) else {
         return vec![
             Expected { bounds: vec![unknown; asked.len()], shortfall: Some(Shortfall::Rounding) };
             times.len()
@@ -141,7 +141,7 @@ impl Expected {
 }
 
 /// Solves for amounts that are single doubles.
-struct Solver<'a> {
+struct TransientSolver<'a> {
     chain: Uniformised,
     accrual: Accrual,
     /// For each time, its mean number of ticks.
@@ -150,7 +150,7 @@ struct Solver<'a> {
     on_progress: &'a dyn Fn(Bounds),
 }
 
-impl<'a> Solver<'a> {
+impl<'a> TransientSolver<'a> {
     fn new(layout: Layout<'_>, question: Transient<'_>, asked: &'a [u32], settings: &Settings<'a>) -> Option<Self> {
         let greatest_rate = layout.greatest_rate();
         let steps = 64.0 + greatest_rate * Bounds::around(question.times.iter().max()?).high;
