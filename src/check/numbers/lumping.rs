@@ -24,7 +24,7 @@ const MANY_STATES: u64 = 10_000_000;
 const MANY_ASKED: u64 = 1_000_000;
 /// An attempt may take a fraction of the work of listing, and at most a few seconds unless a precision is asked for.
 const WORK_PER_STATE: u64 = 4;
-const MOST_WORK: u64 = 1 << 27;
+const MOST_WORK: u64 = 1 << 26;
 const MOST_WORK_FOR_A_PRECISION: u64 = 1 << 31;
 /// So that a file of many questions does not wait that long for each.
 const AFTER_A_FAILURE: u64 = 16;
