@@ -3,10 +3,12 @@
 import _thread
 import gc
 import re
+import signal
 import subprocess
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -43,12 +45,22 @@ def test_a_handle_also_ends_evidence_until_it_is_reset(bridge: Model) -> None:
     assert len(answer.allowed({"at": 0})) == 1
 
 
+@pytest.fixture
+def ctrl_c() -> Iterator[None]:
+    """A shell starts its background jobs with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c")
 def test_ctrl_c_ends_loading(endless: str) -> None:
     threading.Timer(0.1, _thread.interrupt_main).start()
     with pytest.raises(KeyboardInterrupt):
         mdpcheck.load(endless)
 
 
+@pytest.mark.usefixtures("ctrl_c")
 def test_a_model_answers_again_after_ctrl_c() -> None:
     model = mdpcheck.load("models/ladder.prism", constants={"N": 50_000}, engine="explicit")
     threading.Timer(0.1, _thread.interrupt_main).start()
